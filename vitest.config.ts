@@ -1,18 +1,30 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+const unitTests = 'tests/unit/**/*.test.ts';
+
 export default defineConfig({
   test: {
-    include: ['tests/**/*.test.ts'],
-    globalSetup: ['tests/support/build.ts'],
-    // Tests wait on real processes. These limits only end a hang; nothing is timed against them.
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
-    expect: { poll: { timeout: 90_000, interval: 50 } },
-    // More than the cores, since much of a test is waiting.
+    // More than the cores, since much of a story is waiting.
     maxWorkers: availableParallelism() + 1,
     // Loading the server anew for each file would take longer than most tests.
     isolate: false,
     reporters: ['dot'],
+    // These limits only end a hang; nothing is timed against them.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    projects: [
+      { extends: true, test: { name: 'unit', include: [unitTests] } },
+      {
+        extends: true,
+        test: {
+          name: 'stories',
+          include: ['tests/**/*.test.ts'],
+          exclude: [unitTests],
+          globalSetup: ['tests/support/build.ts'],
+          expect: { poll: { timeout: 90_000, interval: 50 } },
+        },
+      },
+    ],
   },
 });
