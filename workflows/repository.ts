@@ -4,24 +4,13 @@ import { Mirror } from '../infra/git/mirror.ts';
 import type { GitHub } from '../infra/github/client.ts';
 import { type Permission, permissionOf, repositoryInfo } from '../infra/github/repository.ts';
 import { remembered, rememberedByKey } from '../infra/remembered.ts';
-import { matchesName } from '../infra/text/globs.ts';
 import { loadConfig } from './config/evaluated.ts';
-import { parseConfig } from './config/parse.ts';
-import { ConfigError } from './config/problems.ts';
 import type { Config } from './config/schema.ts';
-import { type ConfigSource, configFolder, sourceInCommit } from './config/source.ts';
-import { isSyncBranch } from './config/upstream.ts';
+import { type ConfigSource, sourceInCommit } from './config/source.ts';
+import { isTrustedBranch, type Policy, readPolicy } from './policy.ts';
 import { branchScope } from './runs/origin.ts';
 
-/** The default branch's config, which alone decides secrets, pools, trust, backports and releases. */
-export interface Policy {
-  /** Grants nothing when the default branch has no config, or a wrong one. */
-  config: Config;
-  problem?: ConfigError;
-  defaultBranch: string;
-  /** Each branch's commit, as last fetched. */
-  branches: ReadonlyMap<string, string>;
-}
+export type { Policy };
 
 /** A repository that the server looks after: on GitHub, and in its mirror. */
 export class Repository {
@@ -72,22 +61,10 @@ export class Repository {
   /** As of the last fetch. */
   async policy(): Promise<Policy> {
     const [{ defaultBranch }, branches] = await Promise.all([this.info(), this.mirror.branches()]);
-    const none = parseConfig('{}', configFolder);
-    const tip = branches.get(defaultBranch);
-    try {
-      const source = tip && (await this.sourceAt(tip));
-      return { config: source ? await this.trustedConfig(source) : none, defaultBranch, branches };
-    } catch (problem) {
-      if (!(problem instanceof ConfigError)) throw problem;
-      return { config: none, problem, defaultBranch, branches };
-    }
+    return readPolicy(this, defaultBranch, branches);
   }
 
-  async isTrusted({ config, defaultBranch }: Policy, branch: string): Promise<boolean> {
-    if (isSyncBranch(config.upstream, branch)) return false;
-    const lists = [config.trustedBranches, config.backports?.branches ?? []];
-    if (branch === defaultBranch || lists.some((globs) => matchesName(globs, branch))) return true;
-    for (const trusts of this.alsoTrusted) if (await trusts(branch)) return true;
-    return false;
+  isTrusted(policy: Policy, branch: string): Promise<boolean> {
+    return isTrustedBranch(policy, branch, this.alsoTrusted);
   }
 }
