@@ -9,7 +9,10 @@ export interface Actor {
   jwt?: boolean;
   /** Set for installations and fine-grained tokens. */
   permissions?: Record<string, string>;
-  repositories?: string[];
+  /** The ids of those that an installation's token is for. */
+  repositories?: number[];
+  /** The account of the installation. A repository that moves to another leaves it. */
+  owner?: string;
 }
 
 export const roles: Role[] = ['none', 'read', 'triage', 'write', 'maintain', 'admin'];
@@ -85,7 +88,7 @@ export function roleOf(repo: Repo, login?: string): Role {
 }
 
 export function holds(repo: Repo, actor: Actor, role: Role): boolean {
-  const outside = actor.repositories && !actor.repositories.includes(repo.fullName);
+  const outside = actor.repositories && !(actor.repositories.includes(repo.id) && actor.owner === repo.owner);
   return roles.indexOf(roleOf(repo, outside ? undefined : actor.login)) >= roles.indexOf(role);
 }
 

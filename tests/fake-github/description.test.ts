@@ -61,6 +61,26 @@ test('a change goes from the web editor to a merge', async ({ github }) => {
   conforms(github);
 });
 
+test('a renamed repository keeps its id, and a renamed branch its open pull requests', async ({ github }) => {
+  github.seed({ a: '1' });
+  const [merged, open] = [github.merge({ b: '1' }), github.open({ c: '1' })];
+  const call = caller(client(github));
+  const { id } = await call('GET /repos/ACME/Engine');
+  await call('POST ~/branches/main/rename', { new_name: 'trunk' });
+  expect([merged.base, open.base, open.state]).toEqual(['main', 'trunk', 'open']);
+
+  github.renameRepository('corp/Motor');
+  expect(await call('GET ~')).toMatchObject({ id, full_name: 'corp/Motor', default_branch: 'trunk' });
+  await call('POST ~/issues/2/comments', { body: 'Still here' });
+  expect(github.requests.slice(-4).map(({ status }) => status)).toEqual([301, 200, 307, 201]);
+  expect(open.comments()).toEqual(['Still here']);
+
+  github.addRepository('acme/engine');
+  expect((await call('GET ~')).id).not.toBe(id);
+  expect((await call(`GET /repositories/${id}`)).full_name).toBe('corp/Motor');
+  conforms(github);
+});
+
 test('an App runs checks until its token expires', async ({ github }) => {
   const head_sha = github.seed({ a: '1' });
   const { id: appId, privateKey } = github.app({ permissions: { checks: 'write' } });

@@ -75,7 +75,9 @@ function check(requests: LoggedRequest[], problemsOf: (request: LoggedRequest, o
     .filter(({ path }) => !gitPath.test(path) && !undescribed.test(path))
     .flatMap((request) => {
       const method = request.method.toLowerCase();
-      const match = loaded.operations.find((it) => it.methods[method] && it.pattern.test(request.path));
+      // The description leaves out the addresses by id, to which GitHub redirects.
+      const path = request.path.replace(/^\/repositories\/\d+/, '/repos/owner/name');
+      const match = loaded.operations.find((it) => it.methods[method] && it.pattern.test(path));
       const found = match ? problemsOf(request, match.methods[method]) : ['GitHub has no such operation'];
       return found.map((problem) => `${request.method} ${match?.path ?? request.path}: ${problem}`);
     });

@@ -32,6 +32,8 @@ export interface LoggedRequest {
 export class Hub {
   url = '';
   readonly repos = new Map<string, Repo>();
+  /** The names that repositories had before they were renamed or moved. */
+  readonly formerNames = new Map<string, Repo>();
   readonly apps = new Map<number, any>();
   /** Tokens that were issued. Any other token is itself a login. */
   readonly tokens = new Map<string, any>();
@@ -54,7 +56,7 @@ export class Hub {
   nextId = () => ++this.#lastId;
   time = () => Date.now() + this.clockOffset;
   now = () => timestamp(this.time());
-  repo = (name: string) => this.repos.get(name.toLowerCase());
+  repo = (name: string) => this.repos.get(name.toLowerCase()) ?? this.formerNames.get(name.toLowerCase());
 
   /** What every new record starts with. */
   record() {
@@ -80,9 +82,7 @@ export class Hub {
 
 export class Repo {
   readonly id: number;
-  readonly fullName: string;
-  readonly owner: string;
-  readonly name: string;
+  fullName: string;
   readonly git: Bare;
   readonly settings: Record<string, any>;
   parent?: Repo;
@@ -110,7 +110,6 @@ export class Repo {
   ) {
     this.id = hub.nextId();
     this.fullName = options.name;
-    [this.owner, this.name] = options.name.split('/');
     this.git = openBare(resolve(options.path));
     this.refs = this.git.refs();
     this.settings = {
@@ -126,6 +125,14 @@ export class Repo {
 
   #defaultBranch(): string {
     return this.git.text(['symbolic-ref', 'HEAD']).replace('refs/heads/', '');
+  }
+
+  get owner() {
+    return this.fullName.split('/')[0];
+  }
+
+  get name() {
+    return this.fullName.split('/')[1];
   }
 
   get api() {

@@ -1,6 +1,6 @@
 import { type Actor, granted, holds, permissionsFor } from './access.ts';
 import { type Call, found, Reply, refuse } from './call.ts';
-import type { Hub, LoggedRequest } from './hub.ts';
+import type { Hub, LoggedRequest, Repo } from './hub.ts';
 import { noticeMoves } from './moves.ts';
 import { apps } from './routes/apps.ts';
 import { branches } from './routes/branches.ts';
@@ -48,7 +48,7 @@ export function route(
   request: LoggedRequest,
   bytes: Buffer = Buffer.alloc(0),
 ): Reply {
-  const line = `${request.method} ${request.path}`;
+  const line = `${request.method} ${byName(hub, request.path)}`;
   const match = found(routes.find(({ pattern }) => pattern.test(line)));
   const groups = Object.entries(match.pattern.exec(line).groups ?? {});
   const params = Object.fromEntries(groups.map(([name, value]) => [name, decodeURIComponent(value)]));
@@ -62,10 +62,25 @@ export function route(
   };
   if (repo) {
     admit(call, match.route, request.method === 'GET' ? 'read' : 'write');
+    if (!hub.repos.has(`${params.owner}/${params.repo}`.toLowerCase())) return moved(repo, request);
     noticeMoves(repo);
   }
   const answer = match.handle(call);
   return answer instanceof Reply ? answer : new Reply(200, answer);
+}
+
+/** `/repositories/{id}` serves all that `/repos/{owner}/{repo}` does. */
+function byName(hub: Hub, path: string): string {
+  return path.replace(/^\/repositories\/(\d+)/, (_, id) => {
+    return `/repos/${found([...hub.repos.values()].find((repo) => repo.id === Number(id))).fullName}`;
+  });
+}
+
+function moved(repo: Repo, { method, path, query }: LoggedRequest): Reply {
+  const url = new URL(repo.hub.url + path.replace(/^\/repos\/[^/]+\/[^/]+/, `/repositories/${repo.id}`));
+  url.search = `${new URLSearchParams(query)}`;
+  const body = { message: 'Moved Permanently', url: url.href };
+  return new Reply(method === 'GET' ? 301 : 307, body, { location: url.href });
 }
 
 function admit({ repo, actor }: Call, route: string, level: 'read' | 'write') {

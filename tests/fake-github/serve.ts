@@ -68,10 +68,12 @@ function serveApi(hub: Hub, actor: Actor, request: LoggedRequest, bytes: Buffer)
   const version = headers['x-github-api-version'] ?? '2022-11-28';
   if (version !== '2022-11-28') refuse(400, `The stand-in serves API version 2022-11-28, not ${version}.`);
   const isWrite =
-    path === '/graphql' ? /^\s*mutation/.test(body?.query) : method !== 'GET' && path.startsWith('/repos/');
+    path === '/graphql'
+      ? /^\s*mutation/.test(body?.query)
+      : method !== 'GET' && /^\/repos(itories)?\//.test(path);
   if (path !== '/rate_limit') hub.limits.count(actor.login, isWrite);
   const reply = route(hub, actor, request, bytes);
-  request.wrote = isWrite && !reply.body?.errors;
+  request.wrote = isWrite && reply.status !== 307 && !reply.body?.errors;
   return reply;
 }
 

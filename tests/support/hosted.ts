@@ -1,4 +1,5 @@
 import type { Files } from '../fake-github/bare.ts';
+import type { Repo } from '../fake-github/hub.ts';
 import { moveRef, noticeMoves } from '../fake-github/moves.ts';
 import { latestStatuses } from '../fake-github/protection.ts';
 import type { FakeGitHub } from '../fake-github/server.ts';
@@ -18,18 +19,23 @@ type PullOptions = PushOptions & {
 
 /** What people do to a repository on the stand-in. Each step has taken effect when it returns. */
 export class HostedRepository {
+  /** The stand-in's own records. */
+  readonly state: Repo;
+
   constructor(
     readonly fake: FakeGitHub,
-    readonly name: string,
-  ) {}
+    name: string,
+  ) {
+    this.state = fake.hub.repo(name);
+  }
+
+  /** `owner/name`, as it is now. */
+  get name() {
+    return this.state.fullName;
+  }
 
   get hub() {
     return this.fake.hub;
-  }
-
-  /** The stand-in's own records. */
-  get state() {
-    return this.hub.repo(this.name);
   }
 
   /** The bare repository. */
@@ -106,6 +112,17 @@ export class HostedRepository {
 
   deleteBranch(name: string, as: As = {}) {
     this.api(`DELETE ~/git/refs/heads/${name}`, undefined, as);
+  }
+
+  renameBranch(from: string, to: string) {
+    this.api(`POST ~/branches/${from}/rename`, { new_name: to });
+  }
+
+  /** With another owner, it is a transfer. This object goes on standing for the same repository. */
+  renameRepository(fullName: string) {
+    const [owner, name] = fullName.split('/');
+    if (owner === this.state.owner) this.api('PATCH ~', { name });
+    else this.api('POST ~/transfer', { new_owner: owner, new_name: name });
   }
 
   #existing(ref: string): string {

@@ -51,7 +51,9 @@ export class GitHub extends HostedRepository {
   }
 
   addRepository(name: string, options: { private?: boolean } = {}) {
-    this.hub.addRepo({ name, path: join(this.folder, `${name}.git`), ...options });
+    // A renamed repository keeps the folder of its old name.
+    const folder = this.hub.repo(name) ? `${name}-${this.hub.nextId()}` : name;
+    this.hub.addRepo({ name, path: join(this.folder, `${folder}.git`), ...options });
     return new HostedRepository(this.fake, name);
   }
 

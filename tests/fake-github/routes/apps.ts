@@ -92,10 +92,10 @@ export const apps: Routes = {
     }
     const repositories = installedOn(hub)
       .filter((repo) => repo.owner === owner && (body.repositories?.includes(repo.name) ?? true))
-      .map((repo) => repo.fullName);
+      .map((repo) => repo.id);
     const token = `ghs_${random()}`;
     const expires = hub.time() + app.tokenSeconds * 1000;
-    hub.tokens.set(token, { login, app, permissions, repositories, expires });
+    hub.tokens.set(token, { login, app, permissions, repositories, owner, expires });
     return created({
       token,
       expires_at: timestamp(expires),

@@ -2,6 +2,7 @@ import { type Call, created, found, noContent, paged, type Routes, refuse, requi
 import type { Repo } from '../hub.ts';
 import { moveRef } from '../moves.ts';
 import { checkRefWrite } from '../protection.ts';
+import { renameBranch } from '../renames.ts';
 import { person, webFlow } from '../shapes/accounts.ts';
 import { commit } from '../shapes/commits.ts';
 
@@ -37,6 +38,24 @@ function requireSignatures(call: Call, signatures: boolean) {
   call.needs('write');
   ruleOf(call).signatures = signatures;
   return protection(call).required_signatures;
+}
+
+function describe(call: Call) {
+  const { repo } = call;
+  const name = call.params.branch;
+  const rule = repo.protections.get(name);
+  const url = protectionUrl(repo, name);
+  return {
+    name,
+    commit: commit(repo, repo.git.commit(tipOf(call))),
+    protected: Boolean(rule),
+    protection: {
+      enabled: Boolean(rule),
+      required_status_checks: requiredChecks(url, rule ?? { contexts: [] }),
+    },
+    protection_url: url,
+    _links: { self: url.replace(/\/protection$/, ''), html: `${repo.html}/tree/${name}` },
+  };
 }
 
 export const branches: Routes = {
@@ -84,23 +103,15 @@ export const branches: Routes = {
   'POST ~/branches/{branch+}/protection/required_signatures': (call) => requireSignatures(call, true),
   'DELETE ~/branches/{branch+}/protection/required_signatures': (call) =>
     requireSignatures(call, false) && noContent(),
-  'GET ~/branches/{branch+}'(call) {
-    const { repo } = call;
-    const name = call.params.branch;
-    const rule = repo.protections.get(name);
-    const url = protectionUrl(repo, name);
-    return {
-      name,
-      commit: commit(repo, repo.git.commit(tipOf(call))),
-      protected: Boolean(rule),
-      protection: {
-        enabled: Boolean(rule),
-        required_status_checks: requiredChecks(url, rule ?? { contexts: [] }),
-      },
-      protection_url: url,
-      _links: { self: url.replace(/\/protection$/, ''), html: `${repo.html}/tree/${name}` },
-    };
+  'POST ~/branches/{branch+}/rename'(call) {
+    const { repo, login, params, body } = call;
+    call.needs('write');
+    required(body, 'new_name');
+    tipOf(call);
+    renameBranch(repo, login, params.branch, body.new_name);
+    return created(describe({ ...call, params: { branch: body.new_name } }));
   },
+  'GET ~/branches/{branch+}': describe,
   // Rulesets are not modelled, and this lists no classic protection on GitHub either.
   'GET ~/rules/branches/{branch+}': () => [],
   'POST ~/merges'({ repo, actor, login, body, needs }) {

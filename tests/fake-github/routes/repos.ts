@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { holds, roleOf } from '../access.ts';
 import { type Call, given, invalid, noContent, paged, Reply, type Routes, refuse } from '../call.ts';
 import type { Hub, Repo, Role } from '../hub.ts';
+import { renameRepository, setDefaultBranch } from '../renames.ts';
 import { repository, user } from '../shapes/accounts.ts';
 
 function profile(hub: Hub, login: string) {
@@ -63,10 +64,17 @@ export const repos: Routes = {
     call.needs('write');
     if (body.default_branch) {
       if (!repo.branch(body.default_branch)) invalid('Repository', 'default_branch', 'invalid');
-      repo.git.text(['symbolic-ref', 'HEAD', `refs/heads/${body.default_branch}`]);
+      setDefaultBranch(repo, call.login, body.default_branch);
     }
+    if (body.name) renameRepository(repo, call.login, `${repo.owner}/${body.name}`);
     Object.assign(repo.settings, given(body, 'description', ...Object.keys(repo.settings)));
     return describe(call);
+  },
+  'POST ~/transfer'(call) {
+    const { repo, login, body } = call;
+    call.needs('admin');
+    renameRepository(repo, login, `${body.new_owner}/${body.new_name ?? repo.name}`);
+    return new Reply(202, describe(call));
   },
   'POST ~/forks'(call) {
     const { hub, repo, login, body } = call;
