@@ -1,5 +1,6 @@
 import type { Command, Exit, Started } from '../infra/process/start.ts';
 import type { Result } from '../reports/result.ts';
+import type { ResultsField } from './results-field.ts';
 
 /** What a person asked of one run, beyond its config. A job that heeds any of it is neither read from the cache nor written to it. */
 export interface Request {
@@ -66,7 +67,7 @@ export interface JobContext<Options = unknown> extends JobFacts<Options> {
   /** True inside the job's own container, whose system is thrown away with it. */
   contained?: boolean;
   /** The job's `results`, for a kind that `readsResults`. */
-  results?: { junit: string[] };
+  results?: ResultsField;
   /** Where the code came from. Only `branch` may publish anything. */
   trust: 'local' | 'branch' | 'member' | 'outsider';
   /** Folders that outlive the job, for a compiler cache and the like. `trusted` is the branches' and must only be read. */

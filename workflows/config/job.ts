@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { duration, pathGlobs, scalar, shellCommand, variableName } from '../../jobs/fields.ts';
 import type { JobKind } from '../../jobs/kind.ts';
 import { kinds } from '../../jobs/registry.ts';
+import { resultsField } from '../../jobs/results-field.ts';
 import { containerFields } from './images.ts';
 
 export const displayName = z
@@ -67,10 +68,7 @@ const common = z.object({
   allowFailure: z.boolean().default(false).describe('Its failure is shown and blocks nothing.'),
   always: z.boolean().default(false).describe('Runs even when what it waits for went red or was cancelled.'),
   when: when.optional().describe('Conditions, all of which must hold.'),
-  results: z
-    .strictObject({ junit: pathGlobs.min(1).describe('JUnit reports that its command writes.') })
-    .optional()
-    .describe('Reports whose test cases become its tests.'),
+  results: resultsField.optional().describe('Reports whose test cases become its tests.'),
   submodules: z.boolean().default(false).describe('Check out submodules too.'),
   keep: z
     .array(z.string().min(1))
