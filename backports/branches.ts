@@ -30,26 +30,15 @@ export const hasLabel = (labels: readonly string[], ...wanted: string[]) =>
   findLabel([...labels], wanted) !== undefined;
 
 /** Whether a pull request makes its head a release branch. One from a fork never does. */
-export function marksRelease(
-  repo: string,
-  config: BackportsConfig,
-  { open, head, labels }: PullRequest,
-): boolean {
-  return (
-    open && head.repo === repo && hasLabel(labels, config.labels.release) && Boolean(versionOf(head.branch))
-  );
+export function marksRelease(config: BackportsConfig, { open, head, labels }: PullRequest): boolean {
+  return open && !head.fork && hasLabel(labels, config.labels.release) && Boolean(versionOf(head.branch));
 }
 
 /** From the config's globs and the open release pull requests. The newest first. */
-export function findReleaseBranches(
-  repo: string,
-  policy: Policy,
-  open: readonly PullRequest[],
-  now = Date.now(),
-) {
+export function findReleaseBranches(policy: Policy, open: readonly PullRequest[], now = Date.now()) {
   const config = backportsConfig(policy);
   const markers = new Map(
-    open.filter((pull) => marksRelease(repo, config, pull)).map((pull) => [pull.head.branch, pull]),
+    open.filter((pull) => marksRelease(config, pull)).map((pull) => [pull.head.branch, pull]),
   );
   // A glob such as `**/2*` would take the bot's own branches too.
   const isOurs = (name: string) =>

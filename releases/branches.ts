@@ -14,7 +14,7 @@ export async function branchesToRelease({ db, name }: Repository, policy: Policy
   const marked = (await releaseBranches(db, name)).filter(
     (each) => each.releasePull && policy.branches.has(each.name),
   );
-  const all = new Map([...findReleaseBranches(name, policy, []), ...marked].map((each) => [each.name, each]));
+  const all = new Map([...findReleaseBranches(policy, []), ...marked].map((each) => [each.name, each]));
   return newestFirst([...all.values()], (each) => each.name).map((each) => ({
     ...each,
     lts: each.lts || isLtsMonth(releasesConfig(policy), versionOf(each.name)),

@@ -31,7 +31,7 @@ export async function carriedBy(scene: Scene, pull: PullRecord) {
   const [known] = await scene.store.links({ pull: pull.number });
   if (known) return { ...known, isNew: false };
   // Only a writer can make a branch here. Anyone can give a title.
-  const link = pull.head.repo === scene.repository.name ? linkByName(scene, pull) : undefined;
+  const link = pull.head.fork ? undefined : linkByName(scene, pull);
   if (link) await scene.store.link(pull.number, link);
   return link && { ...link, isNew: true };
 }

@@ -30,7 +30,7 @@ export class Stage {
   /** Undefined while the default branch's config is wrong: with no policy, every branch would seem retired. */
   async scene(): Promise<Scene | undefined> {
     const { repository, store } = this;
-    const { name, mirror, github } = repository;
+    const { mirror, github } = repository;
     if (!this.open) [this.open] = await Promise.all([openPullRequests(github), mirror.update()]);
     const [policy, tags] = await Promise.all([repository.policy(), mirror.tags()]);
     this.last.problem =
@@ -41,7 +41,7 @@ export class Stage {
     this.last.dryRun = config.dryRun;
     return {
       ...{ repository, store, policy, config, tags },
-      branches: findReleaseBranches(name, policy, this.open),
+      branches: findReleaseBranches(policy, this.open),
       committer: this.#committer,
       verdictOf: (pull) => this.#verdictOf(pull),
     };
@@ -56,7 +56,7 @@ export class Stage {
   /** Says whether the pull request marks a release branch, or did until now. */
   noteMarker({ config, branches }: Scene, pull: PullRequest): boolean {
     const did = branches.some(({ releasePull }) => releasePull === pull.number);
-    if (!did && !marksRelease(this.repository.name, config, pull)) return false;
+    if (!did && !marksRelease(config, pull)) return false;
     this.open = [...(this.open ?? []).filter(({ number }) => number !== pull.number), pull];
     return true;
   }

@@ -70,7 +70,7 @@ export class Syncer {
   /** Nobody here has read upstream's code yet, so it brings no job graph and gets no secret. */
   async termsOf(pull: PullRequest): Promise<Terms | undefined> {
     const { repository } = this;
-    if (pull.head.repo !== repository.name) return undefined;
+    if (pull.head.fork) return undefined;
     // A webhook can come before a new server's first fetch.
     if ((await repository.mirror.branches()).size === 0) await repository.mirror.update();
     const isSync =

@@ -9,8 +9,8 @@ export interface PullRequest {
   labels: string[];
   open: boolean;
   draft: boolean;
-  /** `repo` is empty when the fork has been deleted. */
-  head: { commit: string; branch: string; repo: string };
+  /** `fork` is unset when the branch is in the repository itself. A deleted fork's owner is empty. */
+  head: { commit: string; branch: string; fork?: { owner: string } };
   base: string;
   /** By GitHub's clock. */
   updatedAt: number;
@@ -18,9 +18,15 @@ export interface PullRequest {
 
 type Pulls = RestEndpointMethodTypes['pulls'];
 
-export function pullRequestOf(
-  data: Pulls['get']['response']['data'] | Pulls['list']['response']['data'][number],
-) {
+type PullData = Pulls['get']['response']['data'] | Pulls['list']['response']['data'][number];
+
+/** By ids, since names can change, and can be written in any case. */
+function forkOf({ head, base }: PullData): PullRequest['head']['fork'] {
+  if (head.repo?.id === base.repo.id) return undefined;
+  return { owner: head.repo?.owner.login ?? '' };
+}
+
+export function pullRequestOf(data: PullData) {
   return {
     number: data.number,
     title: data.title,
@@ -29,7 +35,7 @@ export function pullRequestOf(
     labels: data.labels.map((label) => label.name),
     open: data.state === 'open',
     draft: data.draft ?? false,
-    head: { commit: data.head.sha, branch: data.head.ref, repo: data.head.repo?.full_name ?? '' },
+    head: { commit: data.head.sha, branch: data.head.ref, fork: forkOf(data) },
     base: data.base.ref,
     updatedAt: Date.parse(data.updated_at),
   } satisfies PullRequest;

@@ -17,7 +17,8 @@ export const awaitingApproval: Block = {
 /** Whether the code can have been written by anyone but a writer: the author, or the owner of the fork that holds it. */
 export async function isFromOutside(repository: Repository, { author, head }: PullRequest): Promise<boolean> {
   if (!(await repository.isWriter(author))) return true;
-  const [owner = ''] = head.repo.split('/');
+  if (!head.fork) return false;
+  const { owner } = head.fork;
   return (
     owner !== repository.github.at.owner && owner !== author && !(owner && (await repository.isWriter(owner)))
   );

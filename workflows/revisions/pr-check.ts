@@ -39,7 +39,7 @@ export class PrCheck {
       isSyncBranch(config.upstream, head.branch) ||
       [branchPrefix, conflictPrefix].some((prefix) => head.branch.startsWith(`${prefix}/`));
     // Anyone can name a branch of their own fork.
-    if (head.repo === this.repository.name && (isOurs || matchesName(exemptBranches, head.branch))) {
+    if (!head.fork && (isOurs || matchesName(exemptBranches, head.branch))) {
       return { status: 'skipped', reason: `the branch ${head.branch} needs no changelog entry` };
     }
     if (exemptAuthors.some((login) => login.toLowerCase() === author.toLowerCase())) {

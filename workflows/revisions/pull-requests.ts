@@ -31,11 +31,7 @@ export class PullRequests {
 
   /** An open pull request from a release branch only marks that branch as active. */
   isMarker({ labels, head }: PullRequest): boolean {
-    return (
-      findLabel(labels, ['release']) !== undefined &&
-      head.repo === this.starter.repository.name &&
-      /\d\.\d/.test(head.branch)
-    );
+    return findLabel(labels, ['release']) !== undefined && !head.fork && /\d\.\d/.test(head.branch);
   }
 
   async termsOf(pull: PullRequest): Promise<Terms> {

@@ -77,10 +77,9 @@ export class Trials {
   }
 
   /** The lower of the author's standing in public and here. */
-  async #trustIn(pulls: PullRequests, upstream: Repository, pull: PullRequest): Promise<Terms['trust']> {
+  async #trustIn(pulls: PullRequests, pull: PullRequest): Promise<Terms['trust']> {
     if ((await pulls.termsOf(pull)).trust === 'outsider') return 'outsider';
-    const head = pull.head.repo === upstream.name ? { ...pull.head, repo: this.#fork.name } : pull.head;
-    return (await isFromOutside(this.#fork, { ...pull, head })) ? 'outsider' : 'member';
+    return (await isFromOutside(this.#fork, pull)) ? 'outsider' : 'member';
   }
 
   /** Whether a look would change nothing. */
@@ -130,7 +129,7 @@ export class Trials {
 
     const subject = trialSubject(number);
     await starter.cancel(subject, 'the public pull request changed');
-    const trust = await this.#trustIn(pulls, upstream, pull);
+    const trust = await this.#trustIn(pulls, pull);
     const { runs, ...outcome } =
       trust === 'outsider' && !(await this.#isApproved(upstream, pull))
         ? awaitingWriter
