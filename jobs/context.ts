@@ -1,5 +1,6 @@
 import type { Command, Exit, Started } from '../infra/process/start.ts';
 import type { Result } from '../reports/result.ts';
+import type { ShellCommand } from './fields.ts';
 import type { ResultsField } from './results-field.ts';
 
 /** What a person asked of one run, beyond its config. A job that heeds any of it is neither read from the cache nor written to it. */
@@ -29,7 +30,7 @@ export interface Change {
 export interface JobFacts<Options> {
   /** The expanded name: `Stateless tests (asan, 1/2)`. */
   name: string;
-  command?: string;
+  command?: ShellCommand;
   /** The kind's own fields of the config. */
   options: Options;
   matrix: Record<string, string>;
@@ -78,8 +79,8 @@ export interface JobContext<Options = unknown> extends JobFacts<Options> {
   log(text: string | Uint8Array): Promise<void> | undefined;
   /** Every process of a job starts here. Output goes to the log unless `onOutput` takes it. */
   start(command: JobCommand): Promise<Started>;
-  /** Runs `sh -c` to its end. */
-  shell(script: string, options?: Partial<JobCommand>): Promise<Exit>;
+  /** Runs a script, or a list of steps, to its end. */
+  shell(script: ShellCommand, options?: Partial<JobCommand>): Promise<Exit>;
   /**
    * This shard's part of `units` (tests, or folders of them), the longest first. Every shard passes the full
    * list. Durations are recorded by the names of the job's direct children, so name those after the units.

@@ -26,9 +26,18 @@ export const pathGlobs = z.array(
   z.string().regex(/[^!]/, { error: 'must not be empty' }).refine(staysInside, mustStayInside),
 );
 
-export const shellCommand = z
-  .string()
-  .regex(/^[^\0]*[^\s\0][^\0]*$/, { error: 'must not be empty or hold a NUL' });
+/** A script for `sh -c`, or a list of them: steps, run in order until one fails. */
+export type ShellCommand = string | readonly string[];
+
+const script = z.string().regex(/^[^\0]*[^\s\0][^\0]*$/, { error: 'must not be empty or hold a NUL' });
+
+export const shellCommand: z.ZodType<ShellCommand, ShellCommand> = z.union([script, z.array(script).min(1)], {
+  error: ({ input }) => (input === undefined ? 'is missing' : 'must be a string, or a list of strings'),
+});
+
+/** Also true of the copies that `.describe()` makes. */
+export const isShellCommand = (schema: unknown) =>
+  schema instanceof z.ZodUnion && schema.options[0] === script;
 
 export const variableName = z.string().regex(/^[A-Za-z_][A-Za-z0-9_]*$/, {
   error: 'must be letters, digits and "_", and not start with a digit',

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { JobContext, JobFacts, Outcome, Request } from './context.ts';
+import type { ShellCommand } from './fields.ts';
 
 export interface ListedTest {
   name: string;
@@ -29,7 +30,11 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   /** The files and folders that its fields name. They must exist, and are always among its inputs. */
   paths?(options: OptionsOf<Shape>): { field: string; path: string }[];
   /** What is wrong with one variant of a job, as sentences that start with a field's name. */
-  check?(job: { options: OptionsOf<Shape>; command?: string; matrix: Record<string, string> }): string[];
+  check?(job: {
+    options: OptionsOf<Shape>;
+    command?: ShellCommand;
+    matrix: Record<string, string>;
+  }): string[];
   /** The parts of a request that change what it does. */
   heeds?: readonly (keyof Request)[];
   /**

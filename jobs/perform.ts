@@ -5,6 +5,7 @@ import { type JobContext, JobFailure, type Outcome } from './context.ts';
 import { expectJunit } from './junit-results.ts';
 import { kindNamed } from './registry.ts';
 import { filesAt, namedPrefixes, readReports, reportsFolder, reportTo } from './sanitizer-logs.ts';
+import { runScript } from './shell.ts';
 
 /** What the runner provides. `spawn` starts a process wherever the job is meant to run. */
 export interface JobHost extends Omit<JobContext, 'start' | 'shell'> {
@@ -33,8 +34,7 @@ function contextOf(host: JobHost, scanner: SanitizerScanner, running: Set<Starte
       started.exited.then(forget, forget);
       return started;
     },
-    shell: async (script, options) =>
-      (await context.start({ ...options, argv: ['sh', '-c', script] })).exited,
+    shell: (script, options) => runScript(context, { ...options, script }),
   };
   return context;
 }

@@ -1,6 +1,7 @@
 import { describeExit } from '../infra/process/start.ts';
 import { judgeTests, leaf, type Result } from '../reports/result.ts';
 import { type JobCommand, type JobContext, JobError, type Outcome } from './context.ts';
+import type { ShellCommand } from './fields.ts';
 
 // For kinds that are made of a few commands and checks, each of which is a leaf of the result.
 
@@ -8,7 +9,7 @@ import { type JobCommand, type JobContext, JobError, type Outcome } from './cont
 export async function step(
   context: JobContext,
   name: string,
-  script: string,
+  script: ShellCommand,
   options: Partial<JobCommand> = {},
 ): Promise<Result> {
   let tail = Buffer.alloc(0);

@@ -25,6 +25,8 @@ export interface Exit {
   signal: NodeJS.Signals | null;
   timedOut: boolean;
   durationMs: number;
+  /** Where a list of steps failed. Unless that was the `last`, some were never run. */
+  step?: { name: string; last: boolean };
 }
 
 export interface Started {
@@ -166,7 +168,8 @@ export async function startProcess(command: Command): Promise<Started> {
   };
 }
 
-/** `exit code 3`, `killed by SIGSEGV`. */
-export function describeExit(exit: Pick<Exit, 'code' | 'signal'>): string {
-  return exit.signal ? `killed by ${exit.signal}` : `exit code ${exit.code}`;
+/** `exit code 3`, `killed by SIGSEGV in step 2 of 3 (make check)`. */
+export function describeExit(exit: Pick<Exit, 'code' | 'signal' | 'step'>): string {
+  const how = exit.signal ? `killed by ${exit.signal}` : `exit code ${exit.code}`;
+  return exit.step ? `${how} in ${exit.step.name}` : how;
 }

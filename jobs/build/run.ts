@@ -4,6 +4,7 @@ import { findProgram } from '../../infra/process/programs.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
+import { withStep } from '../shell.ts';
 import { compilerCache } from './compiler-cache.ts';
 import { Diagnostics } from './diagnostics.ts';
 import type { BuildOptions } from './options.ts';
@@ -104,6 +105,9 @@ export async function run(context: JobContext<BuildOptions>): Promise<Outcome> {
     },
   });
   await cache?.finish();
-  if (exit.code !== 0) return { status: 'failed', reason: describeExit(exit), ...diagnostics.finish() };
+  if (exit.code !== 0) {
+    const { reason, info } = diagnostics.finish() ?? {};
+    return { status: 'failed', reason: reason ? withStep(exit, reason) : describeExit(exit), info };
+  }
   return { status: 'passed', exports: { ...options, FORKWRIGHT_SANITIZER: name } };
 }

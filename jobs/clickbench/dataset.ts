@@ -9,6 +9,7 @@ import { type JobContext, JobError, JobFailure } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
 import { loadData } from '../engines/loading.ts';
 import { timeStatement } from '../engines/stopwatch.ts';
+import { shellArgv } from '../shell.ts';
 import type { ClickbenchOptions } from './options.ts';
 
 type Context = JobContext<ClickbenchOptions>;
@@ -43,7 +44,8 @@ async function insertRows(
   engine: Engine,
   { path, format }: { path: string; format?: string },
 ) {
-  const { argv } = engine.driver.client('', {});
+  const client = engine.driver.client('', {});
+  const argv = 'script' in client ? shellArgv(client.script) : client.argv;
   const insert = [...argv, `--query=INSERT INTO ${context.options.table} FORMAT ${format}`];
   const script = /\.gz$/i.test(path)
     ? '{ gzip -dc <"$DATASET" || kill $$; } | "$@"'

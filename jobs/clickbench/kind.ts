@@ -1,8 +1,9 @@
 import { enginePaths } from '../engines/schema.ts';
+import type { ShellCommand } from '../fields.ts';
 import { defineKind } from '../kind.ts';
 import { type ClickbenchOptions, options } from './options.ts';
 
-function check({ options, command }: { options: ClickbenchOptions; command?: string }): string[] {
+function check({ options, command }: { options: ClickbenchOptions; command?: ShellCommand }): string[] {
   const { tests, engine, dataset, load } = options;
   if (command) {
     const unused = Object.entries({ engine, dataset, load }).filter(([, value]) => value);

@@ -1,10 +1,9 @@
 import { join } from 'node:path';
 import { ifMissing } from '../../infra/errors.ts';
-import { describeExit } from '../../infra/process/start.ts';
 import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError } from '../context.ts';
-import { capture } from '../engines/capture.ts';
+import { capture, complaintOf } from '../engines/capture.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { GoodLap } from '../engines/lap.ts';
 import type { EngineConfig } from '../engines/schema.ts';
@@ -30,10 +29,7 @@ const dropPageCache = 'sync && echo 3 >/proc/sys/vm/drop_caches';
 async function dropCaches(context: Context): Promise<string | undefined> {
   const { dropCaches: wanted } = context.options;
   if (!wanted) return '"dropCaches" is false';
-  const { ok, exit, stderr } = await capture(context, {
-    argv: ['sh', '-c', wanted === true ? dropPageCache : wanted],
-  });
-  return ok ? undefined : stderr.trim().split('\n', 1)[0] || describeExit(exit);
+  return complaintOf(await capture(context, { script: wanted === true ? dropPageCache : wanted }));
 }
 
 const seconds = (ms: number) => Number((ms / 1000).toFixed(6));

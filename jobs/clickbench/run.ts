@@ -8,6 +8,7 @@ import { clip, count } from '../../infra/text/wording.ts';
 import { formatTime } from '../../reports/performance/wording.ts';
 import { judgeTests, leaf, type Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type JobFacts, JobFailure, type Outcome } from '../context.ts';
+import type { ShellCommand } from '../fields.ts';
 import type { ListedTest } from '../kind.ts';
 import { formatOutput, formatResultFile, type Runs, readOutput } from './formats.ts';
 import { type Benchmark, measure, readQueries } from './measure.ts';
@@ -23,7 +24,7 @@ export async function list(job: JobFacts<ClickbenchOptions>): Promise<ListedTest
   return (await readQueries(job)).map((_, index) => ({ name: nameOf(index) }));
 }
 
-async function runScript(context: Context, script: string): Promise<Benchmark> {
+async function runScript(context: Context, script: ShellCommand): Promise<Benchmark> {
   const chunks: Buffer[] = [];
   let size = 0;
   const onOutput = (chunk: Buffer) => {

@@ -37,7 +37,9 @@ export async function prepareZooKeeper(host: EngineHost): Promise<Engine> {
   writeFileSync(file, `${settings.join('\n')}\n`);
   const small = ['-Xmx256m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-Dzookeeper.preAllocSize=1024'];
   const driver: Driver = {
-    server: [java, ...small, '-cp', classpath, 'org.apache.zookeeper.server.ZooKeeperServerMain', file],
+    server: {
+      argv: [java, ...small, '-cp', classpath, 'org.apache.zookeeper.server.ZooKeeperServerMain', file],
+    },
     variables: () => ({}),
     client() {
       throw new Error('ZooKeeper takes no queries. Ask a node, such as by its system.zookeeper table');

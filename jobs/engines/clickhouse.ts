@@ -86,7 +86,7 @@ export async function clickhouseDriver(
     async prepare(folder) {
       if (!prepare) return;
       const env = { PATH, ENGINE_CONFIG: folder };
-      const { ok, exit, stderr } = await capture(host, { argv: ['sh', '-c', prepare], env });
+      const { ok, exit, stderr } = await capture(host, { script: prepare, env });
       if (!ok) throw new JobFailure(`engine.prepare ended with ${describeExit(exit)}`, stderr.slice(-4000));
       await relocate(folder, place);
     },
@@ -102,7 +102,7 @@ export async function clickhouseDriver(
   const others = "FROM system.processes WHERE query NOT LIKE '%system.processes%'";
 
   return {
-    server: [...server, `--config-file=${file}`],
+    server: { argv: [...server, `--config-file=${file}`] },
     variables: ({ database = 'default', settings, shellConfig }) => ({
       PATH,
       // Scripts append " client" or "-client" to it, whichever exists.

@@ -1,18 +1,21 @@
 import { delimiter, dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
 import { JobFailure } from '../context.ts';
+import { stepsOf } from '../shell.ts';
 import { programFolders } from './binaries.ts';
+import { complaintOf } from './capture.ts';
 import type { Driver, EngineHost, Place } from './driver.ts';
 import type { EngineConfig } from './schema.ts';
 
-const shell = (script: string) => ['sh', '-c', script];
-
 /** The shell must make way for a lone command: else a signal ends the shell, and the server's own exit is never seen. */
-function inForeground(script: string): string[] {
+function inForeground(script: string): string {
   const bare = script.trim().replace(/'[^']*'|"(?:[^"\\]|\\.)*"|\d?>&\d/g, 'x');
   const lone = !/[;&|\n(`]|^(\w+=|(exec|exit|\.|:|!|eval)\s)/.test(bare);
-  return shell(lone ? `exec ${script.trim()}` : `trap : TERM\n${script}`);
+  return lone ? `exec ${script.trim()}` : `trap : TERM\n${script}`;
 }
+
+/** The last step is the server. Those before it prepare its start. */
+const serverOf = (steps: readonly string[]) => ({ script: steps.with(-1, inForeground(steps.at(-1) ?? '')) });
 
 export function commandDriver(
   config: EngineConfig & { kind: 'command' },
@@ -30,7 +33,7 @@ export function commandDriver(
     ENGINE_DATA: place.data,
   };
   return {
-    server: config.start ? inForeground(config.start) : undefined,
+    server: config.start ? serverOf(stepsOf(config.start)) : undefined,
     variables: ({ database = 'default', settings = {} }) => ({
       ...fixed,
       ENGINE_DATABASE: database,
@@ -39,19 +42,13 @@ export function commandDriver(
         .map(([name, value]) => `${name}=${value}`)
         .join(' '),
     }),
-    client: (text) => ({ argv: shell(config.query), stdin: text }),
-    async probe(run, timeoutMs) {
-      const { ok, exit, stderr } = await run({
-        argv: shell(config.ready ?? config.query),
-        stdin: '',
-        timeoutMs,
-      });
-      return ok ? undefined : stderr.trim().split('\n', 1)[0] || describeExit(exit);
-    },
+    client: (text) => ({ script: config.query, stdin: text }),
+    probe: (run, timeoutMs) =>
+      run({ script: config.ready ?? config.query, stdin: '', timeoutMs }).then(complaintOf),
     listSettings: (run) =>
       config.settings === undefined
         ? undefined
-        : run({ argv: shell(config.settings), timeoutMs: 60_000 }).then(({ ok, exit, stdout, stderr }) => {
+        : run({ script: config.settings, timeoutMs: 60_000 }).then(({ ok, exit, stdout, stderr }) => {
             if (!ok) throw new JobFailure(`engine.settings ended with ${describeExit(exit)}`, stderr);
             return stdout.toString();
           }),

@@ -1,5 +1,6 @@
 import type { Exit } from '../../infra/process/start.ts';
 import type { JobCommand, JobContext, Needed } from '../context.ts';
+import type { Script } from '../shell.ts';
 
 /** What an engine needs of a job. A `JobContext` is one. */
 export type EngineHost = Pick<
@@ -41,16 +42,18 @@ export interface Answer {
   overflowed: boolean;
 }
 
+export type Program = Pick<JobCommand, 'argv'> | Pick<Script, 'script'>;
+
 /** What a driver may ask of the engine that it drives. */
-export type Run = (command: JobCommand) => Promise<Answer>;
+export type Run = (command: JobCommand | Script) => Promise<Answer>;
 
 /** What differs between kinds of engine. */
 export interface Driver {
   /** Absent for an engine that is only a client, such as `sqlite3`. */
-  server?: string[];
+  server?: Program;
   /** The variables by which the server, a client or a test's script finds this engine. */
   variables(session: Session): Record<string, string>;
-  client(text: string | Uint8Array, session: Session): Pick<JobCommand, 'argv' | 'stdin'>;
+  client(text: string | Uint8Array, session: Session): Program & Pick<JobCommand, 'stdin'>;
   /** Resolves to why it is not ready, or to nothing when it is. */
   probe(run: Run, timeoutMs: number): Promise<string | undefined>;
   createDatabase?(name: string): Promise<unknown>;

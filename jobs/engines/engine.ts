@@ -7,10 +7,11 @@ import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import type { SanitizerReport } from '../../reports/sanitizer.ts';
 import { type JobCommand, JobError, JobFailure, type Needed } from '../context.ts';
 import { filesAt, readReports, reportsFolder, reportTo } from '../sanitizer-logs.ts';
+import { type Script, startCommand } from '../shell.ts';
 import { capture } from './capture.ts';
 import { clickhouseDriver } from './clickhouse.ts';
 import { commandDriver } from './command.ts';
-import type { Answer, Driver, EngineHost, Place, Session } from './driver.ts';
+import type { Answer, Driver, EngineHost, Place, Program, Session } from './driver.ts';
 import type { EngineConfig } from './schema.ts';
 import { ServerLog } from './server-log.ts';
 
@@ -82,7 +83,7 @@ export class Engine {
   }
 
   /** Runs a process that talks to the engine, and keeps what it prints. */
-  readonly run = (command: JobCommand, session: Session = {}): Promise<Answer> =>
+  readonly run = (command: JobCommand | Script, session: Session = {}): Promise<Answer> =>
     capture(this.host, { ...command, env: { ...this.variables(session), ...command.env } });
 
   /** Sends statements through the engine's client. A failed statement is an answer that is not `ok`. */
@@ -95,13 +96,13 @@ export class Engine {
     return answer;
   }
 
-  async #launch(argv: string[]): Promise<Life> {
+  async #launch(server: Program): Promise<Life> {
     const { host, place } = this;
     const stem = `${basename(place.folder)}-${this.logs.length + 1}`;
     const log = new ServerLog(join(place.folder, `${stem}.log`), host.root);
     const prefix = `${this.#reportsAt}-${this.logs.push(log)}`;
     const env = { ...this.variables(), ...reportTo(prefix, host.env) };
-    const process = await host.start({ argv, env, onOutput: log.write }).catch((error) => {
+    const process = await startCommand(host, { ...server, env, onOutput: log.write }).catch((error) => {
       log.close();
       throw error;
     });

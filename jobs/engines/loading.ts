@@ -1,12 +1,13 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { type JobContext, JobFailure } from '../context.ts';
+import type { ShellCommand } from '../fields.ts';
 import type { Engine } from './engine.ts';
 
 /** Runs the user's command that puts a data set into an engine. Its output goes to the log. */
 export async function loadData(
   context: Pick<JobContext, 'shell'>,
   engine: Engine,
-  script: string,
+  script: ShellCommand,
   env: Record<string, string> = {},
 ): Promise<void> {
   const exit = await context.shell(script, { env: { ...engine.variables(), ...env } });

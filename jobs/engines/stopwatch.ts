@@ -1,5 +1,6 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
+import { withStep } from '../shell.ts';
 import { timeOverHttp } from './clickhouse-timing.ts';
 import type { Engine } from './engine.ts';
 import type { Clock, Lap, LapOptions } from './lap.ts';
@@ -26,7 +27,10 @@ async function timeClient(
   const { ok, exit, stdout, stderr, overflowed } = await engine.query(`${statement}\n`, options);
   if (exit.timedOut) return { error: `it took over ${formatDuration(options.timeoutMs)}`, timedOut: true };
   if (overflowed) return { error: 'it printed more than can be kept' };
-  if (!ok) return { error: stderr.trim() || stdout.toString().trim().slice(-2000) || describeExit(exit) };
+  if (!ok) {
+    const said = stderr.trim() || stdout.toString().trim().slice(-2000);
+    return { error: said ? withStep(exit, said) : describeExit(exit) };
+  }
   const printed = stdout.toString();
   const own = pattern ? ownTime(pattern, printed, stderr) : { answer: printed };
   return {

@@ -19,6 +19,7 @@ import { programFolders } from '../engines/binaries.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import { chooseSeed } from '../random.ts';
 import { filesAt, reportsFolder } from '../sanitizer-logs.ts';
+import { startCommand, withStep } from '../shell.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, checkHealth, outcomeOf } from '../stress/health.ts';
 import { fatalLines } from '../stress/logs.ts';
@@ -48,8 +49,8 @@ async function runFuzzer(
 ): Promise<Round> {
   let tail = '';
   const folders = programFolders({ needs: context.needs, binary: context.request.binary });
-  const fuzzer = await context.start({
-    argv: ['sh', '-c', context.command ?? ''],
+  const fuzzer = await startCommand(context, {
+    script: context.command ?? '',
     env: {
       PATH: [...folders, context.env.PATH].join(delimiter),
       ...engine?.variables(),
@@ -102,7 +103,7 @@ function findingOf({ exit, tail, stopped }: Round) {
     .find(Boolean);
   if (stopped ? !line : exit.code === 0) return undefined;
   return {
-    reason: `the fuzzer found a fault: ${line ? clip(line.replace(/^==\d+== ?/, ''), 300) : describeExit(exit)}`,
+    reason: `the fuzzer found a fault: ${line ? withStep(exit, clip(line.replace(/^==\d+== ?/, ''), 300)) : describeExit(exit)}`,
     info: tail.slice(-4000),
   };
 }

@@ -5,6 +5,7 @@ import type { Engine } from '../../infra/containers/engine.ts';
 import { architecture } from '../../infra/containers/images.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { JobContext, Outcome } from '../context.ts';
+import { shellArgv, stepAt, stepsOf } from '../shell.ts';
 import type { ImageOptions } from './options.ts';
 
 /** Starts an image as its users would, and tries the `smoke` command in it until that succeeds. */
@@ -36,13 +37,20 @@ export async function smokeTest(
     ]);
     if (!started.ok) return { status: 'failed', reason: `it did not start: ${started.complaint}` };
     const patience = AbortSignal.timeout(parseDuration(options.smokeTimeout));
+    const steps = stepsOf(options.smoke ?? '');
+    let stuckAt = 0;
     while (!patience.aborted) {
       let output = '';
       const call = { signal: AbortSignal.any([signal, patience]), log: (text: unknown) => (output += text) };
-      const tried = await engine
-        .call(['exec', name, 'sh', '-c', options.smoke ?? ''], call)
-        .catch(() => undefined);
-      if (tried?.ok) return { status: 'passed' };
+      let done = 0;
+      for (const step of steps) {
+        const tried = await engine.call(['exec', name, ...shellArgv(step)], call).catch(() => undefined);
+        if (!tried?.ok) break;
+        done++;
+      }
+      if (done === steps.length) return { status: 'passed' };
+      // The try that the time limit cut short says less than the one before it.
+      if (!patience.aborted || stuckAt === 0) stuckAt = done + 1;
       signal.throwIfAborted();
       const state = await engine.text([
         'inspect',
@@ -55,7 +63,8 @@ export async function smokeTest(
       said = output.slice(-4000) || said;
       await sleep(500, undefined, { signal });
     }
-    return await failed(`it had not succeeded after ${options.smokeTimeout}`);
+    const what = steps.length > 1 ? stepAt(steps, stuckAt).name : 'it';
+    return await failed(`${what} had not succeeded after ${options.smokeTimeout}`);
   } finally {
     await engine.remove([name]);
   }

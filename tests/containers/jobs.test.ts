@@ -29,6 +29,7 @@ describe.skipIf(lacks('podman', 'runc', 'busybox'))('a job in a container', () =
             cat /sys/fs/cgroup/cpu.max /sys/fs/cgroup/cpu/cpu.cfs_quota_us 2>/dev/null | cut -d' ' -f1 >>seen`,
         },
         { name: 'Red', image, secrets: ['KEY'], command: 'echo "the key is $KEY" >/dev/stderr; exit 3' },
+        { name: 'Steps', image, command: ['true', 'exit 3', 'true'] },
         { name: 'Greedy', image, container: { memory: '128MB' }, command: 'tail /dev/zero' },
         { name: 'Root', image, container: { root: true }, command: 'touch given && chown 1234 given' },
       ]),
@@ -37,6 +38,7 @@ describe.skipIf(lacks('podman', 'runc', 'busybox'))('a job in a container', () =
     expect(repo.read('seen')).toBe('made\nyes hunter2hunter2 no token lo\nalone\nread-only\n90000\n');
     expect(jobs.Use).toMatchObject({ status: 'passed', children: [{ status: 'passed' }] });
     expect(jobs.Red).toMatchObject({ status: 'failed', reason: 'exit code 3', info: 'the key is ***' });
+    expect(jobs.Steps).toMatchObject({ status: 'failed', reason: 'exit code 3 in step 2 of 3 (exit 3)' });
     expect(jobs.Greedy).toMatchObject({
       status: 'failed',
       reason: 'out of memory: container.memory is 128MB',

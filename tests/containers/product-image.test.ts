@@ -20,7 +20,7 @@ const image = {
   kind: 'image',
   folder: 'docker/server, slim',
   needs: ['Build'],
-  smoke: 'test -e /ready',
+  smoke: ['true', 'test -e /ready'],
 };
 
 describe.skipIf(lacks('podman', 'runc', 'busybox', 'docker-registry', 'skopeo'))('an image job', () => {
@@ -76,6 +76,16 @@ describe.skipIf(lacks('podman', 'runc', 'busybox', 'docker-registry', 'skopeo'))
       await engine.podman('run', '--rm', `${repository}:head`, '/bin/sh', '-c', 'read cpu </cpu; echo $cpu'),
     ).toBe(architecture);
     expect(await engine.containers()).toBe('');
+  });
+
+  test('is red when a step of its smoke test never succeeds', async ({ repo }) => {
+    repo.jobs([
+      { name: 'Build', command: build },
+      { ...image, repository: 'localhost/server', smoke: ['exit 1', 'true'], smokeTimeout: '1s' },
+    ]);
+    repo.commit(dockerfile('sleep 600'));
+    const { Image } = await engine.run(repo);
+    expect(Image.reason).toContain('step 1 of 2 (exit 1) had not succeeded after 1s');
   });
 
   test('is red when its server dies', async ({ repo }) => {

@@ -51,7 +51,7 @@ describe.skipIf(noBrowser)('in Chromium', () => {
         shards: 2,
         needs: ['Build'],
         env: { MENDED: mended.path },
-        command: 'sh test.sh',
+        command: 'true\nsh test.sh',
         results: { junit: ['report.xml'] },
       },
       { name: 'Package', after: ['Tests', 'Build'], command: 'true' },
@@ -69,6 +69,7 @@ describe.skipIf(noBrowser)('in Chromium', () => {
     await expect.poll(() => pull.comments()[0]).toContain('Tests (asan, 2/2)');
     await page.goto(/\[Tests \(asan, 2\/2\)\]\((\S+?)\)/.exec(pull.comments()[0].replaceAll('\\', ''))[1]);
     await dashboard.shows('2 failed tests');
+    await dashboard.shows('command has several lines and no "set -e"');
     await dashboard.shows('00002_sum <b>');
     expect(
       await page.locator('.evidence .removed, .evidence .added, .evidence .place').allTextContents(),
@@ -138,6 +139,7 @@ describe.skipIf(noBrowser)('in Chromium', () => {
     await page.getByRole('link', { name: 'Tests (asan, 2/2): Passed' }).click();
     await page.getByLabel('Attempt').selectOption({ label: 'Attempt 1: failed' });
     await dashboard.shows('2 failed tests');
+    await dashboard.shows('command has several lines and no "set -e"');
 
     pull.push({ 'notes.md': '' });
     await expect.poll(() => pull.status()?.state).toBe('success');

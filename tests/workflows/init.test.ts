@@ -46,10 +46,13 @@ test('an unknown repository gets a check that can fail, and no config is overwri
 test.for([
   [{ 'Cargo.toml': '', Makefile: '', 'shim.c': '' }, 'cargo test'],
   [{ 'go.mod': '' }, 'go test'],
-  [{ 'package.json': '{"scripts":{"test":"x"}}', 'package-lock.json': '' }, /npm ci\s+npm run test/],
+  [
+    { 'package.json': '{"scripts":{"test":"x"}}', 'package-lock.json': '' },
+    "command: ['npm ci', 'npm run test']",
+  ],
   [{ 'package.json': '{"scripts":{"build":"x"}}', 'pnpm-lock.yaml': '' }, 'pnpm run build'],
   [{ 'package.json': '{"scripts":{"test":"echo no test specified"}}', 'a_test.py': '' }, 'pytest'],
-  [{ 'package.json': '{', Makefile: 'test := 1\nlint check: all\n' }, /make\s+make check/],
+  [{ 'package.json': '{', Makefile: 'test := 1\nlint check: all\n' }, "['make', 'make check']"],
   [{ 'pom.xml': '', mvnw: '', '.gitmodules': '' }, /submodules: true.*mvnw/s],
   [{ "it's/a.sql": '', "it's/a.reference": '' }, /^ +tests: 'it\\'s',\s+engine: \{ kind: 'clickhouse'/m],
 ])('%j is recognised', ([files, expected]) => {

@@ -1,3 +1,4 @@
+import type { ShellCommand } from '../../jobs/fields.ts';
 import type { JobConfig, JobFields } from './job.ts';
 import type { Named } from './test-jobs.ts';
 
@@ -19,7 +20,7 @@ export function compatibility(fields: Named<JobFields<'compatibility'>>): JobCon
   return { name: 'Compatibility check', ...fields, kind: 'compatibility' };
 }
 
-export function install(fields: Named<JobFields<'install'>> & { command: string }): JobConfig {
+export function install(fields: Named<JobFields<'install'>> & { command: ShellCommand }): JobConfig {
   return { name: 'Install packages', ...fields, kind: 'install' };
 }
 

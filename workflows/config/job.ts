@@ -50,7 +50,9 @@ const when = z.strictObject({
 const common = z.object({
   name: displayName.describe('Unique in its workflow.'),
   description: z.string().optional().describe('Shown in the status table.'),
-  command: shellCommand.optional().describe("Run by `sh -c` in the repository's root."),
+  command: shellCommand
+    .optional()
+    .describe("Run by `sh -c` in the repository's root. A list is steps, run in order until one fails."),
   matrix: matrix.optional().describe('Axes and their values. The job runs once for each combination.'),
   shards: z.int().min(1).default(1).describe('Into how many parts each combination is split.'),
   needs: z.array(z.string()).default([]).describe('Jobs that run first and hand over their artifacts.'),

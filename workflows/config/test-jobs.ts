@@ -1,3 +1,4 @@
+import type { ShellCommand } from '../../jobs/fields.ts';
 import type { JobConfig, JobFields } from './job.ts';
 
 // Typed helpers for the kinds that build and test an engine. Each returns plain data, with upstream's name as the default.
@@ -5,7 +6,7 @@ import type { JobConfig, JobFields } from './job.ts';
 export type Named<Fields> = Omit<Fields, 'name'> & { name?: string };
 type Stateless = Named<JobFields<'stateless'>>;
 
-export function build(fields: Named<JobFields<'build'>> & { command: string }): JobConfig {
+export function build(fields: Named<JobFields<'build'>> & { command: ShellCommand }): JobConfig {
   return { name: 'Build', ...fields, kind: 'build' };
 }
 
@@ -38,7 +39,7 @@ export function stress(fields: Named<JobFields<'stress'>>): JobConfig {
   return { name: 'Stress test', ...fields, kind: 'stress' };
 }
 
-export function fuzz(fields: Named<JobFields<'fuzz'>> & { command: string }): JobConfig {
+export function fuzz(fields: Named<JobFields<'fuzz'>> & { command: ShellCommand }): JobConfig {
   return { name: 'Fuzzer', ...fields, kind: 'fuzz' };
 }
 

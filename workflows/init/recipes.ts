@@ -13,9 +13,12 @@ export interface Recipe {
 }
 
 const cores = '"$(getconf _NPROCESSORS_ONLN)"';
-const intoCopy = 'tar --exclude=.git -cf - . | tar -xf - -C "$FORKWRIGHT_TMP"; cd "$FORKWRIGHT_TMP"';
-const keepPrograms = (where: string) => `find ${where} -type f -perm -u+x -exec cp {} "$FORKWRIGHT_OUT" \\;`;
-const [startClock, madeSince] = ['touch .started', '. -newer .started'];
+const copyTree = 'tar --exclude=.git -cf - . | tar -xf - -C "$FORKWRIGHT_TMP"';
+const startClock = 'touch "$FORKWRIGHT_TMP/.started"';
+const keepPrograms =
+  'find "$FORKWRIGHT_TMP" -newer "$FORKWRIGHT_TMP/.started" -type f -perm -u+x -exec cp {} "$FORKWRIGHT_OUT" \\;';
+/** Each step starts in the repository's root. */
+const inScratch = (step: string) => `cd "$FORKWRIGHT_TMP" && ${step}`;
 
 const hasC = ({ files }: Survey) => files.some((file) => /\.(c|cc|cpp|cxx)$/.test(file));
 const mentions = ({ files, read }: Survey, names: RegExp, text: RegExp) =>
@@ -31,12 +34,11 @@ function cmake(survey: Survey): Recipe | undefined {
     native: true,
     build: [
       'cmake -S . -B "$FORKWRIGHT_TMP"',
-      'cd "$FORKWRIGHT_TMP"',
       startClock,
-      `cmake --build . --parallel ${cores}`,
-      keepPrograms(madeSince),
+      `cmake --build "$FORKWRIGHT_TMP" --parallel ${cores}`,
+      keepPrograms,
     ],
-    test: tested ? ['ctest --output-on-failure'] : [],
+    test: tested ? [inScratch('ctest --output-on-failure')] : [],
   };
 }
 
@@ -47,12 +49,13 @@ function meson(survey: Survey): Recipe | undefined {
     native: true,
     build: [
       'meson setup -Dbuildtype=plain -Db_lundef=false "$FORKWRIGHT_TMP/build"',
-      'cd "$FORKWRIGHT_TMP/build"',
       startClock,
-      'meson compile',
-      keepPrograms(madeSince),
+      'meson compile -C "$FORKWRIGHT_TMP/build"',
+      keepPrograms,
     ],
-    test: mentions(survey, /(^|\/)meson\.build$/, /^\s*test\s*\(/m) ? ['meson test --print-errorlogs'] : [],
+    test: mentions(survey, /(^|\/)meson\.build$/, /^\s*test\s*\(/m)
+      ? ['meson test -C "$FORKWRIGHT_TMP/build" --print-errorlogs']
+      : [],
   };
 }
 
@@ -62,13 +65,13 @@ function autotools(survey: Survey): Recipe | undefined {
     tool: 'Autotools',
     native: true,
     build: [
-      intoCopy,
-      'autoreconf --install && ./configure && make clean',
+      copyTree,
+      inScratch('autoreconf --install && ./configure && make clean'),
       startClock,
-      `make -j ${cores}`,
-      keepPrograms(madeSince),
+      inScratch(`make -j ${cores}`),
+      keepPrograms,
     ],
-    test: ['make check'],
+    test: [inScratch('make check')],
   };
 }
 
@@ -84,8 +87,8 @@ function make(survey: Survey): Recipe | undefined {
   return {
     tool: 'Make',
     native: true,
-    build: [intoCopy, startClock, `make -B ${compilers}`, keepPrograms(madeSince)],
-    test: target ? [`make ${target} ${compilers}`] : [],
+    build: [copyTree, startClock, inScratch(`make -B ${compilers}`), keepPrograms],
+    test: target ? [inScratch(`make ${target} ${compilers}`)] : [],
   };
 }
 

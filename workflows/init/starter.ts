@@ -16,9 +16,10 @@ const indented = (lines: string[], depth = 1) => lines.map((line) => '  '.repeat
 const call = (helper: string, fields: string[]) => [`${helper}({`, ...indented(fields), '}),'];
 
 function commandField(steps: string[]): string[] {
-  if (steps.length === 1) return [`command: ${quoted(steps[0] ?? '')},`];
-  const lines = steps.map((step) => step.replace(/[\\`]|\$\{/g, '\\$&'));
-  return ['command: `', ...indented(['set -e', ...lines]), '`,'];
+  const line = `command: [${steps.map(quoted).join(', ')}],`;
+  return line.length <= 80
+    ? [line]
+    : ['command: [', ...indented(steps.map((step) => `${quoted(step)},`)), '],'];
 }
 
 const nameOf = ({ build, test }: Recipe) =>

@@ -5,11 +5,12 @@ import { ResultCache } from '../../../workflows/runs/cache.ts';
 import { isRequired } from '../../../workflows/runs/verdict.ts';
 import { columns, printJson } from '../output.ts';
 import { openProject, type PlanFlags, planHere } from './project.ts';
+import { warn, warnOfCommands } from './warnings.ts';
 
 export async function plan(workflow: string | undefined, flags: PlanFlags): Promise<void> {
   const project = await openProject({ toPlan: true });
-  const warn = (text: string) => console.error(`Warning: ${text}.`);
   const { plan, git } = await planHere(project, chooseWorkflow(project.config, workflow), flags, warn);
+  warnOfCommands(plan);
   const cache = new ResultCache({ ...project, git }, { ...project, plan });
   const nameOf = (position: number) => jobAt(plan, position).name;
 

@@ -16,6 +16,7 @@ import { showProgress } from './progress.ts';
 import { openProject, type PlanFlags, type Project, planHere } from './project.ts';
 import { printSummary } from './summary.ts';
 import { tidy } from './tidy.ts';
+import { warnOfCommands } from './warnings.ts';
 
 interface RunFlags extends PlanFlags {
   failed?: boolean;
@@ -70,6 +71,7 @@ export async function run(name: string | undefined, given: RunFlags): Promise<vo
     ? { ...given, job: [...(given.job ?? []), ...(await failedLastTime(project, workflow))] }
     : given;
   const planned = await planHere(project, workflow, flags);
+  warnOfCommands(planned.plan);
   if (flags.artifacts) {
     await mkdir(flags.artifacts, { recursive: true }).catch((error) => {
       throw new UsageError(

@@ -20,6 +20,7 @@ export const jobDetail = job.extend({
   description: z.string().optional(),
   info: z.string().optional().describe('The evidence: a stack, or the end of the output.'),
   reproduce: z.string().optional().describe('The command that runs it on a laptop.'),
+  warnings: z.array(z.string()).describe('What in its commands may hide a failure.'),
   blame: blame.optional(),
   timed: z.boolean().describe('It has compared queries, whose samples are under `/timings`.'),
   expired: z.boolean().describe('Retention has removed its log, tests and artifacts.'),

@@ -7,6 +7,7 @@ import { attemptsOf, describeJob } from '../../../workflows/browse/jobs.ts';
 import { LogLines } from '../../../workflows/browse/log-lines.ts';
 import { whyNoRerun } from '../../../workflows/browse/rerun.ts';
 import { type ListedTest, pageOfTests, testsOf } from '../../../workflows/browse/tests.ts';
+import { commandWarnings } from '../../../workflows/config/command-warnings.ts';
 import { blameFor } from '../../../workflows/history/timeline.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
 import { reproduceCommand } from '../../../workflows/publish/views.ts';
@@ -100,7 +101,8 @@ export function jobRoutes(routes: Routes, services: Services): void {
   routes.get(jobPath, { schema: one }, async (request) => {
     const { run, job, state, attempts, attemptId = 0 } = await jobAsked(services, request);
     const { position } = request.params;
-    const { kind, description = kindNamed(kind).description } = definitionOf(run.plan, job);
+    const definition = definitionOf(run.plan, job);
+    const { kind, description = kindNamed(kind).description } = definition;
     const holding = await db
       .selectFrom('holdings')
       .select('removedAt')
@@ -111,6 +113,7 @@ export function jobRoutes(routes: Routes, services: Services): void {
       run: runView(run),
       cannotRerun: await whyNoRerun(db, run),
       description,
+      warnings: commandWarnings(definition),
       info: state.info,
       reproduce: job.at || run.plan.evaluate ? undefined : reproduceCommand(run, position),
       blame:

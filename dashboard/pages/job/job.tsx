@@ -124,6 +124,11 @@ function JobContent({ job, source }: { job: JobDetail; source: JobSource }) {
           them.
         </Notice>
       )}
+      {job.warnings.map((warning) => (
+        <Notice key={warning} tone="warn">
+          In the config, {warning}.
+        </Notice>
+      ))}
       <Failures job={job} earlier={earlier} source={source} />
       <About job={job} source={source} />
       <Output key={source.attempt} job={job} source={source} />

@@ -29,7 +29,7 @@ export default defineConfig({
         build({
           matrix: { sanitizer: ['release', 'asan', 'tsan'] },
           inputs: ['src/**', 'build.sh'],
-          command: 'sh build.sh "$FORKWRIGHT_OUT"',
+          command: ['$CC --version', 'sh build.sh "$FORKWRIGHT_OUT"'],
         }),
         fastTest({ needs: ['Build (release)'], engine, tests }),
         stateless({ ...gated, matrix: sanitized, engine, tests }),
