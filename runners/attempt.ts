@@ -1,10 +1,9 @@
-import { once, setMaxListeners } from 'node:events';
+import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf, UsageError } from '../infra/errors.ts';
 import { platform } from '../infra/installation.ts';
 import { startProcess } from '../infra/process/start.ts';
-import { measure, pack } from '../infra/storage/archive.ts';
 import { removeFolder } from '../infra/storage/scratch.ts';
 import { parseDuration } from '../infra/text/duration.ts';
 import { JobError, type Outcome } from '../jobs/context.ts';
@@ -12,8 +11,9 @@ import { type JobHost, perform } from '../jobs/perform.ts';
 import { isFinished, isRed, leavesOf } from '../reports/result.ts';
 import { evaluate } from '../workflows/config/evaluate.ts';
 import type { ConfigSource } from '../workflows/config/source.ts';
-import type { Claim, Report } from '../workflows/runs/protocol.ts';
-import { withinQuota } from '../workflows/runs/quotas.ts';
+import { withLogLost } from '../workflows/runs/lost-log.ts';
+import { type Claim, leaseMs, type Report } from '../workflows/runs/protocol.ts';
+import { storeArtifacts } from './artifacts.ts';
 import { watchDisk } from './disk.ts';
 import { jobEnvironment } from './environment.ts';
 import { fitReport } from './fit-report.ts';
@@ -21,6 +21,13 @@ import { JobLog } from './log.ts';
 import { Mask } from './mask.ts';
 import { CorruptNeed, receiveNeeds } from './needs.ts';
 import type { Site } from './site.ts';
+import { Stages } from './stages.ts';
+
+/** For work that has nothing to hand in once it is stopped. */
+const shortGraceMs = 2000;
+/** For a stopped job to end its processes or its container, and hand in the tests that are done. */
+const jobGraceMs = 20_000;
+const logGraceMs = 10_000;
 
 type Ending = Omit<Report, 'durationMs' | 'children'> & Pick<Outcome, 'children'>;
 
@@ -33,23 +40,24 @@ function endingOf(error: unknown): Ending {
 /** One attempt, from its claim to its report. */
 export class Attempt {
   readonly #stopper = new AbortController();
+  readonly #stages: Stages;
   readonly #mask: Mask;
   readonly #log: JobLog;
   readonly #folder: string;
   readonly #folders: Record<'in' | 'out' | 'tmp' | 'baseline', string>;
-  /** How it ends when it was stopped, whatever the job itself says. */
+  /** How it ends when it was stopped or ran out of time, whatever the job itself says. */
   #stopped?: Ending;
 
   constructor(
     private readonly claim: Claim,
     private readonly site: Site,
   ) {
-    setMaxListeners(0, this.#stopper.signal);
+    this.#stages = new Stages(parseDuration(claim.assignment.job.timeout), this.#stopper.signal);
     this.#mask = new Mask([...Object.values(claim.assignment.secrets)]);
     this.#log = new JobLog(
       claim.lease,
       this.#mask,
-      (error) => this.stop(endingOf(error)),
+      () => this.stop({ status: 'error', reason: 'it was stopped', transient: true }),
       claim.assignment.quotas.log,
     );
     this.#folder = join(site.scratch, String(claim.assignment.attemptId));
@@ -81,30 +89,47 @@ export class Attempt {
     }
   }
 
+  /** Each has the whole of the job's `timeout`, so that a cold workspace takes no time from the command. */
+  #stage<T>(doing: string, graceMs: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const onTimeout = () => {
+      const reason = `timed out after ${this.claim.assignment.job.timeout}${doing && ` while ${doing}`}`;
+      this.#stopped ??= { status: 'failed', reason };
+    };
+    return this.#stages.run({ graceMs, onTimeout }, async ({ signal }) => {
+      signal.throwIfAborted();
+      return work(signal);
+    });
+  }
+
   async #work(slot: number): Promise<Outcome> {
     const { claim, site } = this;
     const { assignment, lease } = claim;
-    const { job, name, matrix, shard, request, change } = assignment;
-    if (assignment.evaluate)
-      return { status: 'passed', exports: { json: await this.#evaluate(assignment.evaluate, slot) } };
+    const { job, name, matrix, shard, request, change, evaluate: source } = assignment;
+    if (source) {
+      const json = await this.#stage('', shortGraceMs, () => this.#evaluate(source, slot));
+      return { status: 'passed', exports: { json } };
+    }
     if (assignment.platform !== platform) {
       const fix = `Set pools.${assignment.pool}.platform in the config`;
       throw new JobError(`it was planned for ${assignment.platform}, and this runner is ${platform}. ${fix}`);
     }
-    const [log, signal, folders] = [this.#log.write, this.#stopper.signal, this.#folders];
+    const [log, folders] = [this.#log.write, this.#folders];
     for (const folder of [folders.in, folders.out, folders.tmp]) mkdirSync(folder, { recursive: true });
     for (const secret of job.secrets) {
       if (!(secret in assignment.secrets))
         log(`forkwright: the secret ${secret} is not available to this run\n`);
     }
-    const root = await site.prepare(claim, { slot, log, signal, folder: this.#folder });
-    const received = await receiveNeeds(claim, folders);
-    signal.throwIfAborted();
+    const root = await this.#stage('preparing its workspace', shortGraceMs, (signal) =>
+      site.prepare(claim, { slot, log, signal, folder: this.#folder }),
+    );
+    if (this.#stopped) return this.#stopped;
+    const received = await this.#stage('fetching the artifacts that it needs', shortGraceMs, (signal) =>
+      receiveNeeds(claim, folders, signal),
+    );
+    if (this.#stopped) return this.#stopped;
 
-    const timeout = () => this.stop({ status: 'failed', reason: `timed out after ${job.timeout}` });
-    const timer = setTimeout(timeout, parseDuration(job.timeout));
     let shownAt = 0;
-    const host: JobHost = {
+    const hostWith = (signal: AbortSignal): JobHost => ({
       ...{ name, matrix, shard, request, change, root, log, signal, ...received },
       command: job.command,
       options: job.options,
@@ -115,14 +140,14 @@ export class Attempt {
       trust: assignment.origin.trust,
       caches: site.caches(claim),
       spawn: startProcess,
-      takeShard: (units) => lease.takeShard(units),
+      takeShard: (units) => lease.takeShard(units, signal),
       progress: (text) => {
         if (Date.now() - shownAt < 250) return;
         shownAt = Date.now();
         lease.progress(this.#mask.text(text)).catch(() => {});
       },
-    };
-    return this.#perform(host, slot).finally(() => clearTimeout(timer));
+    });
+    return this.#stage('', jobGraceMs, (signal) => this.#perform(hostWith(signal), slot));
   }
 
   #place(slot: number) {
@@ -141,15 +166,35 @@ export class Attempt {
     return performWithImages({ ...assignment, images }, host, this.#place(slot));
   }
 
-  async #upload(): Promise<Report['artifacts']> {
-    const archive = await pack(this.#folders.out);
-    if (!archive) return undefined;
-    const { stream, checksum } = measure(withinQuota(archive, this.claim.assignment.quotas.artifacts));
-    // The stream's own error says more than the broken request that it leads to.
-    await this.claim.lease
-      .upload(stream)
-      .catch((error) => Promise.reject(stream.errored instanceof JobError ? stream.errored : error));
-    return checksum();
+  /** A red job's artifacts hold its evidence, so they are stored after a time-out too. */
+  async #withArtifacts(ending: Ending): Promise<Ending> {
+    if (this.#stopper.signal.aborted) return ending;
+    const log = this.#log.write;
+    let cutShort: AbortSignal | undefined;
+    try {
+      const artifacts = await this.#stage('storing its artifacts', shortGraceMs, (signal) => {
+        cutShort = signal;
+        return storeArtifacts(this.claim, this.#folders.out, { signal, log });
+      });
+      return { ...ending, artifacts };
+    } catch (error) {
+      const stopped = cutShort?.aborted ? this.#stopped : undefined;
+      const reason = `its artifacts could not be stored: ${stopped?.reason ?? messageOf(error)}`;
+      if (!isRed(ending.status)) return { ...ending, ...(stopped ?? { ...endingOf(error), reason }) };
+      log(`forkwright: ${reason}\n`);
+      return ending;
+    }
+  }
+
+  async #withLog(ending: Ending): Promise<Ending> {
+    try {
+      const logBytes = await this.#stages.run({ graceMs: logGraceMs }, ({ overdue }) =>
+        this.#log.close(overdue),
+      );
+      return { ...ending, logBytes };
+    } catch (error) {
+      return withLogLost(ending, messageOf(error));
+    }
   }
 
   async #report(slot: number): Promise<Report> {
@@ -166,16 +211,7 @@ export class Attempt {
       const transient = this.claim.assignment.origin.trust !== 'local';
       ending = { status: 'error', transient, reason: `the runner's disk was full (${ending.reason})` };
     }
-    try {
-      // A red job's artifacts hold its evidence.
-      if (ending.status !== 'cancelled') ending = { ...ending, artifacts: await this.#upload() };
-    } catch (error) {
-      const failure = `its artifacts could not be stored: ${messageOf(error)}`;
-      if (isRed(ending.status)) this.#log.write(`forkwright: ${failure}\n`);
-      else ending = { ...ending, ...endingOf(error), reason: failure };
-    }
-    await this.#log.close();
-    if (this.#stopped?.status === 'error' && !isRed(ending.status)) ending = { ...ending, ...this.#stopped };
+    ending = await this.#withLog(await this.#withArtifacts(ending));
 
     const children = this.#mask.results(ending.children ?? []);
     const unexplained = isRed(ending.status) && !leavesOf(children).some((test) => isRed(test.status));
@@ -189,10 +225,17 @@ export class Attempt {
     void this.#watch(done.signal);
     try {
       await Promise.race([turn, once(this.#stopper.signal, 'abort')]);
-      await this.claim.lease.finish(await this.#report(slot));
+      const report = await this.#report(slot);
+      // When the report is given up, the lease runs out and the server ends the attempt.
+      await this.#stages.run({ graceMs: leaseMs }, ({ overdue }) => this.claim.lease.finish(report, overdue));
     } finally {
       done.abort();
     }
+  }
+
+  /** Set when work did not stop in time, and settles when it has. */
+  get overdue(): Promise<unknown> | undefined {
+    return this.#stages.overdue;
   }
 
   /** Apart from `run`, so that removing a large folder holds up no slot. */

@@ -1,6 +1,7 @@
 import { utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { endedBy, unlessAborted } from '../infra/abort.ts';
 import { folderStorage } from '../infra/storage/folder.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
 import { Turns } from '../infra/turns.ts';
@@ -26,15 +27,19 @@ export function keepingCopies(claimer: Claimer, folder: string, mostBytes: numbe
 
   const leaseOf = ({ assignment: { needs }, lease }: Claim): Lease => ({
     ...lease,
-    download(index) {
+    download(index, signal = new AbortController().signal) {
       const artifacts = needs[index]?.artifacts;
-      if (!artifacts || artifacts.size > mostBytes) return lease.download(index);
-      return turns.take(artifacts.sha256, () => copyOf(artifacts.sha256, () => lease.download(index)));
+      const fetch = async () => endedBy(signal, await lease.download(index, signal));
+      if (!artifacts || artifacts.size > mostBytes) return fetch();
+      const copy = turns.take(artifacts.sha256, async () =>
+        endedBy(signal, await copyOf(artifacts.sha256, fetch)),
+      );
+      return unlessAborted(copy, signal);
     },
-    async finish(report) {
+    async finish(report, signal) {
       const corrupt = needs[report.corruptNeed ?? -1]?.artifacts;
       if (corrupt) await copies.remove(corrupt.sha256);
-      await lease.finish(report);
+      await lease.finish(report, signal);
     },
   });
 

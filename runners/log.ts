@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
+import { onAbort, unlessAborted } from '../infra/abort.ts';
 import { formatSize } from '../infra/text/size.ts';
 import type { Lease } from '../workflows/runs/protocol.ts';
 import { keptLogEnd } from '../workflows/runs/quotas.ts';
@@ -15,6 +16,8 @@ export class JobLog {
   #offset = 0;
   #tail = Buffer.alloc(0);
   #sending: Promise<void> = Promise.resolve();
+  /** Fires at the first piece that is not stored. Nothing is sent after it, since that would leave a gap. */
+  readonly #lost = new AbortController();
   #timer?: NodeJS.Timeout;
   #closed = false;
   #taken = 0;
@@ -25,9 +28,11 @@ export class JobLog {
   constructor(
     private readonly lease: Pick<Lease, 'appendLog'>,
     private readonly mask: Mask,
-    private readonly onFailure: (error: unknown) => void,
+    onFailure: (error: unknown) => void,
     private readonly quota: number,
-  ) {}
+  ) {
+    onAbort(this.#lost.signal, () => onFailure(this.#lost.signal.reason));
+  }
 
   readonly write = (text: string | Uint8Array): Promise<void> | undefined => {
     if (this.#closed) return undefined;
@@ -72,16 +77,28 @@ export class JobLog {
     for (let start = 0; start < all.length; start += 2 * batchBytes) {
       const [bytes, offset] = [all.subarray(start, start + 2 * batchBytes), this.#offset];
       this.#offset += bytes.length;
-      this.#sending = this.#sending.then(() => this.lease.appendLog(offset, bytes)).catch(this.onFailure);
+      this.#sending = this.#sending.then(() => this.#append(offset, bytes));
     }
     return this.#sending;
   }
 
-  async close(): Promise<void> {
+  async #append(offset: number, bytes: Buffer): Promise<void> {
+    const { signal } = this.#lost;
+    if (signal.aborted) return;
+    await unlessAborted(this.lease.appendLog(offset, bytes, signal), signal).catch((error) =>
+      this.#lost.abort(error),
+    );
+  }
+
+  /** Sends the rest, unless `overdue` fires first. Gives the log's length, or throws why it is not whole. */
+  async close(overdue: AbortSignal): Promise<number> {
     this.#closed = true;
     this.#add(this.mask.flush());
     this.#queue(this.#end());
-    await this.#send();
+    const forget = onAbort(overdue, () => this.#lost.abort(overdue.reason));
+    await this.#send().finally(forget);
+    this.#lost.signal.throwIfAborted();
+    return this.#offset;
   }
 
   /** The last lines, without colours. */

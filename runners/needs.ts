@@ -1,5 +1,6 @@
 import { mkdir, stat, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { endedBy } from '../infra/abort.ts';
 import { hasCode, messageOf } from '../infra/errors.ts';
 import { unpack } from '../infra/storage/archive.ts';
 import { type JobContext, JobError, type Needed } from '../jobs/context.ts';
@@ -25,6 +26,7 @@ async function linkBinary(binary: string, folder: string): Promise<void> {
 export async function receiveNeeds(
   { assignment, lease }: Claim,
   folders: { in: string; baseline: string },
+  signal: AbortSignal,
 ): Promise<Pick<JobContext, 'needs' | 'baseline'>> {
   const [needs, older]: [Needed[], Needed[]] = [[], []];
   for (const { name, kind, folder: place } of assignment.standIns ?? []) {
@@ -38,9 +40,10 @@ export async function receiveNeeds(
     await mkdir(folder, { recursive: true });
     if (!artifacts) continue;
     try {
-      await unpack(await lease.download(index), folder, artifacts);
+      await unpack(endedBy(signal, await lease.download(index, signal)), folder, artifacts, signal);
     } catch (error) {
-      if (error instanceof LeaseLost || hasCode((error as Error).cause, 'ENOSPC')) throw error;
+      if (signal.aborted || error instanceof LeaseLost || hasCode((error as Error).cause, 'ENOSPC'))
+        throw error;
       const message = `the artifacts of "${name}" were refused: ${messageOf(error)}`;
       throw error instanceof JobError ? new JobError(message) : new CorruptNeed(index, message);
     }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { unlessAborted } from '../infra/abort.ts';
 import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { Turns } from '../infra/turns.ts';
@@ -17,15 +18,15 @@ function leaseOver(line: ServerLine): Lease {
   return {
     watch: (signal) => line.json('/watch', { signal }),
     progress: (text) => line.json('/progress', { body: { text }, once: true }),
-    appendLog: (offset, bytes) => line.json(`/log?offset=${offset}`, { body: bytes }),
-    takeShard: (units) => line.json('/shard', { body: { units } }),
-    download: (index) => line.stream(`/needs/${index}`),
-    async upload(archive) {
+    appendLog: (offset, bytes, signal) => line.json(`/log?offset=${offset}`, { body: bytes, signal }),
+    takeShard: (units, signal) => line.json('/shard', { body: { units }, signal }),
+    download: (index, signal) => line.stream(`/needs/${index}`, { signal }),
+    async upload(archive, signal) {
       // The archive can be sent only once, so wait until the server is there.
-      await line.json('/progress', { body: { text: 'storing artifacts' } });
-      await line.json('/artifacts', { body: archive });
+      await line.json('/progress', { body: { text: 'storing artifacts' }, signal });
+      await line.json('/artifacts', { body: archive, signal });
     },
-    finish: (report) => line.json('/finish', { body: report }),
+    finish: (report, signal) => line.json('/finish', { body: report, signal }),
   };
 }
 
@@ -59,7 +60,8 @@ export function remoteObjects(server: string, folder: string): ObjectSource {
       `${chain.length > 0 ? sha256(place).slice(0, 16) : 'root'}.git`,
     );
     const mirror = new Mirror(copy, async () => ({ url: `${line.url}/git/${place}`, token: line.token }));
-    return turns.take(copy, async () => {
+    const fetched = turns.take(copy, async () => {
+      signal.throwIfAborted();
       // Asked each time, because the server also decides whether this attempt may have the submodule.
       if (chain.length > 0) await line.json(`/git/${place}/prepare`, { signal });
       const memo = `${copy} ${commit}`;
@@ -76,5 +78,7 @@ export function remoteObjects(server: string, folder: string): ObjectSource {
       present.add(memo);
       return mirror.git;
     });
+    // The turn may be another job's for a long time.
+    return unlessAborted(fetched, signal);
   };
 }

@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import type { Readable } from 'node:stream';
 import { messageOf } from '../infra/errors.ts';
 import { type HttpRequest, readBody, send } from '../infra/http.ts';
 import { sendInParts } from '../infra/storage/parts.ts';
@@ -19,23 +18,24 @@ async function askBucket(signed: string, request?: HttpRequest): Promise<Incomin
 
 /** Moves artifacts straight to and from the bucket, by URLs that the server signs for this attempt. */
 export function signedTransfers(line: ServerLine): Pick<Lease, 'download' | 'upload'> {
-  const urlFor = async (path: string, body?: object) =>
-    (await line.json<{ url: string }>(path, { body })).url;
+  const urlFor = async (path: string, signal?: AbortSignal, body?: object) =>
+    (await line.json<{ url: string }>(path, { body, signal })).url;
   return {
-    download: async (index) => askBucket(await urlFor(`/signed/needs/${index}`)),
-    async upload(archive: Readable) {
-      const { upload } = await line.json<{ upload: string }>('/signed/begin');
+    download: async (index, signal) => askBucket(await urlFor(`/signed/needs/${index}`, signal), { signal }),
+    async upload(archive, signal) {
+      const { upload } = await line.json<{ upload: string }>('/signed/begin', { signal });
       try {
         const parts = await sendInParts(archive, async ({ number, md5, bytes }) => {
-          const url = await urlFor('/signed/part', { upload, number, md5 });
+          const url = await urlFor('/signed/part', signal, { upload, number, md5 });
           const response = await askBucket(url, {
             method: 'PUT',
             headers: { 'content-md5': md5 },
             body: bytes,
+            signal,
           });
           return response.resume().headers.etag ?? '';
         });
-        await line.json('/signed/complete', { body: { upload, parts } });
+        await line.json('/signed/complete', { body: { upload, parts }, signal });
       } catch (error) {
         // What cannot be aborted now is left to the bucket's lifecycle rule.
         await line.json('/signed/abort', { body: { upload }, once: true }).catch(() => {});

@@ -29,7 +29,7 @@ export interface Runner {
 
 /** Takes a pool's attempts from the queue and runs them, a few at a time. */
 export function startRunner({ queue, pool, slots, claim, site, warn, disk }: RunnerOptions): Runner {
-  const free = new Set(Array(slots).keys());
+  const taken = new Set<number>();
   const working = new Map<Attempt, Promise<unknown>>();
   /** The last job that must have the machine to itself. */
   let alone: Promise<unknown> = Promise.resolve();
@@ -70,8 +70,9 @@ export function startRunner({ queue, pool, slots, claim, site, warn, disk }: Run
     if (abandoned) giveUp(attempt, abandoned);
     const exclusive = kinds.some((kind) => kind.name === claimed.assignment.job.kind && kind.exclusive);
     // The lowest free slot, so that a quiet runner keeps using its warmest workspace.
-    const slot = Math.min(...free);
-    free.delete(slot);
+    let slot = 0;
+    while (taken.has(slot)) slot++;
+    taken.add(slot);
     const ended = attempt.run(slot, exclusive ? Promise.all(working.values()) : alone).catch((error) => {
       if (!(error instanceof LeaseLost)) warn(error);
     });
@@ -83,7 +84,9 @@ export function startRunner({ queue, pool, slots, claim, site, warn, disk }: Run
     // Not `ended` alone: a job that is cancelled while it waits ends before the one that it waited for.
     if (exclusive) alone = Promise.all([alone, ended]);
     await ended;
-    free.add(slot);
+    // Work that did not stop in time may still write to the slot's workspace, so until it ends jobs get another.
+    if (attempt.overdue) void attempt.overdue.then(() => taken.delete(slot));
+    else taken.delete(slot);
     busyAt = Date.now();
   }
 

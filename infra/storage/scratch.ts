@@ -1,21 +1,46 @@
-import { chmod, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import { hasCode } from '../errors.ts';
+import { chmod, lstat, readdir, rmdir, unlink } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { hasCode, ifMissing } from '../errors.ts';
+import { type BytePath, bytePath, bytesOf } from './byte-path.ts';
 
-async function makeWritable(folder: string): Promise<void> {
-  await chmod(folder, 0o700);
-  for (const entry of await readdir(folder, { withFileTypes: true })) {
-    if (entry.isDirectory()) await makeWritable(join(folder, entry.name));
+/** Node's own `rm` starts on all of a folder's files at once, at several kilobytes for each. */
+const filesAtOnce = 64;
+const mostTries = 3;
+
+/** False for a folder, which it leaves. */
+async function removeFile(path: BytePath): Promise<boolean> {
+  try {
+    await unlink(bytesOf(path)).catch(ifMissing);
+    return true;
+  } catch (error) {
+    const found = await lstat(bytesOf(path)).catch(ifMissing);
+    if (found && !found.isDirectory()) throw error;
+    return !found;
   }
 }
 
-/** Removes a folder that a job wrote to, and may have left read-only folders in. */
-export async function removeFolder(folder: string): Promise<void> {
-  try {
-    await rm(folder, { recursive: true, force: true, maxRetries: 2 });
-  } catch (error) {
-    if (!hasCode(error, 'EACCES', 'EPERM', 'ENOTEMPTY')) throw error;
-    await makeWritable(folder);
-    await rm(folder, { recursive: true, force: true });
+async function removeTree(folder: BytePath, signal?: AbortSignal): Promise<void> {
+  // Where it is not ours to change, the removal says so if that matters.
+  await chmod(bytesOf(folder), 0o700).catch(() => {});
+  for (let tries = 1; ; tries++) {
+    const names = (await readdir(bytesOf(folder), 'latin1').catch(ifMissing)) ?? [];
+    for (let start = 0; start < names.length; start += filesAtOnce) {
+      signal?.throwIfAborted();
+      const paths = names.slice(start, start + filesAtOnce).map((name) => `${folder}/${name}`);
+      const removed = await Promise.all(paths.map(removeFile));
+      for (const path of paths.filter((_, index) => !removed[index])) await removeTree(path, signal);
+    }
+    try {
+      return await rmdir(bytesOf(folder)).catch(ifMissing);
+    } catch (error) {
+      if (!hasCode(error, 'ENOTEMPTY') || tries === mostTries) throw error;
+    }
   }
+}
+
+/** Removes a folder that a job wrote to, and may have left read-only folders in. No link is followed. */
+export async function removeFolder(folder: string, signal?: AbortSignal): Promise<void> {
+  // An empty path names nothing, and `resolve` would make the current folder of it.
+  const path = bytePath(folder && resolve(folder));
+  if (!(await removeFile(path))) await removeTree(path, signal);
 }

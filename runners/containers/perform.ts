@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { rename, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
+import { unlessAborted } from '../../infra/abort.ts';
 import { type Engine, findEngine } from '../../infra/containers/engine.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
@@ -28,14 +29,19 @@ export interface Place {
 const machineOnly = ['PATH', 'HOME', 'USER', 'LOGNAME', 'SHELL', 'TMPDIR', 'LANG', 'LC_ALL'];
 
 /** A reference stands for one content, so a file that was saved once serves every later job. */
-async function save(engine: Engine, reference: string, { scratch }: Place): Promise<SavedImage> {
+async function save(
+  engine: Engine,
+  reference: string,
+  { scratch }: Place,
+  signal: AbortSignal,
+): Promise<SavedImage> {
   const file = join(scratch, `image-${sha256(reference).slice(0, 16)}.tar`);
   if (existsSync(file)) await utimes(file, new Date(), new Date());
   else {
     const partial = `${file}.${randomBytes(4).toString('hex')}`;
     await pruneFolder(scratch, { ageMs: 7 * 86_400_000, only: /^image-/ });
     try {
-      await engine.text(['save', `--output=${partial}`, reference]);
+      await engine.text(['save', `--output=${partial}`, reference], { signal });
       await rename(partial, file);
     } finally {
       await rm(partial, { force: true });
@@ -70,7 +76,7 @@ async function inContainer(
   const home = join(place.folder, 'home');
   const [mounts, runtime] = await Promise.all([mountsOf(host, home), lendRuntime(place.scratch)]);
   const nested = container?.nestedDocker
-    ? await Promise.all(started.map((each) => save(engine, each, place)))
+    ? await Promise.all(started.map((each) => save(engine, each, place, host.signal)))
     : undefined;
   const kept = `forkwright-docker-${runnerId(place.scratch)}-${sha256(`${repo} ${origin.scope}`).slice(0, 12)}-${place.slot}`;
   const common = [
@@ -108,14 +114,16 @@ export async function performWithImages(
   place: Place,
 ): Promise<Outcome> {
   const { job, repo, origin } = assignment;
-  const engine = await findEngine();
+  // The engine may not answer, and an image may be waiting for another job's build of it.
+  const unlessStopped = <T>(work: Promise<T>) => unlessAborted(work, host.signal);
+  const engine = await unlessStopped(findEngine());
   const images = new AttemptImages(engine, assignment.images, { repo, scope: origin.scope }, host);
   const [env, started]: [Record<string, string>, string[]] = [{}, []];
   try {
     for (const name of assignment.images.started) {
-      const { reference, tag, how } = await images.fromSource(name);
+      const { reference, tag, how } = await unlessStopped(images.fromSource(name));
       if (job.buildsImage) {
-        if (origin.trust === 'branch' || origin.trust === 'member') await images.share(name);
+        if (origin.trust === 'branch' || origin.trust === 'member') await unlessStopped(images.share(name));
         return { status: 'passed', reason: how, info: reference };
       }
       const variable = `IMAGE_${name.toUpperCase().replace(/\W/g, '_')}`;
@@ -124,7 +132,7 @@ export async function performWithImages(
     }
     const equipped = { ...host, env: { ...env, ...host.env } };
     if (!job.image) return await perform(job, equipped);
-    const image = await images.toRun(job.image);
+    const image = await unlessStopped(images.toRun(job.image));
     return await inContainer(assignment, equipped, { ...place, engine, image, started });
   } catch (error) {
     if (error instanceof BuildFailed) return { status: 'failed', reason: error.message };

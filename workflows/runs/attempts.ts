@@ -11,6 +11,7 @@ import { assignmentOf, type Vault } from './assignment.ts';
 import type { Coordinator } from './coordinator.ts';
 import { Grace } from './grace.ts';
 import type { Logs } from './logs.ts';
+import { withLogLost } from './lost-log.ts';
 import { type Claim, type Lease, LeaseLost, leaseMs, type Report } from './protocol.ts';
 import { keptLogEnd, overQuota, type Quotas, quotasOf, withinQuota } from './quotas.ts';
 import { stateAt, storageKey } from './run.ts';
@@ -249,13 +250,21 @@ export class Attempts extends EventEmitter<Events> {
           );
         }
         const whole = stored === report.artifacts?.size;
-        const ending = whole ? report : failure('its artifacts did not arrive whole', true);
+        const ending = whole
+          ? await this.#withLogChecked(id, report)
+          : failure('its artifacts did not arrive whole', true);
         await this.#end(
           held,
           await withQuarantine(this.coordinator.options, await currentRun(), position, ending),
         );
       },
     };
+  }
+
+  /** The spool may have lost the end of a log after it was written, which no later write would show. */
+  async #withLogChecked(id: number, report: Report): Promise<Report> {
+    if (!report.logBytes || (await this.logs.size(id)) >= report.logBytes) return report;
+    return withLogLost(report, 'the server lacks its end');
   }
 
   /** A runner's word is not enough to remove what others read. With the archive gone, its cache entry is a miss. */

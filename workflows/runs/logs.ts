@@ -5,6 +5,8 @@ import type { Readable } from 'node:stream';
 import { ifMissing } from '../../infra/errors.ts';
 import { folderStorage } from '../../infra/storage/folder.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
+import { writeAll } from '../../infra/storage/write.ts';
+import { JobError } from '../../jobs/context.ts';
 import { storageKey } from './run.ts';
 
 /** Attempts' logs: a local file while one grows, and in storage once it has ended. */
@@ -19,11 +21,13 @@ export class Logs {
     this.#growing = folderStorage(spool);
   }
 
-  /** Writing the same bytes at the same place twice does no harm. */
+  /** Writing the same bytes at the same place twice does no harm. A gap is refused, since it would read as NUL bytes. */
   async write(attemptId: number, offset: number, bytes: Uint8Array): Promise<void> {
     const file = await open(join(this.spool, `${attemptId}`), constants.O_WRONLY | constants.O_CREAT);
     try {
-      await file.write(bytes, 0, bytes.length, offset);
+      const { size } = await file.stat();
+      if (offset > size) throw new JobError(`the server lacks its bytes from ${size} to ${offset}`);
+      await writeAll(file.fd, bytes, offset);
     } finally {
       await file.close();
     }

@@ -51,6 +51,8 @@ export const reportSchema = z.object({
   exports: z.record(z.string(), z.string()).optional(),
   /** Of the archive that was uploaded. */
   artifacts: z.object({ sha256: z.string().regex(/^[0-9a-f]{64}$/), size: z.int().positive() }).optional(),
+  /** How long the log is that was sent. */
+  logBytes: z.int().nonnegative().optional(),
   /** An error that another attempt may not meet. */
   transient: z.boolean().optional(),
   /** The need whose artifacts did not match their checksum. */
@@ -69,17 +71,20 @@ export class LeaseLost extends Error {
   }
 }
 
-/** The right to work on one attempt. Every call may be repeated, and any may throw `LeaseLost`. */
+/**
+ * The right to work on one attempt. Every call may be repeated, and any may throw `LeaseLost`. A `signal` ends
+ * a call that goes over the network, and its further tries.
+ */
 export interface Lease {
   /** Renews the lease, and answers within a third of `leaseMs`: at once when the job must stop, with the reason. */
   watch(signal: AbortSignal): Promise<{ stop?: string }>;
   progress(text: string): Promise<void>;
-  appendLog(offset: number, bytes: Uint8Array): Promise<void>;
-  takeShard(units: readonly string[]): Promise<string[]>;
+  appendLog(offset: number, bytes: Uint8Array, signal?: AbortSignal): Promise<void>;
+  takeShard(units: readonly string[], signal?: AbortSignal): Promise<string[]>;
   /** The artifacts of `assignment.needs[index]`. */
-  download(index: number): Promise<Readable>;
-  upload(archive: Readable): Promise<void>;
-  finish(report: Report): Promise<void>;
+  download(index: number, signal?: AbortSignal): Promise<Readable>;
+  upload(archive: Readable, signal?: AbortSignal): Promise<void>;
+  finish(report: Report, signal?: AbortSignal): Promise<void>;
 }
 
 export interface Claim {

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { z } from 'zod';
 import { rememberedByKey } from '../../../infra/remembered.ts';
-import { type Contents, contentsOf } from '../../../infra/storage/contents.ts';
+import { type Contents, contentsOf, findMember } from '../../../infra/storage/contents.ts';
 import { storageKey } from '../../../workflows/runs/run.ts';
 import * as api from '../api/jobs.ts';
 import type { Routes } from '../feature.ts';
@@ -32,7 +32,8 @@ const sandboxed = {
 
 export function artifactRoutes(routes: Routes, services: Services): void {
   const { storage } = services;
-  const listed = rememberedByKey<Contents | undefined>(10, (contents) => (contents ? 60_000 : 0));
+  // Few, since one listing can take 20 MB.
+  const listed = rememberedByKey<Contents | undefined>(3, (contents) => (contents ? 60_000 : 0));
   async function archiveAsked(request: Parameters<typeof jobAsked>[1]) {
     const { attemptId = 0, job } = await jobAsked(services, request);
     const key = storageKey(attemptId, 'artifacts.tar');
@@ -68,7 +69,10 @@ export function artifactRoutes(routes: Routes, services: Services): void {
   routes.get(`${jobPath}/artifacts/*`, { schema: one }, async (request, reply) => {
     const path = request.params['*'];
     const { key, name, contents } = await archiveAsked(request);
-    const member = (await contents())?.members.find((each) => each.path === path);
+    const { members = [], cutShort } = (await contents()) ?? {};
+    const member =
+      members.find((each) => each.path === path) ??
+      (cutShort ? await findMember(storage, key, path) : undefined);
     const content = member?.size
       ? await storage.get(key, { start: member.start, end: member.start + member.size })
       : member && '';
