@@ -94,6 +94,8 @@ export interface JobContext<Options = unknown> extends JobFacts<Options> {
 export interface Outcome extends Pick<Result, 'reason' | 'info'> {
   status: Result['status'];
   children?: Result[];
+  /** How its command ended, where that is all that failed it. The failed tests in its `results` may explain that. */
+  exit?: Exit;
   /** Variables for the jobs that need this one. */
   exports?: Record<string, string>;
 }

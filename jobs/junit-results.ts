@@ -2,7 +2,10 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { globBase, pathFilter } from '../infra/text/globs.ts';
 import { isRed, judgeTests, type Result } from '../reports/result.ts';
+import { Tries } from '../reports/tries.ts';
+import { endedAbnormally, leftStepsOut } from './abnormal-exit.ts';
 import type { Outcome } from './context.ts';
+import type { ResultsField } from './results-field.ts';
 
 const factsOf = (path: string) => {
   try {
@@ -30,11 +33,28 @@ function stamps(root: string, globs: readonly string[]): Map<string, string> {
   return found;
 }
 
+/** The oldest first, which is the order of the tries in them. */
+function asWritten(root: string, paths: string[]): string[] {
+  const times = new Map(paths.map((path) => [path, Number(factsOf(join(root, path))?.mtimeNs ?? 0)]));
+  return paths.sort((a, b) => (times.get(a) ?? 0) - (times.get(b) ?? 0));
+}
+
+/** What went wrong with a job that failed tests in its reports would not explain. */
+function ownFault({ status, reason = status, children = [], exit }: Outcome): string | undefined {
+  const explained = exit
+    ? !endedAbnormally(exit) && !leftStepsOut(exit)
+    : reason === judgeTests(children).reason;
+  return isRed(status) && !explained ? reason : undefined;
+}
+
 /**
  * Call it before a job runs. What it gives adds the reports that the job wrote to the job's outcome, and
  * leaves out those of an earlier run.
  */
-export function expectJunit(root: string, globs: readonly string[]): (outcome: Outcome) => Promise<Outcome> {
+export function expectJunit(
+  root: string,
+  { junit: globs, reruns }: ResultsField,
+): (outcome: Outcome) => Promise<Outcome> {
   const before = stamps(root, globs);
   return async (outcome) => {
     if (outcome.status === 'skipped') return outcome;
@@ -49,8 +69,10 @@ export function expectJunit(root: string, globs: readonly string[]): (outcome: O
         return `it wrote no JUnit report at ${glob}${stale ? ' (what is there is from an earlier run)' : ''}`;
       });
     let tests: Result[] = [];
-    for (const path of written.sort()) {
-      const read = await readJunit(join(root, path), path).catch((error) => {
+    const tries = reruns ? new Tries() : undefined;
+    written.sort();
+    for (const path of reruns ? asWritten(root, written) : written) {
+      const read = await readJunit(join(root, path), path, { tries }).catch((error) => {
         if (!(error instanceof BadReport)) throw error;
         problems.push(error.message);
         return error.tests;
@@ -58,7 +80,7 @@ export function expectJunit(root: string, globs: readonly string[]): (outcome: O
       tests = tests.concat(read);
     }
 
-    const children = [...(outcome.children ?? []), ...tests];
+    const children = [...(outcome.children ?? []), ...(tries?.tests ?? tests)];
     const own = isRed(outcome.status) ? outcome.reason : undefined;
     if (problems.length > 0)
       return { ...outcome, children, status: 'error', reason: [own, ...problems].filter(Boolean).join('; ') };
@@ -70,6 +92,8 @@ export function expectJunit(root: string, globs: readonly string[]): (outcome: O
         reason: 'it ran no test: its JUnit report has no test case',
       };
     const verdict = judgeTests(children);
-    return { ...outcome, children, ...(isRed(verdict.status) && outcome.status !== 'error' && verdict) };
+    if (!isRed(verdict.status) || outcome.status === 'error') return { ...outcome, children };
+    const reason = [ownFault(outcome), verdict.reason].filter(Boolean).join('; ');
+    return { ...outcome, children, status: verdict.status, reason };
   };
 }

@@ -4,6 +4,7 @@ import { type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts'
 import { type JobContext, JobFailure, type Outcome } from './context.ts';
 import { expectJunit } from './junit-results.ts';
 import { kindNamed } from './registry.ts';
+import type { ResultsField } from './results-field.ts';
 import { filesAt, namedPrefixes, readReports, reportsFolder, reportTo } from './sanitizer-logs.ts';
 import { runScript } from './shell.ts';
 
@@ -48,7 +49,7 @@ function failedBy([first, ...others]: SanitizerReport[], outcome: Outcome): Outc
 
 /** Runs a job's kind, and applies the rules that hold for every kind. */
 export async function perform(
-  job: { kind: string; results?: { junit: string[] } },
+  job: { kind: string; results?: ResultsField },
   host: JobHost,
 ): Promise<Outcome> {
   const [scanner, running] = [new SanitizerScanner(host.root), new Set<Started>()];
@@ -58,7 +59,7 @@ export async function perform(
   const reportFiles = () => [...folders, ...namedPrefixes(host.env, host.root)].flatMap(filesAt);
   const earlier = new Set(reportFiles());
   const kind = kindNamed(job.kind);
-  const addJunit = job.results && !kind.readsResults && expectJunit(host.root, job.results.junit);
+  const addJunit = job.results && !kind.readsResults && expectJunit(host.root, job.results);
 
   let outcome: Outcome = { status: 'error' };
   let thrown: { error: unknown } | undefined;

@@ -1,5 +1,6 @@
 import { describeExit } from '../infra/process/start.ts';
 import { judgeTests, leaf, type Result } from '../reports/result.ts';
+import { endedAbnormally, leftStepsOut } from './abnormal-exit.ts';
 import { type JobCommand, type JobContext, JobError, type Outcome } from './context.ts';
 import type { ShellCommand } from './fields.ts';
 
@@ -22,7 +23,12 @@ export async function step(
   });
   const { durationMs } = exit;
   if (exit.code === 0) return leaf(name, 'passed', { durationMs });
-  return leaf(name, 'failed', { durationMs, reason: describeExit(exit), info: tail.toString() || undefined });
+  return leaf(name, 'failed', {
+    durationMs,
+    reason: describeExit(exit),
+    info: tail.toString() || undefined,
+    fatal: endedAbnormally(exit) || leftStepsOut(exit) || undefined,
+  });
 }
 
 /** Runs a program whose answer we read. */

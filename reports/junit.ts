@@ -3,8 +3,9 @@ import { stripVTControlCharacters } from 'node:util';
 import { SaxesParser } from 'saxes';
 import { messageOf } from '../infra/errors.ts';
 import { xmlEncoding } from '../infra/text/decode.ts';
-import { clip } from '../infra/text/wording.ts';
+import { clip, count } from '../infra/text/wording.ts';
 import { leaf, type Result } from './result.ts';
+import type { Tries } from './tries.ts';
 
 /** A report that cannot be trusted to be whole. `tests` are the cases read before the fault. */
 export class BadReport extends Error {
@@ -23,8 +24,19 @@ interface Case {
   failure?: string;
   skip?: string;
   retried?: string;
+  /** The runner that says this failure was expected. */
+  expectedBy?: 'node' | 'catch2';
+  /** How many elements in it tell of a failure. */
+  failures: number;
   evidence: string;
   output: string;
+}
+
+/** A `testsuite` or `testsuites` element that is still open. */
+interface Suite {
+  attributes: Attributes;
+  /** How many failures it has listed so far. */
+  listed: number;
 }
 
 const mostText = 16_000;
@@ -43,15 +55,39 @@ export function qualifiedName({ classname, name = '' }: Attributes): string {
   return !classname || name === classname || name.startsWith(`${classname}.`) ? name : `${classname}.${name}`;
 }
 
+const isSuite = (element?: string) => element === 'testsuite' || element === 'testsuites';
+const newCase = (attributes: Attributes): Case => ({ attributes, failures: 0, evidence: '', output: '' });
+const hasFailed = ({ failure, attributes }: Case) =>
+  failure !== undefined || /^(fail|error)/.test(attributes.status ?? '');
+
+function expectedBy({ type, message }: Attributes): Case['expectedBy'] {
+  if (type === 'todo') return 'node';
+  return message === 'TEST_CASE tagged with !mayfail' ? 'catch2' : undefined;
+}
+
+/** The most that a header may count for this case. Node counts an expected failure, and Catch2 does not. */
+function listedIn(found: Case): number {
+  return found.expectedBy === 'catch2' ? 0 : Math.max(found.failures, hasFailed(found) ? 1 : 0);
+}
+
+/** Tools disagree on which is a failure and which an error, so only the sum is compared. */
+function countedIn({ failures = '', errors = '' }: Attributes): number {
+  const numberOf = (text: string) => (/^\s*\d+\s*$/.test(text) ? Number(text) : 0);
+  return numberOf(failures) + numberOf(errors);
+}
+
 function resultOf(found: Case, name: string): Result {
   const { attributes, failure, skip, retried, evidence, output } = found;
   const { status = '', result = '', time = '' } = attributes;
   const seconds = Number(time.includes('.') ? time.replaceAll(',', '') : time.replace(',', '.'));
   const durationMs = seconds > 0 && seconds < 1e12 ? seconds * 1000 : 0;
-  if (failure !== undefined || /^(fail|error)/.test(status)) {
+  if (hasFailed(found)) {
     const info = [plain(evidence) || plain(failure ?? ''), plain(output)].filter(Boolean).join('\n\n');
-    const reason = firstLine(failure) ?? firstLine(evidence);
-    return leaf(name, 'failed', { durationMs, reason, info: info || undefined });
+    // Catch2 opens with a line that says nothing.
+    const reason = firstLine(failure) ?? firstLine(evidence.replace(/^\s*FAILED:\n/, ''));
+    const details = { durationMs, reason, info: info || undefined };
+    if (!found.expectedBy) return leaf(name, 'failed', details);
+    return leaf(name, 'skipped', { ...details, reason: `expected to fail${reason ? `: ${reason}` : ''}` });
   }
   if (
     skip !== undefined ||
@@ -62,15 +98,25 @@ function resultOf(found: Case, name: string): Result {
     return leaf(name, 'skipped', { durationMs, reason });
   }
   const flaky = retried !== undefined && {
+    flaky: true,
     reason: `flaky: passed on a retry. ${firstLine(retried) ?? ''}`.trim(),
   };
   return leaf(name, 'passed', { durationMs, ...flaky });
 }
 
-/** Reads a JUnit report as a stream: a leaf for each `testcase`, and for a suite's own failure. An `error` in a case counts as `failed`. */
+export interface JunitOptions {
+  nameOf?(attributes: Attributes): string;
+  /** Gets each test too, under an id that its other tries share. */
+  tries?: Tries;
+}
+
+/**
+ * Reads a JUnit report as a stream: a leaf for each `testcase`, and one for a suite that failed outside its cases or
+ * counts more failures than it lists. An `error` in a case counts as `failed`.
+ */
 export async function parseJunit(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-  nameOf: (attributes: Attributes) => string = qualifiedName,
+  { nameOf = qualifiedName, tries }: JunitOptions = {},
 ): Promise<Result[]> {
   const parser = new SaxesParser();
   const tests: Result[] = [];
@@ -78,25 +124,47 @@ export async function parseJunit(
   let current: Case | undefined;
   /** The element whose end is that of `current`. */
   let closer = 'testcase';
-  const suites: Attributes[] = [];
+  const suites: Suite[] = [];
+  let cases = 0;
+  let mismatch: string | undefined;
   let into: 'evidence' | 'output' | undefined;
+  const suiteName = () => plain(suites.at(-1)?.attributes.name ?? '') || 'the suite';
+
+  function add(test: Result, listed: number, file?: string): void {
+    tests.push(test);
+    tries?.add(
+      JSON.stringify([suites.map(({ attributes }) => attributes.name), file, test.name, test.fatal]),
+      test,
+    );
+    for (const suite of suites) suite.listed += listed;
+  }
+
+  function closeSuite(): void {
+    const { attributes = {}, listed = 0 } = suites.at(-1) ?? {};
+    const counted = countedIn(attributes);
+    if (counted > listed) {
+      mismatch = `counts ${count(counted, 'failure')} and lists ${listed || 'none'}`;
+      add(leaf(suiteName(), 'failed', { reason: `its report ${mismatch}`, fatal: true }), counted - listed);
+    }
+    suites.pop();
+  }
 
   parser.on('error', (error) => {
     if (!harmless.test(error.message)) throw error;
   });
   parser.on('opentag', ({ name, attributes }) => {
     root ??= name;
-    if (name === 'testsuite') suites.push(attributes);
-    if (name === 'testcase') [current, closer] = [{ attributes, evidence: '', output: '' }, name];
-    else if (!current && (name === 'failure' || name === 'error')) {
-      const suite = { name: suites.at(-1)?.name || 'the suite' };
-      [current, closer] = [{ attributes: suite, evidence: '', output: '' }, name];
-    }
+    if (isSuite(name)) suites.push({ attributes, listed: 0 });
+    if (name === 'testcase') [current, closer] = [newCase(attributes), name];
+    else if (!current && (name === 'failure' || name === 'error'))
+      [current, closer] = [newCase({ name: suiteName() }), name];
     if (!current) return;
     const message = attributes.message ?? '';
     if (name === 'failure' || name === 'error') current.failure ||= message;
     else if (name === 'skipped') current.skip = message;
     else if (name === 'flakyFailure' || name === 'flakyError') current.retried = message;
+    if (name === 'skipped') current.expectedBy ??= expectedBy(attributes);
+    if (/^(flaky|rerun)?(failure|error)$/i.test(name)) current.failures++;
     into = /^(failure|error|skipped)$/.test(name) ? 'evidence' : /^system-/.test(name) ? 'output' : undefined;
     if (into && current[into]) current[into] += '\n';
   });
@@ -108,9 +176,11 @@ export async function parseJunit(
   parser.on('cdata', onText);
   parser.on('closetag', ({ name }) => {
     into = undefined;
-    if (name === 'testsuite') suites.pop();
+    if (isSuite(name)) closeSuite();
     if (name !== closer || !current) return;
-    tests.push(resultOf(current, plain(nameOf(current.attributes)) || `test ${tests.length + 1}`));
+    cases++;
+    const test = resultOf(current, plain(nameOf(current.attributes)) || `test ${cases}`);
+    add(closer === 'testcase' ? test : { ...test, fatal: true }, listedIn(current), current.attributes.file);
     current = undefined;
   });
 
@@ -128,14 +198,14 @@ export async function parseJunit(
       tests,
     );
   }
-  if (tests.length === 0 && !/^testsuites?$/.test(root ?? ''))
-    throw new BadReport(`is not JUnit: its root element is <${root}>`);
+  if (cases === 0 && !isSuite(root)) throw new BadReport(`is not JUnit: its root element is <${root}>`);
+  if (cases === 0 && mismatch) throw new BadReport(`${mismatch}: it has no test case`);
   return tests;
 }
 
 /** The message of a `BadReport` names the file as `shownAs`. */
-export async function readJunit(path: string, shownAs = path, nameOf?: (attributes: Attributes) => string) {
-  return parseJunit(createReadStream(path), nameOf).catch((error: BadReport) => {
+export async function readJunit(path: string, shownAs = path, options?: JunitOptions) {
+  return parseJunit(createReadStream(path), options).catch((error: BadReport) => {
     throw new BadReport(`the JUnit report ${shownAs} ${error.message}`, error.tests);
   });
 }

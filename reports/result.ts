@@ -27,6 +27,8 @@ export interface Result {
   flaky?: boolean;
   /** On a failed test that does not count against its job: why, and until when. */
   quarantined?: string;
+  /** On a failure that is more than a wrong answer: a crash, a hang, or a fault outside any test. No quarantine excuses it. */
+  fatal?: boolean;
   /** Why, in one line. */
   reason?: string;
   /** The evidence: a diff, a stack, the end of the output. */
@@ -45,6 +47,7 @@ export const resultSchema: z.ZodType<Result> = z.object({
   cached: z.boolean().optional(),
   flaky: z.boolean().optional(),
   quarantined: z.string().optional(),
+  fatal: z.boolean().optional(),
   reason: z.string().optional(),
   info: z.string().optional(),
   unit: z.string().optional(),

@@ -107,7 +107,8 @@ export async function run(context: JobContext<BuildOptions>): Promise<Outcome> {
   await cache?.finish();
   if (exit.code !== 0) {
     const { reason, info } = diagnostics.finish() ?? {};
-    return { status: 'failed', reason: reason ? withStep(exit, reason) : describeExit(exit), info };
+    if (!reason) return { status: 'failed', reason: describeExit(exit), exit };
+    return { status: 'failed', reason: withStep(exit, reason), info };
   }
   return { status: 'passed', exports: { ...options, FORKWRIGHT_SANITIZER: name } };
 }

@@ -18,6 +18,8 @@ type Context = JobContext<ClickbenchOptions>;
 export interface Benchmark extends Measurements {
   /** Why a query has a null, by its place in `result`. */
   errors: Map<number, string>;
+  /** The places of the queries that killed the server or ran out of time. */
+  fatal?: Set<number>;
   /** Null when a script did the measuring, and only it knows. */
   cachesDropped: boolean | null;
   whyWarm?: string;
@@ -38,7 +40,7 @@ async function threeRuns(
   { options, signal }: Context,
   engine: Engine,
   query: string,
-): Promise<{ runs: Runs; error?: string }> {
+): Promise<{ runs: Runs; error?: string; fatal: boolean }> {
   const timeoutMs = parseDuration(options.queryTimeout);
   const run = (statement: string) => timeStatement(engine, statement, { timeoutMs, signal });
   if (engine.config.kind === 'clickhouse' && options.dropCaches)
@@ -46,6 +48,7 @@ async function threeRuns(
 
   const laps: GoodLap[] = [];
   let error: string | undefined;
+  let fatal = false;
   while (laps.length < 3 && error === undefined) {
     const lap = await run(query);
     signal.throwIfAborted();
@@ -53,12 +56,13 @@ async function threeRuns(
     else {
       const death = lap.timedOut ? undefined : await engine.death();
       error = death ? `the server died: ${death.reason}\n${death.info}` : lap.error;
-      if (death || lap.timedOut) await engine.restart({ kill: true });
+      fatal = Boolean(death || lap.timedOut);
+      if (fatal) await engine.restart({ kill: true });
     }
   }
   const clock = commonClock(laps);
   const times = [0, 1, 2].map((index) => laps[index]?.times[clock]);
-  return { runs: times.map((ms) => (ms === undefined ? null : seconds(ms))), error };
+  return { runs: times.map((ms) => (ms === undefined ? null : seconds(ms))), error, fatal };
 }
 
 export async function readQueries({ root, options }: Pick<Context, 'root' | 'options'>): Promise<string[]> {
@@ -77,14 +81,15 @@ export async function measure(context: Context, config: EngineConfig): Promise<B
   const load_time = Number((await loadDataset(context, engine, dataset)).toFixed(3));
   const data_size = await dataSize(context, engine);
 
-  const [result, errors] = [[] as Runs[], new Map<number, string>()];
+  const [result, errors, fatal] = [[] as Runs[], new Map<number, string>(), new Set<number>()];
   let whyWarm: string | undefined;
   for (const [index, query] of queries.entries()) {
     context.progress(`${index}/${queries.length} queries`);
     whyWarm ??= await dropCaches(context);
-    const { runs, error } = await threeRuns(context, engine, query);
-    result.push(runs);
-    if (error !== undefined) errors.set(index, `${error}\n\n${query}`);
+    const timed = await threeRuns(context, engine, query);
+    result.push(timed.runs);
+    if (timed.error !== undefined) errors.set(index, `${timed.error}\n\n${query}`);
+    if (timed.fatal) fatal.add(index);
   }
-  return { load_time, data_size, result, errors, cachesDropped: whyWarm === undefined, whyWarm };
+  return { load_time, data_size, result, errors, fatal, cachesDropped: whyWarm === undefined, whyWarm };
 }

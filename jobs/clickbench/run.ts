@@ -67,12 +67,18 @@ function resultFileOf(
   });
 }
 
-function resultOf(runs: Runs, index: number, error = 'it has no time'): Result {
+function resultOf(runs: Runs, index: number, { errors, fatal }: Benchmark): Result {
   const times = runs.filter((time) => time !== null).map((time) => time * 1000);
   const durationMs = times.reduce((sum, time) => sum + time, 0);
   if (times.length < runs.length) {
+    const error = errors.get(index) ?? 'it has no time';
     const reason = clip(error.split('\n', 1)[0] ?? '', 300);
-    return leaf(nameOf(index), 'failed', { durationMs, reason, info: clip(error, 8000) });
+    return leaf(nameOf(index), 'failed', {
+      durationMs,
+      reason,
+      info: clip(error, 8000),
+      fatal: fatal?.has(index) || undefined,
+    });
   }
   const [cold = 0, ...hot] = times;
   return leaf(nameOf(index), 'passed', {
@@ -93,7 +99,7 @@ export async function run(context: Context): Promise<Outcome> {
   await writeFile(join(out, 'result.json'), resultFileOf(context, benchmark));
   if (options.engine) await context.log(output);
 
-  const children = benchmark.result.map((runs, index) => resultOf(runs, index, benchmark.errors.get(index)));
+  const children = benchmark.result.map((runs, index) => resultOf(runs, index, benchmark));
   const { status, reason } = judgeTests(children);
   const warning =
     benchmark.whyWarm && `caches were not dropped, so the first runs were not cold (${benchmark.whyWarm})`;

@@ -4,6 +4,7 @@ import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import { BadReport, qualifiedName, readJunit } from '../../reports/junit.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
+import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
 import type { JobContext } from '../context.ts';
 import { HeldOutput } from '../held-output.ts';
 import { expectJunit } from '../junit-results.ts';
@@ -33,10 +34,12 @@ export function commandHarness(context: JobContext<IntegrationOptions>): Harness
       };
     }
     try {
-      const tests = await readJunit(file, 'at $FORKWRIGHT_JUNIT', (attributes) => {
-        const name = `${context.options.tests ? `${unit.name}::` : ''}${qualifiedName(attributes)}`;
-        ownNames.set(name, attributes.name ?? '');
-        return name;
+      const tests = await readJunit(file, 'at $FORKWRIGHT_JUNIT', {
+        nameOf(attributes) {
+          const name = `${context.options.tests ? `${unit.name}::` : ''}${qualifiedName(attributes)}`;
+          ownNames.set(name, attributes.name ?? '');
+          return name;
+        },
       });
       return { tests };
     } catch (error) {
@@ -47,7 +50,7 @@ export function commandHarness(context: JobContext<IntegrationOptions>): Harness
 
   function expectReports(unit: Unit, file: string): () => Promise<Reports> {
     if (!context.results) return () => readReport(unit, file);
-    const add = expectJunit(context.root, context.results.junit);
+    const add = expectJunit(context.root, context.results);
     return async () => {
       const { status, reason, children = [] } = await add({ status: 'passed' });
       return { tests: children, problem: status === 'error' ? reason : undefined };
@@ -81,8 +84,16 @@ export function commandHarness(context: JobContext<IntegrationOptions>): Harness
       if (exit.timedOut) return fault('failed', `hung: still running after ${formatDuration(limit)}`);
       if (problem) return fault('error', exit.code === 0 ? problem : `${ending}, and ${problem}`);
       if (tests.length === 0) return fault('error', 'ran nothing: its JUnit report has no test case');
-      if (exit.code === 0 || tests.some(({ status }) => isRed(status))) return { tests, faults: [] };
-      return fault('failed', `${ending}, though its report has no failure`);
+      if (endedAbnormally(exit)) return fault('failed', ending);
+      if (exit.code !== 0 && !tests.some(({ status }) => isRed(status)))
+        return fault('failed', `${ending}, though its report has no failure`);
+      const cases = tests.filter(({ fatal }) => !fatal);
+      // A retry that passes runs the later steps too, but a quarantine would leave them out.
+      const marked = (test: Result): Result =>
+        isRed(test.status) && leftStepsOut(exit)
+          ? { ...test, fatal: true, reason: `${test.reason ?? 'failed'}; ${ending}` }
+          : test;
+      return { tests: cases.map(marked), faults: tests.filter(({ fatal }) => fatal) };
     },
   };
 }

@@ -54,7 +54,7 @@ function judge(unit: Unit, { events: all, exit, tail, hungAt }: Session, testTim
     else if (hungAt !== undefined) ran.faults.push({ ...result, status: 'failed', ...hang });
     else {
       const reason = `pytest ended during it: ${describeExit(exit)}`;
-      ran.tests.push({ ...result, status: 'failed', reason, info: tail });
+      ran.tests.push({ ...result, status: 'failed', reason, info: tail, fatal: true });
     }
   }
   if (endedInTest) return ran;

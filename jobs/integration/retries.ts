@@ -23,12 +23,19 @@ async function retryOnce(context: JobContext, harness: Harness, folder: Folder, 
     const { tests, faults } = await harness.run(folder.unit, { only: [name] });
     const judged = (test: Result): Result => {
       const again = tests.filter((other) => other.name === test.name);
+      const fatal = faults.find(({ status }) => status === 'failed') ?? again.find((other) => other.fatal);
+      if (fatal && test.name === name && !test.fatal)
+        return {
+          ...test,
+          fatal: true,
+          reason: `${test.reason ?? 'failed'}; on retry ${round}, ${fatal.reason}`,
+        };
       if (test.status !== 'failed' || tried.has(test.name) || again.length === 0) return test;
       const passed =
         again.some(({ status }) => status === 'passed') && !again.some(({ status }) => isRed(status));
       if (!passed || faults.length > 0) return test;
       const reason = `flaky: passed on retry ${round}. ${test.reason ?? ''}`.trim();
-      return { ...test, status: 'passed', flaky: true, reason };
+      return { ...test, status: 'passed', flaky: true, fatal: undefined, reason };
     };
     folder.tests = folder.tests.map(judged);
     for (const test of tests) tried.add(test.name);

@@ -99,7 +99,7 @@ function withVariables(context: Context): Context {
 
 function childrenOf(context: Context, folders: readonly Folder[], together: boolean): Result[] {
   return folders.flatMap(({ unit, tests, faults, durationMs }) => {
-    const all = [...tests, ...faults];
+    const all = [...tests, ...faults.map((fault) => ({ ...fault, fatal: true }))];
     // Each start of pytest tells again of a file that it skipped or could not load.
     const found = context.command ? all : [...new Map(all.map((test) => [test.name, test])).values()];
     return together ? found : groupOf(unit.name, found, durationMs);

@@ -44,6 +44,7 @@ function verdict(name: string, records: number, failures: Failure[], known: Set<
   const why = clip(first.text.split('\n', 1)[0] ?? '', 300);
   return leaf(name, 'failed', {
     reason: `${fresh.length} of ${count(records, 'record')} failed. Line ${first.line}: ${why}`,
+    fatal: fresh.some(({ fatal }) => fatal) || undefined,
     info: fresh
       .slice(0, 10)
       .map(({ line, text }) => `${name}:${line}: ${text}`)

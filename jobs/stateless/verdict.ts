@@ -5,11 +5,12 @@ import { messageOf } from '../../infra/errors.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
+import { endedAbnormally } from '../abnormal-exit.ts';
 import type { Execution } from './execute.ts';
 import { cleaned, readRendered } from './source.ts';
 import type { Test } from './suite.ts';
 
-export type Verdict = Pick<Result, 'status' | 'reason' | 'info'>;
+export type Verdict = Pick<Result, 'status' | 'reason' | 'info' | 'fatal'>;
 
 const mostInfo = 16_000;
 const failed = (reason: string, info?: string): Verdict => ({
@@ -67,13 +68,20 @@ function judgeRun(
   return { status: 'skipped', reason: clip(why || 'it printed @@SKIP@@', 300) };
 }
 
+/** ClickHouse's client exits with the low byte of an error's code, which may look like a signal's. */
+function isFatal({ report, exit, stderr }: Execution): boolean {
+  if (report || exit.timedOut) return true;
+  const codes = [...stderr.matchAll(/\bCode: (\d+)[.,]/g)].map(([, code]) => Number(code) % 256);
+  return endedAbnormally(exit) && !codes.some((code) => code === exit.code);
+}
+
 export async function judge(
   test: Test,
   execution: Execution,
   { root, timeLimit, update }: { root: string; timeLimit: string; update?: boolean },
 ): Promise<Verdict> {
   const early = judgeRun(execution, timeLimit);
-  if (early) return early;
+  if (early) return isFatal(execution) ? { ...early, fatal: true } : early;
   const { stdout, converted } = execution;
   const file = test.reference ?? join(dirname(test.file), `${test.name}.reference`);
   let expected: Buffer | undefined;

@@ -5,9 +5,9 @@ import { parseDuration } from '../../infra/text/duration.ts';
 import { count } from '../../infra/text/wording.ts';
 import { readJunit } from '../../reports/junit.ts';
 import { isRed, type Result } from '../../reports/result.ts';
+import { endedAbnormally } from '../abnormal-exit.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
-
 import { requireProgram } from '../steps.ts';
 import { emptyShard, judgeShard, requested } from '../suites.ts';
 import type { UnitOptions } from './options.ts';
@@ -15,8 +15,10 @@ import type { UnitOptions } from './options.ts';
 /** CTest's report says why a test failed nowhere, and calls one whose program is missing "skipped". */
 function corrected(test: Result, endings: ReadonlyMap<string, string>): Result {
   if (test.status === 'skipped' && !/^(SKIP_|disabled)/i.test(test.reason ?? 'disabled'))
-    return { ...test, status: 'failed' };
-  return isRed(test.status) ? { ...test, reason: test.reason ?? endings.get(test.name) } : test;
+    return { ...test, status: 'failed', fatal: true };
+  if (!isRed(test.status)) return test;
+  const ending = endings.get(test.name) ?? test.reason;
+  return { ...test, reason: test.reason ?? ending, ...(ending !== 'Failed' && { fatal: true }) };
 }
 
 export async function runCtest(context: JobContext<UnitOptions>, name: string): Promise<Outcome> {
@@ -64,6 +66,6 @@ export async function runCtest(context: JobContext<UnitOptions>, name: string): 
     context,
     (await readJunit(report, 'of ctest')).map((test) => corrected(test, reasons)),
   );
-  if (exit.code === 0 || isRed(outcome.status)) return outcome;
+  if (exit.code === 0 || (isRed(outcome.status) && !endedAbnormally(exit))) return outcome;
   return { ...outcome, status: 'failed', reason: `ctest ended with ${describeExit(exit)}` };
 }

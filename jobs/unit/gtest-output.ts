@@ -29,6 +29,9 @@ export class GtestOutput {
   running?: string;
   /** What it has printed. */
   text = '';
+  /** The first failure, and the first skip, that an environment or a suite's set-up or tear-down reported. */
+  readonly #outside = new Map<string, string[]>();
+  #message?: string[];
   readonly #decoder = new StringDecoder();
   #rest = '';
 
@@ -39,7 +42,25 @@ export class GtestOutput {
     return lines.filter((line) => this.#read(line)).length > 0;
   }
 
+  /** What was reported outside any test. */
+  outside(what: 'Failure' | 'Skipped'): string | undefined {
+    const lines = this.#outside.get(what);
+    // The words of a skip are printed twice.
+    return lines && firstMessage(`${[...new Set(lines)].join('\n')}\n`);
+  }
+
+  #readOutside(line: string): void {
+    const what = /.: (Failure|Skipped)$/.exec(line)?.[1];
+    if (what || line.startsWith('[')) this.#message = undefined;
+    if (what && !this.#outside.has(what)) {
+      this.#message = [];
+      this.#outside.set(what, this.#message);
+    }
+    if (this.#message && this.#message.length <= 5) this.#message.push(line);
+  }
+
   #read(line: string): boolean {
+    if (!this.running) this.#readOutside(line);
     // Not anchored: a test's own output may lack its last newline.
     const [, mark, name] = /\[ +(RUN|OK|FAILED|SKIPPED) +\] ([^\s,]+)/.exec(line) ?? [];
     if (mark === 'RUN' && !this.running) [this.running, this.text] = [name, ''];

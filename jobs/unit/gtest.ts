@@ -72,16 +72,22 @@ async function runTests(context: Context, tests: readonly Test[]): Promise<Resul
     ? `hung: still running after ${context.options.testTimeout}`
     : `the program ended: ${describeExit(exit)}`;
   const results = [...output.results];
+  const [failure, skip] = [output.outside('Failure'), output.outside('Skipped')];
+  // When a global environment skips, GoogleTest starts no test and counts them all as passed.
+  if (skip && !failure && exit.code === 0 && results.length === 0 && !output.running)
+    return tests.map(({ name }) => leaf(name, 'skipped', { reason: skip }));
   if (output.running)
-    results.push(leaf(output.running, 'failed', { reason: ending, info: output.text || undefined }));
+    results.push(
+      leaf(output.running, 'failed', { reason: ending, info: output.text || undefined, fatal: true }),
+    );
   const byName = new Map(results.map((result) => [result.name, result]));
   const judged = tests.flatMap(({ own, name }) =>
     byName.has(own) ? { ...(byName.get(own) as Result), name } : [],
   );
   const explained = output.running || (exit.code === 1 && results.some(({ status }) => isRed(status)));
-  if (judged.length === 0 || (exit.code !== 0 && !explained)) {
-    const reason = `${ending}, ${judged.length === 0 ? 'before any test ran' : 'outside any test'}`;
-    judged.push(leaf(first.suite, 'failed', { reason, info: held.tail }));
+  if (failure || judged.length === 0 || (exit.code !== 0 && !explained)) {
+    const reason = `${failure ?? ending}, ${judged.length === 0 ? 'before any test ran' : 'outside any test'}`;
+    judged.push(leaf(first.suite, 'failed', { reason, info: held.tail, fatal: true }));
   }
   const left = tests.filter(({ own }) => !byName.has(own));
   return left.length < tests.length ? [...judged, ...(await runTests(context, left))] : judged;

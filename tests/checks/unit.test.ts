@@ -1,11 +1,17 @@
 import { expect } from 'vitest';
 import { leavesOf } from '../../reports/result.ts';
 import { test } from '../support/fixtures.ts';
+import { inQuarantine, runJob } from '../support/jobs.ts';
 import { lacks } from '../support/programs.ts';
 import { byName } from '../support/repository.ts';
 
 const testsOf = ({ children }) => byName(leavesOf(children));
 const red = (text: string) => ({ status: 'failed', reason: expect.stringContaining(text) });
+const unexcused = (job) =>
+  leavesOf(inQuarantine(job).children)
+    .filter(({ status, quarantined }) => status === 'failed' && !quarantined)
+    .map(({ name }) => name)
+    .sort();
 
 const source = `
 #include <gtest/gtest.h>
@@ -21,13 +27,18 @@ TEST(Wait, Skips) { GTEST_SKIP() << "not here"; }
 struct Each : testing::TestWithParam<int> {};
 TEST_P(Each, Odd) { EXPECT_TRUE(!planted() || GetParam() % 2); }
 INSTANTIATE_TEST_SUITE_P(Small, Each, testing::Values(1, 2));
+struct Machine : testing::Environment {
+  void SetUp() override { if (getenv("NO_GPU")) GTEST_SKIP() << "no GPU"; }
+  void TearDown() override { if (getenv("LEAKS")) FAIL() << "files are left"; }
+};
+auto *machine = testing::AddGlobalTestEnvironment(new Machine);
 `;
 
 test.skipIf(lacks('g++', '/usr/include/gtest/gtest.h'))(
   'GoogleTest goes on past a crash and a hang',
   async ({ repo }) => {
     const unit = { kind: 'unit', needs: ['Build'], gtest: ['unit_tests*'] };
-    const command = 'g++ tests.cpp -lgtest -lgtest_main -o "$FORKWRIGHT_OUT/unit_tests"';
+    const command = 'g++ tests.cpp -lgtest -lgtest_main -o unit_tests && cp unit_tests "$FORKWRIGHT_OUT"';
     repo
       .jobs([
         { name: 'Build', kind: 'build', command },
@@ -56,6 +67,19 @@ test.skipIf(lacks('g++', '/usr/include/gtest/gtest.h'))(
       status: 'error',
       reason: expect.stringContaining('no test program'),
     });
+    expect.soft(unexcused(jobs.Planted)).toEqual(['Sum.Crash', 'Sum.Quits', 'Wait.Stuck']);
+
+    const run = (env: object, tests: string[]) =>
+      runJob(repo, { kind: 'unit', gtest: ['unit_tests'], env }, { request: { tests } });
+    const skipped = await run({ NO_GPU: 1 }, ['Wait.*']);
+    expect.soft(skipped.status).toBe('skipped');
+    expect.soft(leavesOf(skipped.children)).toMatchObject([
+      { name: 'Wait.Stuck', status: 'skipped', reason: expect.stringMatching(/tests.cpp:\d+: no GPU$/) },
+      { name: 'Wait.Skips', status: 'skipped' },
+    ]);
+    const leaky = await run({ PLANTED: 1, LEAKS: 1 }, ['Sum.Wrong']);
+    expect(unexcused(leaky)).toEqual(['Sum']);
+    expect(testsOf(leaky).Sum).toMatchObject(red('files are left'));
   },
 );
 
@@ -88,6 +112,7 @@ test.skipIf(lacks('cmake', 'ctest', 'make'))(
       skips: { status: 'skipped' },
       off: { status: 'skipped' },
     });
+    expect(unexcused(Unit)).toEqual(['absent', 'stuck']);
     expect((await repo.run('--test', 'good')).Unit).toMatchObject({
       status: 'passed',
       children: [{ name: 'good' }],

@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { parseJunit, readJunit } from '../../reports/junit.ts';
 import { summarize } from '../../reports/result.ts';
 import { test } from '../support/fixtures.ts';
+import { runJob } from '../support/jobs.ts';
 import { corpus, noCorpus } from '../support/programs.ts';
 
 const suite = (cases: string) => `<testsuite>${cases}</testsuite>`;
@@ -11,8 +12,12 @@ const parse = (text: string | Buffer) => parseJunit([Buffer.from(text)]);
 test.skipIf(noCorpus)("other tools' reports give the expected counts", async () => {
   for (const [file, counts] of Object.entries(
     JSON.parse(readFileSync(corpus('junit.expected.json'), 'utf8')),
-  ))
-    expect(summarize(await readJunit(corpus('junit', file))), file).toMatchObject(counts);
+  )) {
+    const reading = readJunit(corpus('junit', file));
+    if (file === 'no-cases-but-tests.xml')
+      await expect(reading).rejects.toThrow('counts 1 failure and lists none');
+    else expect(summarize(await reading), file).toMatchObject(counts);
+  }
 });
 
 test('colour codes and control characters lose nothing, wherever the stream is cut', async () => {
@@ -88,4 +93,46 @@ test("a job's reports become its tests, and a missing, stale or cut one is an er
       children: [{ name: 't' }],
     },
   });
+});
+
+test("a todo of Node's test runner may fail", async ({ repo }) => {
+  repo.write({
+    'a.test.mjs': `import { describe, test } from 'node:test';
+      describe('store', () => {
+        test('works', () => {});
+        test('planned', { todo: 'later' }, () => { throw new Error('not yet'); });
+      });`,
+  });
+  const command = 'node --test --test-reporter=junit a.test.mjs >r.xml';
+  expect(await runJob(repo, { command, results: { junit: ['r.xml'] } })).toMatchObject({
+    status: 'passed',
+    children: [{ status: 'passed' }, { status: 'skipped', reason: 'expected to fail: not yet' }],
+  });
+});
+
+test('with `reruns`, the tries of a test are one test', async ({ repo }) => {
+  const tried = (name: string, inside = '') => `<testcase name="${name}" time="1">${inside}</testcase>`;
+  const failure = '<failure message="lost a race"/>';
+  const named = (name: string, ...cases: string[]) =>
+    `<testsuite name="${name}">${cases.join('')}</testsuite>`;
+  repo.write({
+    flaky: named('A', tried('a', failure), tried('b'), tried('a', failure), tried('a')),
+    broken: named('A', tried('a'), tried('a', failure), tried('b', failure), tried('b', '<skipped/>')),
+    namesakes: `<testsuites>${named('A', tried('a', failure))}${named('B', tried('a'))}</testsuites>`,
+    failing: named('A', tried('a', failure)),
+    passing: named('A', tried('a')),
+  });
+  const run = (command: string, reruns = true) =>
+    runJob(repo, { command, results: { junit: ['*.xml'], ...(reruns && { reruns }) } });
+  expect((await run('cp flaky r.xml', false)).status).toBe('failed');
+  expect(await run('cp flaky r.xml')).toMatchObject({
+    status: 'passed',
+    children: [{ name: 'a', flaky: true, reason: 'flaky: passed on a retry. lost a race' }, { name: 'b' }],
+  });
+  expect((await run('cp broken r.xml')).reason).toBe('2 of 2 tests failed: a, b');
+  expect((await run('cp namesakes r.xml')).reason).toBe('1 of 2 tests failed: a');
+  const inTurn = (first: string, second: string) =>
+    run(`cp ${first} run.xml; touch -t 202001010000 run.xml; cp ${second} again.xml`);
+  expect(await inTurn('failing', 'passing')).toMatchObject({ status: 'passed', children: [{ flaky: true }] });
+  expect((await inTurn('passing', 'failing')).status).toBe('failed');
 });

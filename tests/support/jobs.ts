@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { startProcess } from '../../infra/process/start.ts';
 import { perform } from '../../jobs/perform.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
+import { applyQuarantine } from '../../workflows/history/quarantine.ts';
 import { projectRoot } from './processes.ts';
 import { byName, type Repository } from './repository.ts';
 
@@ -66,4 +67,9 @@ export function buildKv(repo: Repository, faults: Fault[] = [], flags = '') {
   const env = { PATH: process.env.PATH, CFLAGS: `-g -w ${flags} -fdebug-prefix-map=${root}=.` };
   execFileSync('sh', ['build.sh', 'Build'], { cwd: root, env });
   return [{ name: 'Build', kind: 'build', folder: join(root, 'Build') }];
+}
+
+/** A job's outcome once the tests that match are in quarantine. */
+export function inQuarantine(outcome: object, test = '*') {
+  return applyQuarantine(outcome as any, [{ test, reason: 'races', expires: '2999-01-01' }], []);
 }

@@ -35,11 +35,12 @@ export function applyQuarantine(
     if (test.children.length > 0) return { ...test, children: test.children.map(mark) };
     const entry = test.status === 'failed' && own.find((each) => matches(each.test, test.name));
     if (!entry) return test;
+    if (test.fatal) return { ...test, reason: `${test.reason ?? 'failed'} (no quarantine excuses this)` };
     if (entry.expires >= today) return { ...test, quarantined: `${entry.reason} (until ${entry.expires})` };
     return { ...test, reason: `${test.reason ?? 'failed'} (its quarantine ended on ${entry.expires})` };
   }
 
-  // A crash, a sanitizer's report or a time-out gives the job a reason of its own, and is never excused.
+  // Whatever went wrong beside the tests gives the job a reason of its own, and is never excused.
   if (report.status !== 'failed' || report.reason !== judgeTests(report.children).reason) return report;
   const children = report.children.map(mark);
   const red = leavesOf(children).filter((test) => isRed(test.status));
