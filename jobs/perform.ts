@@ -1,11 +1,19 @@
 import type { Command, Started } from '../infra/process/start.ts';
 import { count } from '../infra/text/wording.ts';
-import { type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
+import { isRed } from '../reports/result.ts';
+import { repeats, type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
 import { type JobContext, JobFailure, type Outcome } from './context.ts';
 import { expectJunit } from './junit-results.ts';
 import { kindNamed } from './registry.ts';
 import type { ResultsField } from './results-field.ts';
-import { filesAt, namedPrefixes, readReports, reportsFolder, reportTo } from './sanitizer-logs.ts';
+import {
+  filesAt,
+  namedPrefixes,
+  readRemarks,
+  readReports,
+  reportsFolder,
+  reportTo,
+} from './sanitizer-logs.ts';
 import { runScript } from './shell.ts';
 
 /** What the runner provides. `spawn` starts a process wherever the job is meant to run. */
@@ -55,9 +63,11 @@ export async function perform(
   const [scanner, running] = [new SanitizerScanner(host.root), new Set<Started>()];
   const context = contextOf({ ...host, results: job.results }, scanner, running);
   // A command may set a `log_path` of its own, most likely into one of its folders.
-  const folders = [reportsFolder(host), host.tmp, host.out].map((folder) => `${folder}/`);
-  const reportFiles = () => [...folders, ...namedPrefixes(host.env, host.root)].flatMap(filesAt);
-  const earlier = new Set(reportFiles());
+  const known = [`${reportsFolder(host)}/`, ...namedPrefixes(host.env, host.root)];
+  const likely = [...known, `${host.tmp}/`, `${host.out}/`];
+  const earlier = new Set(likely.flatMap(filesAt));
+  const writtenAt = (prefixes: string[]) =>
+    [...new Set(prefixes.flatMap(filesAt))].filter((file) => !earlier.has(file));
   const kind = kindNamed(job.kind);
   const addJunit = job.results && !kind.readsResults && expectJunit(host.root, job.results);
 
@@ -72,12 +82,15 @@ export async function perform(
   await Promise.allSettled([...running].map((started) => started.stop()));
 
   const logged = scanner.finish();
-  const written = [...new Set(reportFiles())].filter((file) => !earlier.has(file));
-  const filed = (await readReports(written, host.root)).filter(
-    ({ line }) => !logged.some((seen) => seen.line === line),
+  const filed = (await readReports(writtenAt(likely), host.root)).filter(
+    (report) => !logged.some((seen) => repeats(report, seen)),
   );
-  for (const { text } of filed) await host.log(`\n${text}\n`);
+  const remarks = await readRemarks(writtenAt(known));
+  for (const text of [...remarks, ...filed.map(({ text }) => text)]) await host.log(`\n${text}\n`);
   const reports = [...logged, ...filed];
   if (thrown && reports.length === 0) throw thrown.error;
-  return failedBy(reports, addJunit ? await addJunit(outcome) : outcome);
+  const { exit, ...judged } = addJunit ? await addJunit(outcome) : outcome;
+  // A remark may be last words that we do not know as such.
+  if (isRed(judged.status) && remarks.length > 0) judged.info ??= remarks.join('\n');
+  return failedBy(reports, judged);
 }

@@ -4,6 +4,7 @@ import { findProgram } from '../../infra/process/programs.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
+import { reportTo } from '../sanitizer-logs.ts';
 import { withStep } from '../shell.ts';
 import { compilerCache } from './compiler-cache.ts';
 import { Diagnostics } from './diagnostics.ts';
@@ -42,7 +43,8 @@ async function whyNot(context: JobContext, CC: string, sanitize: string): Promis
   const { ok, exit, stderr } = await capture(context, {
     argv: ['sh', '-c', script],
     cwd: context.tmp,
-    env: { CC },
+    // A sanitizer that cannot start here is a reason to try the next compiler, and no report against the job.
+    env: { CC, ...reportTo('stderr', context.env) },
   });
   context.signal.throwIfAborted();
   if (exit.code === 127) throw new JobError(`there is no compiler "${CC}"`);

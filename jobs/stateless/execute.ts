@@ -9,7 +9,7 @@ import { findSanitizerReports, type SanitizerReport } from '../../reports/saniti
 import { JobError, JobFailure } from '../context.ts';
 import type { Answer, EngineHost, Session } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
-import { filesAt, readReports, reportTo } from '../sanitizer-logs.ts';
+import { filesAt, readRemarks, readReports, reportTo } from '../sanitizer-logs.ts';
 import { readSource, type Source } from './source.ts';
 import { type Test, testAt } from './suite.ts';
 
@@ -94,8 +94,11 @@ export async function execute(
           { ...command, argv: scriptCommand(host, test.file, source, tmp) },
           { database, settings, shellConfig: source.bytes.includes('shell_config.sh') },
         );
+    const files = filesAt(join(tmp, '.sanitizer'));
+    for (const remark of engine.excused ? [] : await readRemarks(files))
+      await host.log(`${test.name}:\n${remark}\n`);
     const reports = [
-      ...(await readReports(filesAt(join(tmp, '.sanitizer')), host.root)),
+      ...(await readReports(files, host.root)),
       ...findSanitizerReports(
         `${answer.stderr}\n${answer.stdout.includes('Sanitizer: ') ? answer.stdout : ''}`,
         host.root,

@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { findSanitizerReports, SanitizerScanner } from '../../reports/sanitizer.ts';
 import { test } from '../support/fixtures.ts';
+import { runJob } from '../support/jobs.ts';
 import { lacks } from '../support/programs.ts';
 
 const faults = `#include <pthread.h>
@@ -75,3 +76,45 @@ Building with AddressSanitizer: yes`;
   ]);
   expect(findSanitizerReports(log, '/src')).toEqual(reports);
 });
+
+test.skipIf(lacks('gcc', 'clang', 'strace')).for(['gcc', 'clang'])(
+  "with %s's ASan and UBSan together, nothing that they say is lost",
+  async (compiler, { repo }) => {
+    repo.write({ 'faults.c': faults });
+    const run = (command: string, env = {}) => runJob(repo, { command, env });
+    const built = await run(`${compiler} -g -fsanitize=address,undefined faults.c -o both && ./both x`);
+    expect(built.status).toBe('passed');
+
+    const overflow = /^UndefinedBehaviorSanitizer: signed integer overflow .*faults.c:7$/;
+    for (const [command, reason, env] of [
+      ['./both u 2>/dev/null', overflow],
+      ['./both u', overflow, { UBSAN_OPTIONS: 'print_stacktrace=1:print_summary=0' }],
+      ['strace -o /dev/null ./both x', /^LeakSanitizer: fatal error: .*ptrace/],
+      ['ulimit -v 500000; ./both x', /^AddressSanitizer: fatal error: .*ulimit -v/],
+      ['./both x 2>/dev/null; true', /suppressions file .*gone/, { ASAN_OPTIONS: 'suppressions=/gone' }],
+    ] as const) {
+      const job = await run(command, env);
+      expect.soft(job, command).toMatchObject({ status: 'failed', reason: expect.stringMatching(reason) });
+      expect.soft(job.info ?? '', command).not.toContain('more report');
+      expect.soft(job.log, command).toContain(job.info?.split('\n')[0] ?? 'the report');
+    }
+
+    expect((await run('cp "$(gcc -print-file-name=libasan.so)" "$FORKWRIGHT_OUT/libasan.so.8"')).status).toBe(
+      'passed',
+    );
+    const talkative = await run('./both x', { ASAN_OPTIONS: 'verbosity=1' });
+    expect(talkative).toMatchObject({ status: 'passed', log: expect.stringContaining('AddressSanitizer') });
+  },
+);
+
+test.skipIf(lacks('gcc'))(
+  "a build's probe for a sanitizer that cannot start is no report",
+  async ({ repo }) => {
+    repo.write({ 'faults.c': faults });
+    const env = { CC: 'gcc', ASAN_OPTIONS: 'suppressions=/gone' };
+    expect(await runJob(repo, { kind: 'build', sanitizer: 'asan', command: 'true', env })).toMatchObject({
+      status: 'skipped',
+      reason: expect.stringMatching(/^asan is not available: .*suppressions file/),
+    });
+  },
+);
