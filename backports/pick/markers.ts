@@ -1,21 +1,39 @@
 import type { Git } from '../../infra/git/git.ts';
+import { Merger } from '../../infra/git/merge.ts';
+import { conflictMarkers, looksLikeMarker, usualMarkerSize } from '../../infra/text/conflict-markers.ts';
 
-const marker = /^\+((?:[<>|]{7}(?: .*)?|={7}))\r?$/;
+interface Patch {
+  path: string;
+  /** The added lines, with one line around them. */
+  lines: string[];
+  /** The added lines that look like markers, by their place in `lines`. */
+  suspects: Map<number, string>;
+}
 
-async function addedMarkers(git: Git, from: string, to: string) {
-  const options = ['-r', '-p', '-U0', '-M', '--text', '--no-prefix', '-G^[<>|=]{7}'];
+/** Git quotes a name that has a quote, a backslash or a control character. */
+function pathIn(header: string): string {
+  const name = header.slice('+++ '.length).replace(/\t$/, '');
+  return /^"([^\\]|\\["\\tn])*"$/.test(name) ? JSON.parse(name) : name;
+}
+
+async function suspectPatches(git: Git, from: string, to: string): Promise<Patch[]> {
+  const options = ['-r', '-p', '-U1', '-M', '--text', '--no-prefix', '-G^(<+|>+|[|]+|=+)([[:space:]]|$)'];
   // Nearly always there is none, and a server remembers this plain question.
   if (!(await git.text(['diff-tree', ...options, from, to]))) return [];
-  const patch = await git.text(['-c', 'core.quotePath=false', 'diff-tree', ...options, from, to]);
-  const found: { path: string; line: string }[] = [];
-  let [path, inHeader] = ['', false];
-  for (const line of patch.split('\n')) {
+  const text = await git.text(['-c', 'core.quotePath=false', 'diff-tree', ...options, from, to]);
+  const patches: Patch[] = [];
+  let inHeader = false;
+  for (const line of text.split('\n')) {
     if (line.startsWith('diff ') || line.startsWith('@@')) inHeader = line.startsWith('diff ');
-    if (inHeader && line.startsWith('+++ ')) path = line.slice(4).trimEnd();
-    const added = marker.exec(line)?.[1];
-    if (added) found.push({ path, line: added });
+    if (inHeader && line.startsWith('+++ '))
+      patches.push({ path: pathIn(line), lines: [], suspects: new Map() });
+    const patch = patches.at(-1);
+    if (inHeader || !patch || !/^[+ ]/.test(line)) continue;
+    const content = line.slice(1).replace(/\r$/, '');
+    if (line.startsWith('+') && looksLikeMarker(content)) patch.suspects.set(patch.lines.length, content);
+    patch.lines.push(content);
   }
-  return found;
+  return patches.filter(({ suspects }) => suspects.size > 0);
 }
 
 /** The files to which `to` adds conflict markers. Lines that the original adds too, as a test of a merge tool might, are no markers. */
@@ -25,11 +43,25 @@ export async function filesWithMarkers(
   to: string,
   original?: { from: string; to: string },
 ): Promise<string[]> {
-  const added = await addedMarkers(git, from, to);
-  const meant = added.length > 0 && original ? await addedMarkers(git, original.from, original.to) : [];
+  const patches = await suspectPatches(git, from, to);
+  if (patches.length === 0) return [];
+  const paths = patches.map(({ path }) => path);
+  const declared = await Merger.with(git, async (merger) => [
+    await merger.markerSizes(from, paths),
+    await merger.markerSizes(to, paths),
+  ]);
+  const meant = original ? await suspectPatches(git, original.from, original.to) : [];
   const name = (path: string) => path.split('/').at(-1);
-  const stray = added.filter(
-    (each) => !meant.some(({ path, line }) => line === each.line && name(path) === name(each.path)),
-  );
-  return [...new Set(stray.map(({ path }) => path))];
+
+  function hasStray({ path, lines, suspects }: Patch): boolean {
+    // The usual size always counts, since a merge in a bare repository reads no attributes.
+    const sizes = [usualMarkerSize, ...declared.flatMap((each) => each.get(path) ?? [])];
+    const twins = meant.filter((patch) => name(patch.path) === name(path));
+    const allowed = new Set(twins.flatMap((patch) => [...patch.suspects.values()]));
+    return conflictMarkers({ path, lines, sizes }).some(({ at }) => {
+      const added = suspects.get(at);
+      return added !== undefined && !allowed.has(added);
+    });
+  }
+  return [...new Set(patches.filter(hasStray).map(({ path }) => path))];
 }

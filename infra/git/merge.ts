@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import type { Git } from './git.ts';
+import { askMarkerSizes, readMarkerSizes } from './marker-sizes.ts';
 import { emptyTree, objectId } from './objects.ts';
 import { writeFiles } from './tree.ts';
 
@@ -81,6 +82,16 @@ export class Merger {
       const [ours, theirs] = [await this.#scratchCommit(onto, base), await this.#scratchCommit(after, base)];
       return this.#merge(['-c', 'merge.directoryRenames=true'], ours, theirs, attributes);
     });
+  }
+
+  /** The `conflict-marker-size` of those paths that have one in this revision. */
+  async markerSizes(revision: string, paths: readonly string[]): Promise<Map<string, number>> {
+    const folder = await this.#writeAttributes(revision);
+    const { stdout } = await this.#git.run(['-C', folder, ...askMarkerSizes], {
+      env: { GIT_WORK_TREE: folder },
+      stdin: paths.map((path) => `${path}\0`).join(''),
+    });
+    return readMarkerSizes(stdout.toString());
   }
 
   async #merge(settings: string[], ours: string, theirs: string, attributes: string): Promise<Merge> {

@@ -1,3 +1,4 @@
+import { conflictMarkers, usualMarkerSize } from '../../infra/text/conflict-markers.ts';
 import { markedEncoding } from '../../infra/text/decode.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import type { Finding } from '../steps.ts';
@@ -8,6 +9,8 @@ export interface TextFile {
   bytes: Buffer;
   /** Without their line ends. */
   lines: string[];
+  /** Its `conflict-marker-size` attribute. */
+  markerSize?: number;
 }
 
 export interface TextRule {
@@ -22,9 +25,11 @@ function linesWhere({ path, lines }: TextFile, text: string, wrong: (line: strin
 }
 
 const builtIn: Partial<Record<StyleOptions['rules'][number], TextRule['find']>> = {
-  // Not `=======`, which also underlines headings.
-  'conflict-markers': (file) =>
-    linesWhere(file, 'a conflict marker', (line) => /^(<{7}|>{7})( |$)/.test(line)),
+  // Not `=======`: among all of a repository's files, many have such a line on purpose.
+  'conflict-markers': ({ path, lines, markerSize = usualMarkerSize }) =>
+    conflictMarkers({ path, lines, sizes: [markerSize] })
+      .filter(({ sign }) => sign !== '=')
+      .map(({ at }) => ({ path, line: at + 1, text: 'a conflict marker' })),
   'trailing-whitespace': (file) =>
     linesWhere(file, 'white space ends the line', (line) => line.endsWith(' ') || line.endsWith('\t')),
   tabs: (file) => linesWhere(file, 'a tab', (line) => line.includes('\t')),

@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { lstat, readFile, readlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../../infra/errors.ts';
+import { askMarkerSizes, readMarkerSizes } from '../../infra/git/marker-sizes.ts';
 import { decodeText } from '../../infra/text/decode.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
-import { type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../steps.ts';
+import { ask, type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../steps.ts';
 import type { StyleOptions } from './options.ts';
 import { caseClashes, textRules } from './rules.ts';
 
@@ -18,12 +19,22 @@ function isText(bytes: Buffer): boolean {
   return !bytes.subarray(0, 8000).includes(0) || /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
 }
 
+async function markerSizesOf(context: JobContext, paths: readonly string[]): Promise<Map<string, number>> {
+  const stdin = paths.map((path) => `${path}\0`).join('');
+  const { exit, stdout, stderr } = await ask(context, ['git', ...askMarkerSizes], { stdin });
+  context.signal.throwIfAborted();
+  if (exit.code !== 0) throw new JobError(`git could not read the files' attributes: ${stderr}`);
+  return readMarkerSizes(stdout);
+}
+
 async function applyRules(context: JobContext<StyleOptions>): Promise<Result[]> {
   const { files, rules, forbid } = context.options;
   const checks = textRules(context.options).map((rule) => ({ ...rule, found: [] as Finding[][] }));
   const present: string[] = [];
   const brokenLinks: Finding[] = [];
-  for (const path of (await repositoryFiles(context)).filter(pathFilter(files))) {
+  const paths = (await repositoryFiles(context)).filter(pathFilter(files));
+  const markerSizes = rules.includes('conflict-markers') ? await markerSizesOf(context, paths) : undefined;
+  for (const path of paths) {
     context.signal.throwIfAborted();
     const place = join(context.root, path);
     const entry = await lstat(place).catch(ifMissing);
@@ -33,7 +44,7 @@ async function applyRules(context: JobContext<StyleOptions>): Promise<Result[]> 
     }
     const bytes = entry?.isFile() && entry.size <= largestText && (await readFile(place));
     if (!bytes || !isText(bytes)) continue;
-    const file = { path, bytes, lines: decodeText(bytes).split('\n') };
+    const file = { path, bytes, lines: decodeText(bytes).split('\n'), markerSize: markerSizes?.get(path) };
     for (const check of checks) check.found.push(check.find(file));
   }
   if (present.length === 0) throw new JobError(`"files" (${listSome(files)}) matches no file`);

@@ -54,7 +54,7 @@ const fallback = [
   "// No build tool was recognised. Put the project's own commands beside this one.",
   ...call('command', [
     "name: 'No conflict markers',",
-    ...commandField(['git --no-pager grep --untracked -InE "^(<{7}|>{7}) "; test $? = 1']),
+    ...commandField(['git --no-pager grep --untracked -InE "^(<{7,}|>{7}) "; test $? = 1']),
   ]),
 ];
 
