@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { JobContext, JobFacts, Outcome, Request } from './context.ts';
 import type { ShellCommand } from './fields.ts';
+import type { LeftOut } from './left-out.ts';
 
 export interface ListedTest {
   name: string;
@@ -15,6 +16,8 @@ export interface Implementation<Options> {
   run(context: JobContext<Options>): Promise<Outcome>;
   /** The tests of all shards together, found without starting anything. */
   list?(job: JobFacts<Options>): Promise<ListedTest[]>;
+  /** For a kind that finds its tests by their names. */
+  leftOut?(job: JobFacts<Options>): LeftOut;
 }
 
 type OptionsOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;

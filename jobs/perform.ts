@@ -4,6 +4,8 @@ import { isRed } from '../reports/result.ts';
 import { repeats, type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
 import { type JobContext, JobFailure, type Outcome } from './context.ts';
 import { expectJunit } from './junit-results.ts';
+import type { Implementation } from './kind.ts';
+import { describeLeftOut } from './left-out.ts';
 import { kindNamed } from './registry.ts';
 import type { ResultsField } from './results-field.ts';
 import {
@@ -55,6 +57,20 @@ function failedBy([first, ...others]: SanitizerReport[], outcome: Outcome): Outc
   return { children: outcome.children, status: 'failed', reason: first.line, info };
 }
 
+/** A green says which files it did not run. A red keeps its reason for the failure. */
+async function runKind<Options>(
+  kind: Implementation<Options>,
+  context: JobContext<Options>,
+): Promise<Outcome> {
+  // Asked first, since tests may leave files beside themselves.
+  const leftOut = kind.leftOut?.(context);
+  if (!leftOut?.paths.length) return kind.run(context);
+  await context.log(`forkwright: ${describeLeftOut(leftOut, Infinity)}.\n`);
+  const outcome = await kind.run(context);
+  if (outcome.status !== 'passed' && outcome.status !== 'skipped') return outcome;
+  return { ...outcome, reason: [outcome.reason, describeLeftOut(leftOut)].filter(Boolean).join('; ') };
+}
+
 /** Runs a job's kind, and applies the rules that hold for every kind. */
 export async function perform(
   job: { kind: string; results?: ResultsField },
@@ -74,7 +90,7 @@ export async function perform(
   let outcome: Outcome = { status: 'error' };
   let thrown: { error: unknown } | undefined;
   try {
-    outcome = await (await kind.load()).run(context);
+    outcome = await runKind(await kind.load(), context);
   } catch (error) {
     if (error instanceof JobFailure) outcome = { status: 'failed', reason: error.message, info: error.info };
     else thrown = { error };

@@ -13,6 +13,7 @@ export const integrationKind = defineKind({
       ? []
       : ['tests is missing. Name the folder of the tests, or give a command']),
     ...(options.check && !options.tests ? ['check needs tests, the folder whose changes it looks for'] : []),
+    ...(options.files && !options.tests ? ['files needs tests, the folder that its globs start from'] : []),
     ...(options.repeat && !options.check ? ['repeat means nothing without check: "flaky"'] : []),
     ...(options.pytest && command ? ['pytest means nothing beside a command. Remove one'] : []),
   ],

@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath } from '../fields.ts';
+import { duration, pathGlobs, repositoryPath } from '../fields.ts';
 
 export const integrationOptions = z.object({
   tests: repositoryPath.optional().describe('The folder whose subfolders hold the tests.'),
+  files: pathGlobs.min(1).optional().describe('Globs for the test files, as paths from `tests`.'),
   exclude: z
     .array(z.string().min(1))
     .default(['helpers'])
-    .describe('Globs for subfolders that hold no tests.'),
+    .describe('Globs for the files and subfolders that hold no tests.'),
   serial: z
     .array(z.string().min(1))
     .default([])

@@ -18,6 +18,8 @@ import { askedOf, commandUnits, concerned } from './selection.ts';
 import { type Choice, findUnits, type Harness, type Unit } from './units.ts';
 import { buildVariables } from './variables.ts';
 
+export { leftOut } from './units.ts';
+
 type Context = JobContext<IntegrationOptions>;
 
 const flakyRuns = 10;
@@ -53,7 +55,7 @@ function tasksOf(context: Context, unit: Unit, chosen?: readonly ListedTest[]): 
   const { serial } = context.options;
   const names = chosen?.filter((test) => test.unit === unit.name).map(({ name }) => name);
   const only = context.command || names?.includes(unit.name) ? undefined : names;
-  const inside = serial.filter((prefix) => prefix.split(/\/|::/, 1)[0] === unit.name);
+  const inside = serial.filter((prefix) => `${prefix.split('::', 1)[0]}/`.startsWith(`${unit.name}/`));
   const whole = serial.some((prefix) => `${unit.name}/`.startsWith(prefix));
   if (whole || inside.length === 0 || context.command) {
     return [{ unit, choice: { only }, alone: whole || inside.length > 0 }];

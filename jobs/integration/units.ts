@@ -1,11 +1,13 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { matchesName } from '../../infra/text/globs.ts';
+import { decodeText } from '../../infra/text/decode.ts';
+import { matchesName, pathFilter } from '../../infra/text/globs.ts';
 import type { Result } from '../../reports/result.ts';
 import { JobError, type JobFacts } from '../context.ts';
+import { byFolder, filesUnder, isDocument, type LeftOut } from '../left-out.ts';
 import type { IntegrationOptions } from './options.ts';
 
-/** What is sharded: a folder, whose tests share a cluster, or a file that lies beside the folders. */
+/** What is sharded: a folder, whose tests share a cluster, a file that lies beside the folders, or one of a command's `files`. */
 export interface Unit {
   name: string;
   /** From the repository's root. */
@@ -46,22 +48,86 @@ function entriesOf(root: string, folder: string) {
     });
 }
 
-function pytestFiles(root: string, entry: { name: string; path: string; isFolder: boolean }): string[] {
-  if (entry.isFolder) return entriesOf(root, entry.path).flatMap((below) => pytestFiles(root, below));
-  return isPytestFile(entry.name) ? [entry.path] : [];
+type Job = JobFacts<IntegrationOptions>;
+
+function filesIn(root: string, entry: { path: string; isFolder: boolean }): string[] {
+  return entry.isFolder ? entriesOf(root, entry.path).flatMap((below) => filesIn(root, below)) : [entry.path];
 }
 
-export function findUnits({ root, command, options }: JobFacts<IntegrationOptions>): Unit[] {
-  const { tests, exclude } = options;
-  if (!tests) return [{ name: 'command', path: '.', files: [] }];
+/** Whether `exclude` names this path from `tests`, or a folder above it. */
+function isExcluded({ exclude }: IntegrationOptions, name: string): boolean {
+  return name.split('/').some((_, depth, parts) => matchesName(exclude, parts.slice(0, depth + 1).join('/')));
+}
+
+function unitsOf({ root, command, options }: Job, tests: string): Unit[] {
   if (!statSync(join(root, tests), { throwIfNoEntry: false })?.isDirectory()) {
     throw new JobError(`tests: ${tests} is not a folder`);
   }
-  const units = entriesOf(root, tests)
-    .filter(({ name, isFolder }) => !matchesName(exclude, name) && (isFolder || !command || isTestFile(name)))
-    .map((entry) => ({ name: entry.name, path: entry.path, files: command ? [] : pytestFiles(root, entry) }))
-    .filter(({ files }) => command || files.length > 0);
+  const entries = entriesOf(root, tests).filter(({ name }) => !matchesName(options.exclude, name));
+  const nameOf = (path: string) => posix.relative(tests, path);
+  const matches = options.files && pathFilter(options.files);
+  const isTest = (path: string) =>
+    matches
+      ? matches(nameOf(path)) && !isExcluded(options, nameOf(path))
+      : isPytestFile(posix.basename(path));
+  if (!command) {
+    return entries
+      .map((entry) => ({ name: entry.name, path: entry.path, files: filesIn(root, entry).filter(isTest) }))
+      .filter(({ files }) => files.length > 0);
+  }
+  const paths = matches
+    ? entries.flatMap((entry) => filesIn(root, entry)).filter(isTest)
+    : entries.filter(({ name, isFolder }) => isFolder || isTestFile(name)).map(({ path }) => path);
+  return paths.map((path) => ({ name: nameOf(path), path, files: [] }));
+}
+
+const pathsOf = (units: readonly Unit[], tests: string) =>
+  units
+    .flatMap(({ path, files }) => (files.length > 0 ? files : path))
+    .map((path) => posix.relative(tests, path));
+
+export function findUnits(job: Job): Unit[] {
+  const { tests, files = [] } = job.options;
+  if (!tests) return [{ name: 'command', path: '.', files: [] }];
+  const units = unitsOf(job, tests);
+  const idle = files.find((glob) => !glob.startsWith('!') && !pathsOf(units, tests).some(pathFilter([glob])));
+  if (idle) {
+    throw new JobError(
+      `files: "${idle}" matches no file. Write it as a path from ${tests}, and see that "exclude" allows it`,
+    );
+  }
   if (units.length > 0) return units;
-  const wanted = command ? 'subfolder or test file' : 'test*.py or *_test.py';
-  throw new JobError(`there are no tests: ${tests} has no ${wanted}`);
+  const wanted = job.command ? 'subfolder or test file' : 'test*.py or *_test.py';
+  throw new JobError(`there are no tests: ${tests} has no ${wanted}. Name the tests in "files"`);
+}
+
+const topOf = (name: string) => name.replace(/\/.*/s, '');
+
+const definesTest = (file: string) =>
+  file.endsWith('.py') && /^[ \t]*(async )?def test/m.test(decodeText(readFileSync(file)));
+
+/** What is in no unit, and was not excluded on purpose. */
+export function leftOut(job: Job): LeftOut {
+  const { root, command, options } = job;
+  const { tests, files = [] } = options;
+  const advice = 'Name tests in "files", and the rest in "exclude"';
+  if (!tests) return { paths: [], advice };
+  const taken = pathsOf(unitsOf(job, tests), tests);
+  const isTaken = new Set(taken);
+  const isAllowed = pathFilter(['.', ...files.filter((glob) => glob.startsWith('!'))]);
+  const others = filesUnder(join(root, tests)).filter(
+    (name) =>
+      !isTaken.has(name) &&
+      !isTaken.has(topOf(name)) &&
+      !/(^|\/)_instances/.test(name) &&
+      !isDocument(name) &&
+      isAllowed(name) &&
+      !isExcluded(options, name),
+  );
+  // pytest's tests have their data and their modules beside them.
+  const used = new Set(taken.map(topOf));
+  const mayBeTest = (name: string) =>
+    (name.includes('/') && !used.has(topOf(name))) || definesTest(join(root, tests, name));
+  const paths = byFolder(command ? others : others.filter(mayBeTest), taken);
+  return { paths: paths.map((name) => posix.join(tests, name)), advice };
 }

@@ -4,6 +4,7 @@ import { sha256 } from '../../infra/digest.ts';
 import { decodeText, xmlEncoding } from '../../infra/text/decode.ts';
 import { count, suggest } from '../../infra/text/wording.ts';
 import { JobError, type JobFacts } from '../context.ts';
+import { filesUnder, isDocument, type LeftOut } from '../left-out.ts';
 import type { PerformanceOptions } from './options.ts';
 import { readPlainQueries } from './plain.ts';
 import { limits, type PerformanceTest } from './test.ts';
@@ -22,6 +23,16 @@ export interface Query {
   unit: string;
 }
 
+const isTestFile = (name: string) => /^(?!\.|readme\.).*\.(xml|sql|txt)$/i.test(name);
+
+export function leftOut({ root, options: { tests } }: JobFacts<PerformanceOptions>): LeftOut {
+  const beside = filesUnder(join(root, tests)).filter((file) => !file.includes('/'));
+  return {
+    paths: beside.filter((name) => !isTestFile(name) && !isDocument(name)).map((name) => join(tests, name)),
+    advice: 'A test is a .xml, .sql or .txt file',
+  };
+}
+
 async function pathsUnder(tests: string): Promise<{ folder: string; paths: string[] }> {
   if ((await stat(tests)).isFile()) return { folder: dirname(tests), paths: [basename(tests)] };
   // Upstream keeps its scripts and server configs in folders beside the tests.
@@ -29,7 +40,7 @@ async function pathsUnder(tests: string): Promise<{ folder: string; paths: strin
   const names = entries.filter((entry) => !entry.isDirectory()).map((entry) => entry.name);
   return {
     folder: tests,
-    paths: names.filter((name) => /^(?!\.|readme\.).*\.(xml|sql|txt)$/i.test(name)).sort(),
+    paths: names.filter(isTestFile).sort(),
   };
 }
 

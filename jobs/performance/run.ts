@@ -11,6 +11,8 @@ import { type Contenders, measureQuery, resultOf } from './measure.ts';
 import type { PerformanceOptions } from './options.ts';
 import { findQueries, type Query } from './queries.ts';
 
+export { leftOut } from './queries.ts';
+
 type Context = JobContext<PerformanceOptions>;
 
 export async function list(job: JobFacts<PerformanceOptions>): Promise<ListedTest[]> {

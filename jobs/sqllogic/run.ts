@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import PQueue from 'p-queue';
 import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
+import { pathFilter } from '../../infra/text/globs.ts';
 import { clip, count } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type JobFacts, type Outcome } from '../context.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { ListedTest } from '../kind.ts';
+import { byFolder, filesUnder, isDocument, type LeftOut } from '../left-out.ts';
 import { findProducts } from '../products.ts';
 import { emptyShard, judgeShard, requested } from '../suites.ts';
 import { type Failure, runRecords } from './file.ts';
@@ -16,14 +18,27 @@ import { BadRecord, readRecords, type SqlRecord } from './records.ts';
 
 type Context = JobContext<SqllogicOptions>;
 
+const testFiles = '**/*.{test,slt}';
+
 export async function list({ root, options, request }: JobFacts<SqllogicOptions>): Promise<ListedTest[]> {
-  const files = await findProducts({ root: join(root, options.tests), needs: [] }, ['**/*.{test,slt}']);
+  const files = await findProducts({ root: join(root, options.tests), needs: [] }, [testFiles]);
   if (files.length === 0)
     throw new JobError(`there are no tests: ${options.tests} has no .test or .slt file`);
   return requested(
     files.map(({ name }) => ({ name })),
     request,
   );
+}
+
+export function leftOut({ root, options: { tests, knownFailures } }: JobFacts<SqllogicOptions>): LeftOut {
+  const [files, isTest] = [filesUnder(join(root, tests)), pathFilter([testFiles])];
+  const others = files.filter(
+    (file) => !isTest(file) && !isDocument(file) && join(tests, file) !== knownFailures,
+  );
+  return {
+    paths: byFolder(others, files.filter(isTest)).map((path) => join(tests, path)),
+    advice: 'A test is a .test or .slt file',
+  };
 }
 
 async function readKnown({ root, options }: Context): Promise<Set<string>> {

@@ -8,6 +8,8 @@ import type { StatelessOptions } from './options.ts';
 import { runPass } from './pass.ts';
 import { findTests, type Test, variantOf } from './suite.ts';
 
+export { leftOut } from './suite.ts';
+
 const flakyRounds = 50;
 
 /** The tests of all shards together. */

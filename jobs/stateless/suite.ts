@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { decodeText } from '../../infra/text/decode.ts';
-import { JobError } from '../context.ts';
+import { JobError, type JobFacts } from '../context.ts';
+import { filesUnder, type LeftOut } from '../left-out.ts';
 
 export interface Test {
   /** Its file's name without the extension. */
@@ -101,6 +102,20 @@ export function findTests(root: string, selection: Selection): Test[] {
       ? `turned off by ${test.name}.disabled`
       : whySkipped(test, selection, someAreStateful),
   }));
+}
+
+/** A reference shows that a test was meant. Any other file may be a test's data. */
+export function leftOut({ root, options: { tests } }: JobFacts<{ tests: string }>): LeftOut {
+  const files = filesUnder(join(root, tests)).filter((file) => !/\.gen\.\w+$/.test(file));
+  const stemOf = (file: string) => file.replace(/\.\w+(\.j2)?$/, '');
+  const run = new Set(files.filter((file) => !file.includes('/') && extension.test(file)).map(stemOf));
+  const meant = new Set(files.filter((file) => /\.reference(\.j2)?$/.test(file)).map(stemOf));
+  return {
+    paths: files
+      .filter((file) => meant.has(stemOf(file)) && !run.has(stemOf(file)))
+      .map((file) => join(tests, file)),
+    advice: `A test is a .sql, .sh, .py or .expect file directly in ${tests}`,
+  };
 }
 
 /** The build that a job tests, for the tags that skip on one. */

@@ -1,5 +1,6 @@
 import { UsageError } from '../../../infra/errors.ts';
 import { JobError } from '../../../jobs/context.ts';
+import { describeLeftOut } from '../../../jobs/left-out.ts';
 import { kindNamed } from '../../../jobs/registry.ts';
 import { chooseWorkflow } from '../../../workflows/config/parse.ts';
 import { expand } from '../../../workflows/plan/expand.ts';
@@ -8,6 +9,7 @@ import { nodesNamed } from '../../../workflows/plan/select.ts';
 import { previewSplit } from '../../../workflows/runs/splits.ts';
 import { columns, printJson } from '../output.ts';
 import { openProject, type PlanFlags, planHere } from './project.ts';
+import { warn } from './warnings.ts';
 
 export async function tests(name: string, flags: PlanFlags & { workflow?: string }): Promise<void> {
   const project = await openProject();
@@ -23,7 +25,7 @@ export async function tests(name: string, flags: PlanFlags & { workflow?: string
   if (shards.length < jobs.length)
     console.error(`Listing ${job.name}. Name another variant to see its tests.`);
   const { kind, command, options } = definitionOf(plan, job);
-  const { list } = await kindNamed(kind).load();
+  const { list, leftOut } = await kindNamed(kind).load();
   if (!list) throw new UsageError(`"${name}" is a ${kind} job, which has no list of tests before it runs.`);
   const facts = {
     ...job,
@@ -36,6 +38,8 @@ export async function tests(name: string, flags: PlanFlags & { workflow?: string
   const listed = await list(facts).catch((error) => {
     throw error instanceof JobError ? new UsageError(`"${name}": ${error.message}.`) : error;
   });
+  const others = leftOut?.(facts);
+  if (others?.paths.length) warn(describeLeftOut(others, Infinity));
 
   const units = listed.map((test) => test.unit ?? test.name);
   const split = await previewSplit(project.db, project.repo, plan, job, units);
