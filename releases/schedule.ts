@@ -51,7 +51,8 @@ async function releaseOnSchedule(releaser: Releaser, branch: string): Promise<vo
 export async function releaseDue(releaser: Releaser, policy: Policy): Promise<void> {
   const { repository } = releaser.engine;
   const { schedule } = releasesConfig(policy);
-  if (!schedule) return;
+  // A time that passes while the config is wrong is made up for once it is mended.
+  if (!schedule || policy.problem) return;
   for (const { name, active } of await branchesToRelease(repository, policy)) {
     if (active && matchesName(schedule.branches ?? ['**'], name))
       await whenDue(repository, `a release of ${name}`, schedule.cron, () =>

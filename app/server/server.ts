@@ -36,8 +36,15 @@ function startTimers(services: Services, features: readonly Feature[]): () => vo
   const { settings, served, coordinator, attempts, warn } = services;
   async function sweep(each: Served) {
     const { repository } = each;
-    const [open] = await Promise.all([openPullRequests(repository.github), repository.mirror.update()]);
+    const fetching = repository.mirror.update();
+    const [open] = await Promise.all([openPullRequests(repository.github), fetching.catch(() => {})]);
     const survey = { policy: await repository.policy(), open };
+    await fetching.catch(async (error) => {
+      // A verdict that has gone out of date is taken back even while git fails.
+      await each.publisher.sweep();
+      await each.watch.sweep(survey.policy, open);
+      throw error;
+    });
     for (const feature of features) {
       try {
         await feature.sweep?.(each, survey);

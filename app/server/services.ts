@@ -23,7 +23,7 @@ import { Fleet } from '../../workflows/runs/fleet.ts';
 import { Logs } from '../../workflows/runs/logs.ts';
 import { Sources } from '../../workflows/runs/sources.ts';
 import { Changes } from './changes.ts';
-import type { Settings } from './settings.ts';
+import { poolsWithTokens, type Settings, tokenVariable } from './settings.ts';
 
 /** One repository, and the parts that serve it. */
 export interface Served {
@@ -105,9 +105,11 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
     reconcilers[reconcilers.push(new Reconciler(warn, concurrency)) - 1] as Reconciler;
   // Apart, so that publishing, which waits on GitHub's pace, never holds up the start of a run.
   const [looks, writes] = [reconciler(), reconciler()];
+  const fleet = new Fleet();
+  const pools = settings.redisUrl ? { names: poolsWithTokens(settings.env), tokenVariable } : 'any';
   function serve(repository: Repository): Served {
-    const publisher = new Publisher(repository, coordinator, writes, settings.publicUrl);
-    const starter = new Starter(repository, coordinator, {
+    const publisher = new Publisher(repository, coordinator, writes, fleet, settings.publicUrl);
+    const starter = new Starter(repository, coordinator, pools, {
       separateRunners: Boolean(settings.redisUrl || settings.allowOutsiders),
       changed: (subject) => publisher.refresh(subject),
     });
@@ -118,7 +120,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   return {
     ...{ settings, log, warn, db, storage, queue, queuePrefix, coordinator, attempts, reconciler },
     sources: new Sources(repositories, join(data, 'submodules')),
-    fleet: new Fleet(),
+    fleet,
     changes: new Changes(),
     served: new Map([...repositories].map(([name, repository]) => [name, serve(repository)])),
     async close() {

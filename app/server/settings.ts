@@ -46,6 +46,14 @@ export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings 
   };
 }
 
+/** The pools that have a token, by the names that their variables suggest. */
+export function poolsWithTokens(env: Settings['env']): string[] {
+  return Object.keys(env).flatMap((variable) => {
+    const found = env[variable] ? /^FORKWRIGHT_RUNNER_TOKEN(?:_(\w+))?$/.exec(variable) : undefined;
+    return found ? (found[1]?.toLowerCase().replaceAll('_', '-') ?? 'default') : [];
+  });
+}
+
 /** The variable that holds a pool's token on the server. */
 export function tokenVariable(pool: string): string {
   return `FORKWRIGHT_RUNNER_TOKEN${pool === 'default' ? '' : `_${pool.toUpperCase().replace(/\W/g, '_')}`}`;

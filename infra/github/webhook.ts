@@ -7,7 +7,16 @@ export const largestWebhook = 25 * 1024 * 1024;
 
 /** The little that we keep of a webhook: where to look, and the few facts that cannot be asked for later. */
 export type Notice =
-  | { kind: 'pullRequest'; number: number; action: string; head: string; label?: string; sender: string }
+  | {
+      kind: 'pullRequest';
+      number: number;
+      action: string;
+      head: string;
+      base?: string;
+      labels?: string[];
+      label?: string;
+      sender: string;
+    }
   | { kind: 'comment'; comment: Comment }
   | { kind: 'push'; ref: string }
   | { kind: 'mergeGroup'; action: string; head: string; headRef: string; base: string }
@@ -45,10 +54,16 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
       action,
       sender: login,
       label: z.object({ name: z.string() }).nullish(),
-      pull_request: z.object({ number: z.int().positive(), head: z.object({ sha: commit }) }),
+      pull_request: z.object({
+        number: z.int().positive(),
+        head: z.object({ sha: commit }),
+        base: z.object({ ref: z.string() }).optional(),
+        labels: z.array(z.object({ name: z.string() })).optional(),
+      }),
     })
-    .transform(({ pull_request: { number, head }, label, ...event }) => ({
+    .transform(({ pull_request: { number, head, base, labels }, label, ...event }) => ({
       ...{ kind: 'pullRequest' as const, number, head: head.sha, label: label?.name },
+      ...{ base: base?.ref, labels: labels?.map(({ name }) => name) },
       ...event,
     })),
   issue_comment: z

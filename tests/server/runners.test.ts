@@ -75,6 +75,31 @@ describe.skipIf(lacks('redis-server'))('over Redis', () => {
     expect(where.lines()).toEqual([build, other, build, other]);
   });
 
+  test('a pool with no token is a config error, and one with no runner is named', async ({
+    redis,
+    github,
+    forkwright,
+  }) => {
+    const unused = { name: 'Mac', pool: 'mac', when: { labels: ['mac'] }, command: 'true' };
+    const on = (pool) => configWith([{ name: 'Test', pool, command: 'true' }, unused]);
+    github.seed(on('defualt'));
+    const env = { REDIS_URL: redis.url, FORKWRIGHT_RUNNER_TOKEN_BIG: 'big-token' };
+    const { services } = await forkwright.serve({ env, flags: { sweep: 300 } });
+    const pull = github.open({ a: 'one' });
+    await expect
+      .poll(() => pull.status())
+      .toMatchObject({
+        state: 'failure',
+        description: 'The config is wrong: there is no pool "defualt". Did you mean "default"?',
+      });
+    expect(pull.comments()[0]).toContain('FORKWRIGHT_RUNNER_TOKEN_DEFUALT');
+
+    pull.push(on('big'));
+    await expect.poll(() => pull.status()?.description).toBe('Waiting for a runner: the pool "big" has none');
+    services.fleet.greet({ name: 'anvil', pool: 'big', slots: 1, platform: '', version: '' });
+    await expect.poll(() => pull.status().description).toBe('Running 2 jobs');
+  });
+
   test('a job outlives a restart of the server, and a flushed Redis loses nothing', async ({
     redis,
     github,

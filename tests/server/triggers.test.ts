@@ -53,6 +53,64 @@ test('a merge group is judged on its own commit', async ({ github, forkwright })
     .toBe('1 job passed');
 });
 
+test('a merge group that no workflow covers runs those of pull requests', async ({ github, forkwright }) => {
+  github.seed(configWith([{ name: 'Alone', command: 'test ! -e a -o ! -e b' }]));
+  await forkwright.serve();
+  const pull = github.open({ a: 'one' });
+  await expect.poll(() => pull.status()?.state).toBe('success');
+  github.push('main', { b: 'one' });
+  const group = pull.enqueue();
+  await expect
+    .poll(() => github.statuses(group.head_sha)['Mergeable Check']?.description)
+    .toBe('Alone failed');
+});
+
+test("a conflict's draft that no workflow covers is never green", async ({ github, forkwright }) => {
+  const backports = { branches: ['25.3'], conflictPrefix: 'clash' };
+  github.seed({ ...configWith([], { workflows: [], backports }), a: 'one' });
+  github.push('25.3', { a: 'old' });
+  github.merge({ a: 'fixed' }, { labels: ['pr-must-backport'] });
+  await forkwright.serve();
+  const draft = () => github.pulls({ label: 'pr-cherrypick' })[0];
+  await expect
+    .poll(() => draft()?.status())
+    .toMatchObject({ state: 'pending', description: expect.stringContaining("conflict's draft") });
+  expect(github.writes.filter(({ body }) => body?.state === 'success')).toEqual([]);
+});
+
+test("a conflict's draft is tested as its release branch would be", async ({ github, forkwright }) => {
+  const jobs = [{ name: 'Fixed', command: 'grep fixed a' }];
+  const workflows = [{ name: 'Backport', on: { pullRequest: { branches: ['25.3'] } }, jobs }];
+  github.seed({ ...configWith([], { workflows, backports: { branches: ['25.3'] } }), a: 'one' });
+  github.push('25.3', { a: 'old' });
+  github.merge({ a: 'fixed' }, { labels: ['pr-must-backport'] });
+  await forkwright.serve();
+  const draft = () => github.pulls({ label: 'pr-cherrypick' })[0];
+  await expect.poll(() => draft()?.status()?.description).toMatch(/^It conflicts with cherrypick\/25.3/);
+  draft().push({ a: 'old' });
+  await expect.poll(() => draft().status()?.description).toBe('Fixed failed');
+});
+
+test('only the configured label, on a release branch, spares a pull request its run', async ({
+  github,
+  forkwright,
+}) => {
+  const ran = forkwright.gate('ran');
+  github.seed(configWith(noting(ran, '$(cat a)'), { backports: { labels: { release: 'line' } } }));
+  const open = (branch, label) => github.open({ a: branch }, { branch, labels: [label] });
+  const marker = open('25.3', 'line');
+  const ordinary = [open('25.4', 'release'), open('bump-zlib-1.3', 'release'), open('bump-xz-5.8', 'line')];
+  await forkwright.serve();
+  await expect
+    .poll(() => ordinary.map((pull) => pull.status()?.state))
+    .toEqual(['success', 'success', 'success']);
+  expect(ran.lines().sort()).toEqual(['25.4', 'bump-xz-5.8', 'bump-zlib-1.3']);
+  expect(marker.status()).toBeUndefined();
+
+  ordinary[0].label('line');
+  await expect.poll(() => ordinary[0].status().description).toMatch(/marks a release branch/);
+});
+
 test("a writers' merge group keeps its secrets when a runner reads its config", async ({
   github,
   forkwright,

@@ -1,16 +1,19 @@
-import { ensureCheckRun } from '../../infra/github/check-runs.ts';
 import { ensureComment } from '../../infra/github/comments.ts';
-import { setStatus } from '../../infra/github/statuses.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
+import { Turns } from '../../infra/turns.ts';
 import { renderComment } from '../../reports/comment/render.ts';
-import type { CheckView, CommentView, Verdict } from '../../reports/comment/view.ts';
+import type { CheckView, CommentView } from '../../reports/comment/view.ts';
+import { plain } from '../../reports/markdown.ts';
 import { isFinished, isRed } from '../../reports/result.ts';
 import type { Repository } from '../repository.ts';
 import { currentRevisions, latestRevision, type Revision, runIdsOf } from '../revisions/revision.ts';
 import type { Coordinator } from '../runs/coordinator.ts';
+import type { Fleet } from '../runs/fleet.ts';
 import type { Run } from '../runs/run.ts';
 import { Cadence } from './cadence.ts';
-import { contextOf, judge } from './judge.ts';
+import { writeCheckRun, writeStatus } from './commit-checks.ts';
+import { decidingClaim } from './commit-verdict.ts';
+import { contextOf, type Judged, judge } from './judge.ts';
 import { isOvertaken, notePublished, staleRevisions } from './stale.ts';
 import { checksOf, pageOf } from './views.ts';
 import { writeIfChanged } from './written.ts';
@@ -30,16 +33,25 @@ export type Contributor = (about: {
   runs: readonly Run[];
 }) => Promise<Contribution | undefined>;
 
-export interface Judged {
-  revision: Revision;
-  runs: Run[];
-  view: CommentView;
-  sections: string[];
-  finished: boolean;
+const commentMarker = '<!-- forkwright:status -->';
+
+/** Stands in for a verdict that could not be worked out, so that an earlier green does not stay. */
+function unjudged(revision: Revision): Judged {
+  const description = "The verdict could not be worked out. Trying again; the server's log says why";
+  const verdict = { state: 'pending', description } as const;
+  const view = { commit: revision.head, context: contextOf(revision), verdict, removed: [], checks: [] };
+  return { revision, runs: [], view, sections: [], finished: false, unjudged: true };
 }
 
-const commentMarker = '<!-- forkwright:status -->';
-const worstFirst: Verdict['state'][] = ['failure', 'error', 'pending', 'success'];
+/** A branch on which no workflow runs has nothing to say of its commit. */
+const isSilent = ({ revision, runs, unjudged }: Judged) =>
+  revision.trigger === 'push' && runs.length === 0 && !revision.block && !unjudged;
+
+function twinSection({ revision: { pullRequest }, view }: Judged): string {
+  const twin = pullRequest ? `#${pullRequest}` : 'A merge group';
+  const says = plain(view.verdict.description, 300);
+  return `${twin} has the same commit, and GitHub keeps one status for a commit. So the status shows the worse verdict: ${says}`;
+}
 
 /** Makes GitHub match the stored facts of one repository. Verdicts go out at once, and progress when there is room. */
 export class Publisher {
@@ -51,11 +63,14 @@ export class Publisher {
     string,
     { id: number; milestone: string; cadence: Cadence; timer?: NodeJS.Timeout }
   >();
+  /** Twins write to one status, so they take turns, by commit. */
+  readonly #turns = new Turns<string>();
 
   constructor(
     private readonly repository: Repository,
     private readonly coordinator: Coordinator,
     private readonly reconciler: Reconciler,
+    private readonly fleet: Pick<Fleet, 'serves'>,
     private readonly serverUrl?: string,
   ) {
     coordinator.on('change', (run, positions) => {
@@ -72,9 +87,13 @@ export class Publisher {
 
   /** Something changed that GitHub must show now: a new revision, or what a contributor says. */
   refresh(subject: string): void {
+    this.#forgetMilestone(subject);
+    this.#ask(subject);
+  }
+
+  #forgetMilestone(subject: string): void {
     const shown = this.#shown.get(subject);
     if (shown) shown.milestone = '';
-    this.#ask(subject);
   }
 
   async sweep(): Promise<void> {
@@ -102,7 +121,7 @@ export class Publisher {
     const view: CommentView = {
       commit: revision.head,
       context: contextOf(revision),
-      verdict: judge(revision, runs, extra),
+      verdict: judge(revision, runs, extra, (pool) => this.fleet.serves(pool)),
       url: runs[0] && pageOf(this.serverUrl, runs[0].id),
       removed: revision.removed ?? [],
       advice: revision.block?.advice,
@@ -112,56 +131,50 @@ export class Publisher {
     return { revision, runs, view, sections, finished: runs.every((run) => isFinished(run.status)) };
   }
 
-  /** A status belongs to a commit, which two pull requests can share. Then the worse verdict stands. */
-  async #worstOn({ revision, view }: Judged): Promise<CommentView> {
+  /** Whose verdict the commit gets, and the other subjects that are on it. */
+  async #deciding(own: Judged): Promise<{ deciding: Judged; twins: string[] }> {
     const { db, name } = this.repository;
-    const others = (await currentRevisions(db, name, revision.head)).filter(
-      (other) =>
-        other.id !== revision.id && contextOf(other) === view.context && other.branch !== revision.branch,
+    const { id, subject, head, trigger } = own.revision;
+    const current = await currentRevisions(db, name, head);
+    const twins = current.filter((each) => each.subject !== subject && contextOf(each) === own.view.context);
+    const others = await Promise.all(
+      twins.map((twin) =>
+        this.judge(twin).catch(() => {
+          // Its own publishing reports the error, and tries again. Two that fail must not wake each other.
+          if (!own.unjudged) this.refresh(twin.subject);
+          return unjudged(twin);
+        }),
+      ),
     );
-    const views = [view, ...(await Promise.all(others.map(async (other) => (await this.judge(other)).view)))];
-    return (
-      views.toSorted(
-        (a, b) => worstFirst.indexOf(a.verdict.state) - worstFirst.indexOf(b.verdict.state),
-      )[0] ?? view
-    );
+    const claim = (judged: Judged, open: boolean) => {
+      return { id: judged.revision.id, state: judged.view.verdict.state, open, judged };
+    };
+    // A commit stays on a branch that has moved on.
+    const isOpen =
+      current.some((each) => each.id === id) ||
+      (trigger === 'push' && Boolean((await latestRevision(db, name, subject))?.current));
+    const theirs = others.filter((other) => !isSilent(other)).map((other) => claim(other, true));
+    const { judged: deciding } = decidingClaim(claim(own, isOpen), theirs);
+    return { deciding, twins: twins.map((twin) => twin.subject) };
   }
 
   async #writeVerdict(judged: Judged): Promise<void> {
     const { repository } = this;
-    const { github, db } = repository;
-    const { revision, runs, view, finished } = judged;
-    if (revision.trigger === 'push' && runs.length === 0 && !revision.block) return;
-    if (!(await isOvertaken(db, revision))) {
-      const { commit, context, verdict, url } = await this.#worstOn(judged);
-      const status = { commit, context, url, ...verdict };
-      await writeIfChanged(repository, `status ${commit} ${context}`, status, () =>
-        setStatus(github, status),
-      );
-    }
-    if (!github.isApp || runs.length === 0) return;
-    const conclusions = {
-      success: 'success',
-      failure: 'failure',
-      error: 'failure',
-      pending: 'action_required',
-    } as const;
-    const ending = runs.some((run) => run.cancelled)
-      ? ('cancelled' as const)
-      : conclusions[view.verdict.state];
-    const check = {
-      ...{
-        commit: revision.head,
-        externalId: `${revision.id}`,
-        title: view.verdict.description,
-        url: view.url,
-      },
-      name: revision.trigger === 'push' ? 'Forkwright (push)' : 'Forkwright',
-      conclusion: finished ? ending : undefined,
-    };
-    await writeIfChanged(repository, `check ${revision.id}`, check, () =>
-      ensureCheckRun(github, { ...check, summary: renderComment(view) }),
-    );
+    if (isSilent(judged)) return;
+    await this.#turns.take(judged.revision.head, async () => {
+      if (await isOvertaken(repository.db, judged.revision)) return;
+      const { deciding, twins } = await this.#deciding(judged);
+      // The twins' comments say whose verdict the status shows.
+      if (await writeStatus(repository, deciding)) for (const twin of twins) this.refresh(twin);
+      await writeCheckRun(repository, deciding);
+    });
+  }
+
+  async #commentOn(judged: Judged): Promise<string> {
+    const { revision, view, sections } = judged;
+    const { deciding } = await this.#deciding(judged);
+    const overruled = revision.current && deciding.view.verdict.state !== view.verdict.state;
+    return renderComment(view, overruled ? [twinSection(deciding), ...sections] : sections);
   }
 
   #writeComment(number: number, body: string): Promise<boolean> {
@@ -171,7 +184,7 @@ export class Publisher {
   }
 
   async #publishLatest(judged: Judged): Promise<void> {
-    const { revision, runs, view, sections, finished } = judged;
+    const { revision, runs, view, finished } = judged;
     const { id, subject, pullRequest: number } = revision;
     const known = this.#shown.get(subject);
     clearTimeout(known?.timer);
@@ -179,7 +192,8 @@ export class Publisher {
       known?.id === id ? { ...known, timer: undefined } : { id, milestone: '', cadence: new Cadence() };
     this.#shown.set(subject, shown);
     const redJobs = runs.flatMap((run) => run.states).filter((state) => isRed(state.status)).length;
-    const milestone = `${view.verdict.state} ${finished}`;
+    const { state, description } = view.verdict;
+    const milestone = `${state === 'pending' ? description : state} ${finished}`;
     const forVerdict = finished || milestone !== shown.milestone;
     const waitMs = forVerdict
       ? 0
@@ -195,8 +209,10 @@ export class Publisher {
     shown.milestone = milestone;
     try {
       // The comment first, so that whoever sees a verdict finds its reasons. Should that fail, the verdict still goes out.
+      // But a green that is being taken back does not wait.
+      if (forVerdict && revision.evaluating) await this.#writeVerdict(judged);
       const commented = number
-        ? this.#writeComment(number, renderComment(view, sections))
+        ? this.#commentOn(judged).then((body) => this.#writeComment(number, body))
         : Promise.resolve(false);
       if (await commented.finally(() => forVerdict && this.#writeVerdict(judged)))
         shown.cadence.noteEdit(redJobs, { forVerdict });
@@ -221,7 +237,11 @@ export class Publisher {
     for (const revision of [latest, ...older]) {
       await notePublished(db, revision.id, null);
       const asOf = Date.now();
-      const judged = await this.judge(revision);
+      const judged = await this.judge(revision).catch(async (error) => {
+        this.#forgetMilestone(subject);
+        if (revision.current) await this.#writeVerdict(unjudged(revision));
+        throw error;
+      });
       if (revision === latest) await this.#publishLatest(judged);
       else if (judged.finished) {
         await this.#writeVerdict(judged);

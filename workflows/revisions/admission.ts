@@ -1,3 +1,4 @@
+import { UsageError } from '../../infra/errors.ts';
 import { platform } from '../../infra/installation.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { kindNamed } from '../../jobs/registry.ts';
@@ -5,11 +6,12 @@ import { isPrivileged } from '../config/images.ts';
 import type { Job } from '../config/job.ts';
 import type { Config } from '../config/schema.ts';
 import type { PlannedJob } from '../plan/plan.ts';
+import type { Policy } from '../policy.ts';
 import type { Trust } from '../runs/origin.ts';
 import type { Block } from './revision.ts';
 
 /** Thrown where a revision cannot get its runs. */
-export class Blocked extends Error {
+export class Blocked extends UsageError {
   constructor(readonly block: Block) {
     super(block.reason);
   }
@@ -66,18 +68,29 @@ function poolForOutsider(policy: Config, job: Job, separateRunners: boolean, cha
   });
 }
 
+/** Why only trusted branches may use a pool, if that is so. */
+export function whyClosed({ config, outdated, defaultBranch }: Policy, pool: string): Block | undefined {
+  if (config.pools[pool]?.branchesOnly)
+    return { status: 'failed', reason: 'A job asks for a pool that is kept for trusted branches' };
+  // The default pool stays open, so that the change that mends the config can be tested.
+  if (!outdated || pool === 'default' || Object.hasOwn(config.pools, pool)) return undefined;
+  if (config.workflows.some(({ on, jobs }) => on.pullRequest && jobs.some((job) => job.pool === pool)))
+    return undefined;
+  return {
+    status: 'pending',
+    reason: `The pool "${pool}" is closed while the config of ${defaultBranch} is wrong`,
+    advice: 'That config may keep the pool for trusted branches. This is tried again when it changes.',
+  };
+}
+
 /** What policy makes of each job's wishes, at this level of trust. */
-export function admitter(policy: Config, standing: Standing, separateRunners: boolean) {
+export function admitter(whole: Policy, standing: Standing, separateRunners: boolean) {
+  const policy = whole.config;
   return (job: Job, { changesImages = false } = {}): Pick<PlannedJob, 'pool' | 'platform' | 'secrets'> => {
     const pool =
       standing.trust === 'outsider' ? poolForOutsider(policy, job, separateRunners, changesImages) : job.pool;
-    if (policy.pools[pool]?.branchesOnly && standing.trust !== 'branch') {
-      throw new Blocked({
-        status: 'failed',
-        reason: 'A job asks for a pool that is kept for trusted branches',
-        evidence: `job "${job.name}", pool "${pool}"`,
-      });
-    }
+    const closed = standing.trust !== 'branch' && whyClosed(whole, pool);
+    if (closed) throw new Blocked({ ...closed, evidence: `job "${job.name}", pool "${pool}"` });
     const gap = policy.pools[pool]?.containers && wayOut(job);
     if (gap) {
       throw new Blocked({

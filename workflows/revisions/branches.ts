@@ -35,12 +35,12 @@ export class Branches {
   }
 
   async configOf(policy: Policy, origin: Origin): Promise<Config> {
-    const { repository, coordinator } = this.starter;
+    const { repository, coordinator, pools } = this.starter;
     const source =
       (await repository.sourceAt(origin.commit)) ??
       (await sourceOfBranch(repository, policy, policy.defaultBranch));
     return configFrom(
-      { repository, coordinator, policy, origin, subject: branchSubject(origin.branch) },
+      { repository, coordinator, pools, policy, origin, subject: branchSubject(origin.branch) },
       source,
     );
   }
@@ -77,7 +77,10 @@ export class Branches {
       await latestRevision(repository.db, repository.name, subject),
     ];
     const tip = policy.branches.get(branch);
-    if (!tip || (last?.head === tip && !last.evaluating) || !(await this.isWatched(policy, branch))) return;
+    // A mirror that has not been fetched yet lacks every branch.
+    if (!tip) return policy.branches.size > 0 ? this.starter.retire(subject) : undefined;
+    if (last?.current && last.head === tip && !last.evaluating) return;
+    if (!(await this.isWatched(policy, branch))) return;
     // A repository that has no config yet is not to be marked red.
     if (!(await sourceOfBranch(repository, policy, branch).catch(() => true))) return;
     const origin = await this.originOf(policy, 'push', branch);

@@ -11,13 +11,14 @@ import type { Origin } from '../runs/origin.ts';
 import { stateAt } from '../runs/run.ts';
 import { latestRun } from '../runs/store.ts';
 import { Blocked } from './admission.ts';
+import { poolForConfig, type ServedPools } from './pools.ts';
 
 export const evaluation = 'Config';
 
 /** A revision waits for a runner to evaluate its config. */
 export class Evaluating extends Blocked {
-  constructor() {
-    super({ status: 'pending', reason: 'Waiting for a runner to read the config' });
+  constructor(pool: string) {
+    super({ status: 'pending', reason: `Waiting for a runner of the pool "${pool}" to read the config` });
   }
 }
 
@@ -42,32 +43,35 @@ function evaluationPlan(source: ConfigSource, pool: string, contained?: boolean)
 export interface ConfigSearch {
   repository: Repository;
   coordinator: Coordinator;
+  pools: ServedPools;
   policy: Policy;
   subject: string;
   origin: Origin;
 }
 
 async function evaluateOnRunner(
-  { repository, coordinator, policy, subject, origin }: ConfigSearch,
+  { repository, coordinator, pools, policy, subject, origin }: ConfigSearch,
   source: ConfigSource,
 ) {
   const { db, name: repo } = repository;
   const last = await latestRun(db, repo, subject, evaluation);
-  if (last?.plan.evaluate?.digest !== source.digest || last.cancelled || last.origin.head !== origin.head) {
-    const pool = policy.config.workflows.find(({ on }) => on.pullRequest)?.jobs[0]?.pool ?? 'default';
+  const pool = poolForConfig(pools, policy);
+  const isSame = last?.plan.evaluate?.digest === source.digest && last.origin.head === origin.head;
+  if (!last || !isSame || last.cancelled) {
     await coordinator.start({
       repo,
       subject,
       origin,
       plan: evaluationPlan(source, pool, policy.config.pools[pool]?.containers),
     });
-    throw new Evaluating();
+    throw new Evaluating(pool);
   }
-  if (!isFinished(last.status)) throw new Evaluating();
+  const waiting = new Evaluating(last.plan.jobs[0]?.pool ?? pool);
+  if (!isFinished(last.status)) throw waiting;
   const { product, reason, errors } = stateAt(last, 0);
   const json = product?.exports?.json;
   if (json !== undefined) return rememberConfig({ db, repo, scope: origin.scope }, source, json);
-  if (errors && origin.fresh && (await coordinator.rerun(last.id, 'failed')) > 0) throw new Evaluating();
+  if (errors && origin.fresh && (await coordinator.rerun(last.id, 'failed')) > 0) throw waiting;
   throw new Blocked({ status: 'failed', reason: 'The config could not be read', evidence: reason });
 }
 

@@ -1,7 +1,7 @@
 import { getPullRequest } from '../../infra/github/pulls.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import type { PullRequests } from './pull-requests.ts';
-import { latestRevision, type RevisionFacts, retireRevisions } from './revision.ts';
+import { latestRevision, type RevisionFacts } from './revision.ts';
 import type { Starter } from './starter.ts';
 
 export interface MergeGroup {
@@ -23,7 +23,7 @@ export function mergeGroupOn(headRef: string, head: string): MergeGroup | undefi
 
 export async function closeMergeGroup(starter: Starter, head: string): Promise<void> {
   await starter.cancel(queueSubject(head), 'the merge group was dissolved');
-  await retireRevisions(starter.repository.db, starter.repository.name, queueSubject(head));
+  await starter.retire(queueSubject(head));
 }
 
 /** A group also holds the pull requests ahead of it, so it is trusted no more than the least trusted in the queue. */

@@ -26,14 +26,20 @@ export interface Proposal {
   origin: Origin & { trigger: 'pullRequest' | 'mergeQueue' };
   terms: Terms;
   pullRequest?: Change['pullRequest'];
+  /** For a conflict's draft: the release branch that it is for. */
+  draftFor?: string;
 }
 
-function workflowsFor({ workflows }: Config, { trigger, branch }: Proposal['origin']): Workflow[] {
-  return workflows.filter(({ on }) => on[trigger] && matchesName(on[trigger].branches ?? ['**'], branch));
+/** What no workflow covers is not waved through: a merge group or a conflict's draft is tested like a pull request. */
+function workflowsFor({ workflows }: Config, { origin, draftFor }: Proposal): Workflow[] {
+  const covering = (trigger: Proposal['origin']['trigger'], branch: string) =>
+    workflows.filter(({ on }) => on[trigger] && matchesName(on[trigger].branches ?? ['**'], branch));
+  const own = covering(origin.trigger, origin.branch);
+  return own.length > 0 ? own : covering('pullRequest', draftFor ?? origin.branch);
 }
 
-function requiredJobs(config: Config, origin: Proposal['origin']): Set<string> {
-  const nodes = workflowsFor(config, origin).flatMap((workflow) => expand(workflow, config.file));
+function requiredJobs(config: Config, proposal: Proposal): Set<string> {
+  const nodes = workflowsFor(config, proposal).flatMap((workflow) => expand(workflow, config.file));
   return new Set(
     nodes.filter(({ job }) => !job.allowFailure).map(({ job, matrix }) => expandedName(job.name, matrix)),
   );
@@ -53,8 +59,8 @@ export async function planProposal(
   proposal: Proposal,
   facts: RevisionFacts,
 ) {
-  const { repository, coordinator } = starter;
-  const { subject, origin, terms, pullRequest } = proposal;
+  const { repository, coordinator, pools } = starter;
+  const { subject, origin, terms, pullRequest, draftFor } = proposal;
   const { git } = repository.mirror;
   const tip = policy.branches.get(origin.branch);
   if (!tip)
@@ -66,14 +72,18 @@ export async function planProposal(
   const needsMerge = origin.trigger === 'pullRequest' && forkPoint !== tip;
   const merge = needsMerge ? await testMerge(git, tip, origin.head) : { commit: origin.head };
 
-  const search = { repository, coordinator, policy, subject, origin };
+  const search = { repository, coordinator, pools, policy, subject, origin };
   const ofBase = () => sourceOfBranch(repository, policy, origin.branch);
   const own =
     terms.graph === 'own'
       ? await repository.sourceAt('commit' in merge ? merge.commit : origin.head)
       : undefined;
   const config = await configFrom(search, own ?? (await ofBase()));
-  const workflows = workflowsFor(config, origin);
+  const workflows = workflowsFor(config, proposal);
+  if (draftFor && workflows.length === 0) {
+    const advice = 'Resolve the conflict here. The backport that follows gets a check of its own.';
+    throw new Blocked({ status: 'pending', reason: "No workflow tests this conflict's draft", advice });
+  }
   facts.watched = [...new Set(workflows.flatMap(labelsWatchedBy))];
 
   if (own && (await repository.isTrusted(policy, origin.branch))) {
@@ -83,13 +93,15 @@ export async function planProposal(
         source && source.digest !== own.digest ? repository.trustedConfig(source) : undefined,
       )
       .catch(() => undefined);
-    const kept = base && requiredJobs(config, origin);
-    if (base) facts.removed = [...requiredJobs(base, origin)].filter((name) => !kept?.has(name));
+    const kept = base && requiredJobs(config, proposal);
+    if (base) facts.removed = [...requiredJobs(base, proposal)].filter((name) => !kept?.has(name));
   }
 
   const runs: Planned[] = [];
   for (const workflow of workflows) {
-    const alone = origin.trigger === 'pullRequest' && workflow.on.pullRequest?.checkout === 'head';
+    // A draft's head alone is the default branch's code.
+    const alone =
+      origin.trigger === 'pullRequest' && !draftFor && workflow.on.pullRequest?.checkout === 'head';
     if (!alone && 'conflicts' in merge) {
       const reason = `It conflicts with ${origin.branch} in ${count(merge.conflicts.length, 'file')}`;
       const advice = 'What is tested is the pull request merged into its base. Merge or rebase, and push.';

@@ -5,12 +5,14 @@ import { Blocked } from './admission.ts';
 import { approvalLabel, awaitingApproval, checkApproval, isApproved, isFromOutside } from './approval.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import {
+  type Block,
   latestRevision,
   pullSubject,
   type Revision,
   type RevisionFacts,
-  retireRevisions,
+  wasJudged,
 } from './revision.ts';
+import { isMarker, targetOfDraft } from './special-pulls.ts';
 import type { Starter } from './starter.ts';
 
 export function basisOf({ branches, defaultBranch }: Policy, branch: string): string {
@@ -20,6 +22,34 @@ export function basisOf({ branches, defaultBranch }: Policy, branch: string): st
 const setAmong = (watched: string[] = [], labels: string[] = []) =>
   watched.filter((label) => findLabel(labels, [label]));
 
+/** What a verdict on a pull request depends on. */
+export interface Sighting {
+  head: string;
+  base: string;
+  labels: string[];
+}
+
+export const sightingOf = ({ head, base, labels }: PullRequest): Sighting => ({
+  head: head.commit,
+  base,
+  labels,
+});
+
+function isAbout(revision: Revision | undefined, { head, base, labels }: Sighting): revision is Revision {
+  if (!revision?.current || revision.head !== head || revision.branch !== base) return false;
+  return `${setAmong(revision.watched, revision.labels)}` === `${setAmong(revision.watched, labels)}`;
+}
+
+/** What a revision knows before it is planned. */
+function firstFacts(number: number, seen: Sighting, last?: Revision, afresh = false): RevisionFacts {
+  const same = last?.head === seen.head ? last : undefined;
+  const fresh = afresh || (same?.evaluating && same.fresh) || undefined;
+  const { base: branch, labels } = seen;
+  return { trigger: 'pullRequest', branch, pullRequest: number, fresh, labels, seenAt: same?.seenAt };
+}
+
+const onlyMarks: Block = { status: 'pending', reason: 'It marks a release branch, so it is not tested' };
+
 /** Keeps each open pull request's latest commit under test. */
 export class PullRequests {
   /** Other terms for some pull requests, such as a sync with upstream. The first answer stands. */
@@ -27,11 +57,14 @@ export class PullRequests {
   /** Called at each look at an open pull request, before it is planned. They may change its `labels`. */
   readonly beforePlanning: ((pull: PullRequest) => Promise<void>)[] = [];
 
+  /** What a webhook or a listing said of each pull request since it was last read. */
+  readonly #heard = new Map<number, Sighting>();
+
   constructor(private readonly starter: Starter) {}
 
-  /** An open pull request from a release branch only marks that branch as active. */
-  isMarker({ labels, head }: PullRequest): boolean {
-    return findLabel(labels, ['release']) !== undefined && !head.fork && /\d\.\d/.test(head.branch);
+  /** The next look goes by this, should it fail to read the pull request. */
+  hear(number: number, seen: Sighting): void {
+    this.#heard.set(number, seen);
   }
 
   async termsOf(pull: PullRequest): Promise<Terms> {
@@ -44,76 +77,105 @@ export class PullRequests {
   }
 
   /** Whether this revision still says all there is to say about the pull request. Asks nothing of GitHub. */
-  async stands(revision: Revision | undefined, pull: PullRequest, policy?: Policy): Promise<boolean> {
-    if (this.isMarker(pull)) return !revision?.current;
-    if (!revision?.current || revision.head !== pull.head.commit || revision.branch !== pull.base)
-      return false;
+  async stands(revision: Revision | undefined, pull: PullRequest, policy: Policy): Promise<boolean> {
+    const marked = revision?.block?.reason === onlyMarks.reason;
+    if (isMarker(policy.config, pull))
+      return !revision?.current || (marked && revision.head === pull.head.commit);
+    if (!isAbout(revision, sightingOf(pull)) || marked) return false;
     if (revision.block?.reason === awaitingApproval.reason) {
       return !findLabel(pull.labels, [approvalLabel]) && !(await isApproved(this.starter.repository, pull));
     }
-    if (revision.block) {
-      return (
-        !revision.evaluating &&
-        revision.basis === basisOf(policy ?? (await this.starter.repository.policy()), pull.base)
-      );
-    }
-    return `${setAmong(revision.watched, revision.labels)}` === `${setAmong(revision.watched, pull.labels)}`;
+    return !revision.block || (!revision.evaluating && revision.basis === basisOf(policy, pull.base));
   }
 
   /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
   async look(number: number, afresh?: { actor: string }): Promise<void> {
     const { starter } = this;
+    const { db, name: repo, github } = starter.repository;
+    const subject = pullSubject(number);
+    const last = await latestRevision(db, repo, subject);
+    let seen = this.#heard.get(number);
+    // Word of another commit may be late, and takes nothing away from the verdict on this one.
+    if (last?.current && last.head !== seen?.head) seen = undefined;
+    try {
+      const pull = await getPullRequest(github, number);
+      this.#heard.delete(number);
+      seen = pull?.open ? sightingOf(pull) : undefined;
+      if (!pull || !seen) return await this.#end(subject, 'the pull request was closed');
+      await this.#lookAt(pull, last, afresh);
+    } catch (error) {
+      const now = await latestRevision(db, repo, subject);
+      if (seen && (!isAbout(now, seen) || now.evaluating)) {
+        const reason = "The checks could not be started. Trying again; the server's log says why";
+        await starter.hold(subject, seen.head, firstFacts(number, seen, now), reason);
+      }
+      throw error;
+    }
+  }
+
+  async #end(subject: string, why: string): Promise<void> {
+    // Retired first, so that its cancelled runs do not turn a twin red.
+    await this.starter.retire(subject);
+    await this.starter.cancel(subject, why);
+  }
+
+  async #lookAt(pull: PullRequest, last: Revision | undefined, afresh?: { actor: string }): Promise<void> {
+    const { starter } = this;
     const { repository } = starter;
     const { db, name: repo, mirror } = repository;
-    const subject = pullSubject(number);
-    const pull = await getPullRequest(repository.github, number);
-    if (!pull?.open || this.isMarker(pull)) {
-      await starter.cancel(subject, 'the pull request was closed');
-      return retireRevisions(db, repo, subject);
+    const [subject, head] = [pullSubject(pull.number), pull.head.commit];
+    const factsNow = () => firstFacts(pull.number, sightingOf(pull), last, afresh !== undefined);
+    // A webhook can come before a new server's first fetch.
+    if ((await mirror.branches()).size === 0) await mirror.update();
+    const policy = await repository.policy();
+    if (isMarker(policy.config, pull)) {
+      const why = 'the pull request marks a release branch';
+      if (!last?.current || last.head !== head) return this.#end(subject, why);
+      // What was said of it before it got the label must not stay.
+      await starter.open(subject, head, factsNow(), () => Promise.reject(new Blocked(onlyMarks)));
+      return starter.cancel(subject, why);
     }
     for (const prepare of this.beforePlanning) await prepare(pull);
-    const last = await latestRevision(db, repo, subject);
-    if (!afresh && (await this.stands(last, pull))) return;
+    if (!afresh && (await this.stands(last, pull, policy))) return;
 
-    const head = pull.head.commit;
-    const sameHead = last?.head === head;
+    // The commit may show a green that was given on other terms. A blocked revision already keeps that away.
+    const facts = factsNow();
+    facts.seenAt ??= pull.updatedAt;
+    const isBlocked = last?.current && last.head === head && last.block;
+    if (!isBlocked && (await wasJudged(db, repo, head)))
+      await starter.hold(subject, head, facts, 'Starting the checks');
     const why = afresh
       ? `${afresh.actor} started it again`
-      : sameHead
+      : last?.head === head
         ? 'its labels or its base changed'
         : 'a newer commit was pushed';
     await starter.cancel(subject, why, (run) => run.revisionId === undefined && run.origin.head === head);
+    await this.#start(pull, facts, afresh?.actor ?? pull.author);
+  }
 
-    const { title, body, author, labels } = pull;
-    const fresh = afresh !== undefined || (sameHead && last.evaluating && last.fresh) || undefined;
-    const known = { trigger: 'pullRequest', branch: pull.base, pullRequest: number, fresh } as const;
-    const seenAt = (sameHead && last.seenAt) || pull.updatedAt;
-    const facts: RevisionFacts = { ...known, labels, seenAt };
+  async #start(pull: PullRequest, facts: RevisionFacts, actor: string): Promise<void> {
+    const { starter } = this;
+    const { repository } = starter;
+    const { mirror } = repository;
+    const { number, title, body, author, labels, base: branch } = pull;
+    const [subject, head] = [pullSubject(number), pull.head.commit];
     const [terms] = await Promise.all([this.termsOf(pull), mirror.update(number)]);
-    const mayRun = terms.trust !== 'outsider' || (await checkApproval(repository, pull, seenAt));
+    const { trust } = terms;
+    const mayRun =
+      trust !== 'outsider' || (await checkApproval(repository, pull, facts.seenAt ?? pull.updatedAt));
     if (mayRun && !(await mirror.has(head))) await mirror.fetch([head]);
     const policy = await repository.policy();
-    facts.basis = basisOf(policy, pull.base);
+    facts.basis = basisOf(policy, branch);
 
     await starter.open(subject, head, facts, async () => {
       if (!mayRun) throw new Blocked(awaitingApproval);
       // An outsider's results are kept apart from a writer's, should the same pull request ever be both.
-      const scope = terms.trust === 'outsider' ? `${subject}-outsider` : subject;
-      const origin = {
-        ...known,
-        trust: terms.trust,
-        scope,
-        commit: head,
-        head,
-        title,
-        actor: afresh?.actor ?? author,
-      };
-      return planProposal(
-        starter,
-        policy,
-        { subject, origin, terms, pullRequest: { number, title, body, author, labels } },
-        facts,
-      );
+      const scope = trust === 'outsider' ? `${subject}-outsider` : subject;
+      const known = { trigger: 'pullRequest', branch, pullRequest: number, fresh: facts.fresh } as const;
+      const origin = { ...known, trust, scope, commit: head, head, title, actor };
+      const pullRequest = { number, title, body, author, labels };
+      const draftFor = targetOfDraft(policy.config, pull);
+      return planProposal(starter, policy, { subject, origin, terms, pullRequest, draftFor }, facts);
     });
   }
 }

@@ -25,7 +25,7 @@ export interface RevisionFacts extends Pick<Origin, 'trigger' | 'branch' | 'pull
   basis?: string;
   /** Required jobs of the base's config that this one does not require. */
   removed?: string[];
-  /** Blocked only until a runner has evaluated its config. */
+  /** Blocked only until it has been planned, as when a runner evaluates its config. Each sweep looks at it. */
   evaluating?: boolean;
 }
 
@@ -75,15 +75,40 @@ export async function currentRevisions(db: Database, repo: string, head?: string
   return rows.map(revisionOf);
 }
 
-/** Ends the standing of a subject's revisions: a newer one follows, or there is nothing left to judge. */
-export async function retireRevisions(db: Database, repo: string, subject: string): Promise<void> {
-  await db
+/** Whether a pull request or merge group has ever had a revision on this commit, other than `except`. */
+export async function wasJudged(db: Database, repo: string, head: string, except = 0): Promise<boolean> {
+  const row = await db
+    .selectFrom('revisions')
+    .select('id')
+    .where((where) => where.and({ repo, head }))
+    .where('id', '!=', except)
+    .where('subject', 'not like', branchSubject('%'))
+    .executeTakeFirst();
+  return row !== undefined;
+}
+
+/**
+ * Ends the standing of a subject's revisions: a newer one follows, or there is nothing left to judge.
+ * Gives the other subjects on the same commit, whose verdicts have to be published again.
+ */
+export async function retireRevisions(db: Database, repo: string, subject: string): Promise<string[]> {
+  const retired = await db
     .updateTable('revisions')
     .set({ current: 0 })
     .where((where) => where.and({ repo, subject, current: 1 }))
+    .returning('head')
+    .executeTakeFirst();
+  if (!retired) return [];
+  const twins = await db
+    .updateTable('revisions')
+    .set({ publishedAt: null })
+    .where((where) => where.and({ repo, head: retired.head, current: 1 }))
+    .returning('subject')
     .execute();
+  return twins.map((twin) => twin.subject);
 }
 
+/** Retire the subject's earlier revisions first. */
 export async function insertRevision(
   db: Database,
   repo: string,
@@ -91,7 +116,6 @@ export async function insertRevision(
   head: string,
   facts: RevisionFacts,
 ) {
-  await retireRevisions(db, repo, subject);
   const { id } = await db
     .insertInto('revisions')
     .values({ repo, subject, head, facts: JSON.stringify(facts), current: 1, createdAt: Date.now() })

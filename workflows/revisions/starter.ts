@@ -6,7 +6,14 @@ import type { Origin } from '../runs/origin.ts';
 import { insertRun, type NewRun, unfinishedRuns } from '../runs/store.ts';
 import { admitter, Blocked } from './admission.ts';
 import { Evaluating } from './configs.ts';
-import { insertRevision, latestRevision, type RevisionFacts, rewriteRevision } from './revision.ts';
+import { checkPools, type ServedPools } from './pools.ts';
+import {
+  insertRevision,
+  latestRevision,
+  type RevisionFacts,
+  retireRevisions,
+  rewriteRevision,
+} from './revision.ts';
 
 export type Planned = Pick<NewRun, 'origin' | 'plan'>;
 
@@ -15,6 +22,7 @@ export class Starter {
   constructor(
     readonly repository: Repository,
     readonly coordinator: Coordinator,
+    readonly pools: ServedPools,
     private readonly options: {
       /** Whether a pool for outsiders really is another machine than the server's. */
       separateRunners: boolean;
@@ -29,11 +37,27 @@ export class Starter {
     origin: Origin,
     { noSecrets, ...options }: Omit<PlanOptions, 'git' | 'tree' | 'admit'> & { noSecrets?: boolean },
   ): Promise<Planned> {
-    const admit = admitter(policy.config, { ...origin, noSecrets }, this.options.separateRunners);
-    return {
-      origin,
-      plan: await makePlan({ ...options, git: this.repository.mirror.git, tree: origin.commit, admit }),
-    };
+    const admit = admitter(policy, { ...origin, noSecrets }, this.options.separateRunners);
+    const plan = await makePlan({ ...options, git: this.repository.mirror.git, tree: origin.commit, admit });
+    checkPools(this.pools, plan);
+    return { origin, plan };
+  }
+
+  /** Takes away a subject's say in its commit's verdict. */
+  async retire(subject: string): Promise<void> {
+    const { db, name: repo } = this.repository;
+    const twins = await db.transaction().execute((tx) => retireRevisions(tx, repo, subject));
+    for (const twin of twins) this.options.changed(twin);
+  }
+
+  /** Makes a subject pending until `open` is called for the same commit. It needs only the database. */
+  async hold(subject: string, head: string, facts: RevisionFacts, reason: string): Promise<void> {
+    await this.#store(
+      subject,
+      head,
+      { ...facts, evaluating: true, block: { status: 'pending', reason } },
+      [],
+    );
   }
 
   /** Cancels a subject's runs, but for those that `spare` picks. */
@@ -57,7 +81,6 @@ export class Starter {
     facts: RevisionFacts,
     prepare: () => Promise<Planned[]>,
   ): Promise<number[]> {
-    const { db, name: repo } = this.repository;
     const runs = await prepare().catch((error) => {
       if (error instanceof Blocked) facts.block = error.block;
       else if (error instanceof UsageError) {
@@ -67,19 +90,24 @@ export class Starter {
       if (error instanceof Evaluating) facts.evaluating = true;
       return [];
     });
+    return this.#store(subject, head, facts, runs);
+  }
 
+  async #store(subject: string, head: string, facts: RevisionFacts, runs: Planned[]): Promise<number[]> {
+    const { db, name: repo } = this.repository;
     const earlier = await latestRevision(db, repo, subject);
     const retried = earlier?.current && earlier.block && earlier.head === head ? earlier.id : undefined;
-    const ids = await db.transaction().execute(async (tx) => {
+    const { ids, twins } = await db.transaction().execute(async (tx) => {
+      const twins = retried ? [] : await retireRevisions(tx, repo, subject);
       const revisionId = await (retried
         ? rewriteRevision(tx, retried, facts)
         : insertRevision(tx, repo, subject, head, facts));
       const made: number[] = [];
       for (const run of runs) made.push(await insertRun(tx, { ...run, repo, subject, revisionId }));
-      return made;
+      return { ids: made, twins };
     });
     for (const id of ids) await this.coordinator.wake(id);
-    this.options.changed(subject);
+    for (const each of [subject, ...twins]) this.options.changed(each);
     return ids;
   }
 }

@@ -16,7 +16,7 @@ import {
   queueSubject,
 } from './merge-queue.ts';
 import { cancelAll, rerunFailed, rerunJob } from './orders.ts';
-import { PullRequests } from './pull-requests.ts';
+import { PullRequests, sightingOf } from './pull-requests.ts';
 import { branchSubject, currentRevisions, latestRevision, pullSubject } from './revision.ts';
 import type { Starter } from './starter.ts';
 
@@ -87,7 +87,8 @@ export class Watch {
   /** For a push, the mirror has been brought up to date. */
   async notice(notice: Notice): Promise<void> {
     if (notice.kind === 'pullRequest') {
-      const { number, head, sender, action, label = '' } = notice;
+      const { number, head, sender, action, label = '', base, labels } = notice;
+      if (base && labels && action !== 'closed') this.pullRequests.hear(number, { head, base, labels });
       if (action === 'labeled' && findLabel([label], [approvalLabel]))
         await approve(this.starter.repository, number, head, sender);
       this.askPullRequest(number);
@@ -112,8 +113,9 @@ export class Watch {
       return revision;
     };
     for (const pull of open) {
-      if (!(await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy)))
-        this.askPullRequest(pull.number);
+      if (await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy)) continue;
+      this.pullRequests.hear(pull.number, sightingOf(pull));
+      this.askPullRequest(pull.number);
     }
     for (const [branch, tip] of policy.branches) {
       const group = mergeGroupOn(branch, tip);
@@ -122,7 +124,9 @@ export class Watch {
       if (group) this.#askGroup(group);
       else if (await this.branches.isWatched(policy, branch)) this.#askBranch(branch);
     }
-    for (const { pullRequest } of current.values()) if (pullRequest) this.askPullRequest(pullRequest);
-    await this.branches.startDue(policy);
+    for (const { pullRequest, trigger, branch } of current.values()) {
+      if (pullRequest) this.askPullRequest(pullRequest);
+      else if (trigger === 'push') this.#askBranch(branch);
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { everyPool } from '../../infra/queue/memory.ts';
 import { poolName } from '../config/job.ts';
 
 /** What a runner says of itself, at its start and every few seconds after. */
@@ -28,6 +29,10 @@ export class Fleet {
   greet(greeting: Greeting, seenAt = Date.now()): void {
     if (greeting.slots === 0) this.#runners.delete(greeting.name);
     else this.#runners.set(greeting.name, { ...greeting, seenAt });
+  }
+
+  serves(pool: string): boolean {
+    return this.runners.some((runner) => runner.pool === pool || runner.pool === everyPool);
   }
 
   get runners(): Greeting[] {

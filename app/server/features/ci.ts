@@ -9,6 +9,7 @@ export const ci: FeatureFactory = (services) => ({
     await publisher.sweep();
     await watch.sweep(policy, open);
     await commands.sweep();
+    await watch.branches.startDue(policy);
   },
   routes: (routes) => runnerRoutes(routes, services),
 });

@@ -1,4 +1,5 @@
 import { PrCheck } from '../../../workflows/revisions/pr-check.ts';
+import { isMarker } from '../../../workflows/revisions/special-pulls.ts';
 import type { FeatureFactory } from '../feature.ts';
 
 /** The changelog category and entry of each pull request. */
@@ -14,7 +15,7 @@ export const prCheck: FeatureFactory = ({ served }) => {
     async sweep({ repository, watch }, { policy, open }) {
       const check = checks.get(repository.name);
       for (const pull of open) {
-        if (watch.pullRequests.isMarker(pull) || (await check?.stands(pull, policy))) continue;
+        if (isMarker(policy.config, pull) || (await check?.stands(pull, policy))) continue;
         watch.askPullRequest(pull.number);
       }
     },

@@ -8,6 +8,7 @@ import { isFromOutside } from '../../../workflows/revisions/approval.ts';
 import type { Terms } from '../../../workflows/revisions/proposal.ts';
 import { basisOf, type PullRequests } from '../../../workflows/revisions/pull-requests.ts';
 import { latestRevision, pullSubject, type Revision } from '../../../workflows/revisions/revision.ts';
+import { isMarker } from '../../../workflows/revisions/special-pulls.ts';
 import type { Starter } from '../../../workflows/revisions/starter.ts';
 import { insertRun } from '../../../workflows/runs/store.ts';
 import { branchFor, type Link } from './link.ts';
@@ -118,7 +119,8 @@ export class Trials {
     const { starter } = this;
     const { db, name: repo } = this.#fork;
     const pull = await getPullRequest(upstream.github, number);
-    const branch = pull?.open && !pulls.isMarker(pull) ? branchFor(link, pull.base) : undefined;
+    const { config } = await upstream.policy();
+    const branch = pull?.open && !isMarker(config, pull) ? branchFor(link, pull.base) : undefined;
     if (!pull || !branch) return this.#end(number);
     const [revision, policy] = [
       await latestRevision(db, upstream.name, pullSubject(number)),
