@@ -1,7 +1,10 @@
 import type { Git } from '../infra/git/git.ts';
-import { type Commit, listCommits, listIds, patchIds, pathsOfCommits } from '../infra/git/history.ts';
+import { type Commit, listIds, patchIds, pathsOfCommits } from '../infra/git/history.ts';
+import { candidatesAmong, claimOf, judge } from './pick/evidence.ts';
+import { editsOf } from './pick/likeness.ts';
 import { Log } from './pick/log.ts';
-import { backportedPulls, isRevert, pickedFrom, pullNumberOf, titleOf } from './pick/messages.ts';
+import { compareWith } from './pick/lookalikes.ts';
+import { backportedPulls, isRevert, pickedFrom, pullNumberOf } from './pick/messages.ts';
 import { byContents } from './upstream/accepted.ts';
 
 export interface Patch {
@@ -11,7 +14,9 @@ export interface Patch {
   kind: 'own' | 'taken' | 'accepted';
   /** The other branch's commit with the same change. Null for the branch's own. */
   origin: string | null;
-  evidence: 'trailer' | 'pull-request' | 'patch-id' | 'contents' | null;
+  evidence: 'trailer' | 'pull-request' | 'title' | 'patch-id' | 'contents' | null;
+  /** It has the number and the title of `origin`, and its diff does not show that it is the whole change. */
+  partial?: boolean;
   /** It was accepted, and the other branch has not reverted it: merging that branch keeps the change without it. */
   safeToDrop: boolean;
   /** The commit of the branch that took it out again. */
@@ -20,7 +25,7 @@ export interface Patch {
   originRevertedBy?: string;
 }
 
-type Source = Pick<Patch, 'origin' | 'evidence'>;
+type Source = Pick<Patch, 'origin' | 'evidence' | 'partial'>;
 
 /** The other branch's commits since the first of ours. Once it has been merged, they are ancestors of our tip too. */
 async function sinceFirstPatch(git: Git, ours: Log, against: string): Promise<Log> {
@@ -45,7 +50,7 @@ function kindOf(commit: Commit, origin: Commit | undefined, evidence: Patch['evi
 async function revertsIn(git: Git, log: Log): Promise<Map<string, string>> {
   const reverts = new Map<string, string>();
   for (const commit of log.commits) {
-    const revert = log.revertOf(commit, pickedFrom(commit.message));
+    const revert = await log.revertOf(commit, pickedFrom(commit.message));
     if (!revert) continue;
     const [first, ...merged] = commit.parents;
     const inside = merged.length > 0 ? await listIds(git, [...merged, `^${first}`]) : [];
@@ -74,20 +79,32 @@ async function explain(
     commits.flatMap(({ id }) => theirs.picksOf(id).map((copy) => [id, copy.id] as const)),
   );
   note('patch-id', await byPatchId(git, unexplained(), theirs));
-  note('pull-request', await byNumber(git, unexplained(), ours, theirs));
+  const hinted = await byHints(git, unexplained(), ours, theirs);
+  for (const [id, source] of hinted)
+    if (source.evidence === 'pull-request' && !source.partial) sources.set(id, source);
+  const untraced = unexplained().filter(({ id }) => !trailers.outside.has(id));
+  note('contents', await byContents(git, untraced, against));
+  for (const [id, source] of hinted) {
+    const known = sources.get(id) ?? source;
+    sources.set(id, known.origin === source.origin ? { ...source, ...known } : known);
+  }
   note('trailer', trailers.outside);
-  note('contents', await byContents(git, unexplained(), against));
 
   const theirsById = new Map(theirs.commits.map((commit) => [commit.id, commit]));
   const mergeOf = new Map(theirs.commits.map((commit) => [commit.parents[1], commit]));
-  return commits.map((commit) => {
-    const source = sources.get(commit.id) ?? { origin: null, evidence: null };
+  const describe = async (commit: Commit): Promise<Patch> => {
+    const source: Source = sources.get(commit.id) ?? { origin: null, evidence: null };
     const origin = theirsById.get(source.origin ?? '');
     const kind = kindOf(commit, origin, source.evidence);
     const revertedBy = reverts.get(commit.id);
     const merge = origin && mergeOf.get(origin.id);
-    const originRevertedBy = ((origin && theirs.revertOf(origin)) ?? (merge && theirs.revertOf(merge)))?.id;
-    const safeToDrop = kind === 'accepted' && !revertedBy && !originRevertedBy;
+    const originRevertedBy = (
+      (origin && (await theirs.revertOf(origin))) ??
+      (merge && (await theirs.revertOf(merge)))
+    )?.id;
+    // A like diff is not an equal one, and the difference would be dropped with it.
+    const isWhole = source.evidence === 'contents' || (!source.partial && source.evidence !== 'title');
+    const safeToDrop = kind === 'accepted' && isWhole && !revertedBy && !originRevertedBy;
     return {
       commit: commit.id,
       subject: commit.subject,
@@ -97,7 +114,8 @@ async function explain(
       revertedBy,
       originRevertedBy,
     };
-  });
+  };
+  return Promise.all(commits.map(describe));
 }
 
 /**
@@ -125,7 +143,8 @@ export async function listPatches(
   const isOwn = ({ origin }: Patch) => origin === null || foreign.has(origin);
   const own = commits.filter((_, at) => isOwn(patches[at] as Patch));
   const further = (own.length > 0 ? await explain(git, own, history, main) : []).map(
-    (patch): Patch => (isOwn(patch) ? { ...patch, kind: 'own', origin: null, evidence: null } : patch),
+    (patch): Patch =>
+      isOwn(patch) ? { ...patch, kind: 'own', origin: null, evidence: null, partial: undefined } : patch,
   );
   // The release line does not have these, so none of them can be dropped.
   const inMain = new Map(further.map((patch) => [patch.commit, { ...patch, safeToDrop: false }]));
@@ -174,30 +193,37 @@ async function byPatchId(git: Git, commits: readonly Commit[], theirs: Log): Pro
   );
 }
 
-/** A fork and its upstream number their pull requests separately, so the title or a file must agree too. */
-async function byNumber(git: Git, commits: readonly Commit[], ours: Log, theirs: Log) {
+/** The originals that a number or a title leads to, and that the diffs bear out. */
+async function byHints(git: Git, commits: readonly Commit[], ours: Log, theirs: Log) {
+  const found = new Map<string, Source>();
+  if (commits.length === 0) return found;
+  const search = candidatesAmong(theirs.commits);
   // The commits inside a merged `Backport #1 to 25.3` may say nothing themselves.
-  const fromMerge = new Map<string, number[]>();
-  for (const merge of ours.commits.filter(
-    (each) => each.parents.length > 1 && backportedPulls(each).length > 0,
-  )) {
-    const inside = await listCommits(git, [...merge.parents.slice(1), `^${merge.parents[0]}`]);
-    for (const { id } of inside) fromMerge.set(id, backportedPulls(merge));
-  }
-  const found = new Map<string, string>();
-  for (const commit of commits) {
-    const claimed = [...backportedPulls(commit), ...(fromMerge.get(commit.id) ?? [])];
-    const originals = [...claimed, pullNumberOf(commit) ?? 0]
-      .flatMap((number) => theirs.naming(number).filter((other) => pullNumberOf(other) === number))
-      .filter((other) => isRevert(other) === isRevert(commit));
-    let origin = originals.find((other) => titleOf(commit).includes(titleOf(other)));
-    const claims = origin ? [] : originals.filter((other) => claimed.includes(pullNumberOf(other) ?? 0));
-    if (claims.length > 0) {
-      const paths = await pathsOfCommits(git, [commit, ...claims]);
-      const own = new Set(paths.get(commit.id));
-      origin = claims.find(({ id }) => paths.get(id)?.some((path) => own.has(path)));
+  const merges = ours.commits.filter((each) => each.parents.length > 1 && backportedPulls(each).length > 0);
+  const wanted = new Set(commits.map(({ id }) => id));
+  const paths = await pathsOfCommits(git, [...merges, ...commits]);
+
+  async function sourceOf(commit: Commit): Promise<Source | undefined> {
+    const port = { paths: paths.get(commit.id) ?? [], edits: () => editsOf(git, commit) };
+    let partial: Source | undefined;
+    for await (const other of compareWith(git, port, search(claimOf(commit), isRevert(commit)))) {
+      const { hint, likeness } = other;
+      const source = { origin: other.commit.id, evidence: hint.number ? 'pull-request' : 'title' } as const;
+      // The other commit is the fix here, so the two shares change places.
+      if (judge(hint, { covered: likeness.explained, explained: likeness.covered }) === 'same') return source;
+      if (hint.number && hint.title !== 'other') partial ??= { ...source, partial: true };
     }
-    if (origin) found.set(commit.id, origin.id);
+    return partial;
+  }
+
+  for (const merge of merges) {
+    const inside = await listIds(git, [...merge.parents.slice(1), `^${merge.parents[0]}`]);
+    const source = inside.some((id) => wanted.has(id)) && (await sourceOf(merge));
+    if (source) for (const id of inside.filter((each) => wanted.has(each))) found.set(id, source);
+  }
+  for (const commit of commits) {
+    const source = found.get(commit.id) ?? (await sourceOf(commit));
+    if (source) found.set(commit.id, source);
   }
   return found;
 }

@@ -49,7 +49,7 @@ export async function unseenFixes(
   const { db, name, github, mirror } = repository;
   const store = new Store(db, name);
   const config = backportsConfig(policy);
-  const asking = new Map<number, Pick<Original, 'pull' | 'requests'>>();
+  const asking = new Map<number, Pick<Original, 'pull' | 'requests' | 'arrival'>>();
   // Read first: whatever the bot learns after this is in the listing.
   const since = unreadSince(await cursorOf(repository).get(), config);
   for (const number of await store.dueNumbers()) {
@@ -57,7 +57,7 @@ export async function unseenFixes(
     if (original) asking.set(number, original);
   }
   for await (const pull of pullsChangedSince(github, since))
-    asking.set(pull.number, { pull, requests: asking.get(pull.number)?.requests ?? [] });
+    asking.set(pull.number, { requests: [], ...asking.get(pull.number), pull });
 
   const terms = { policy, config, branches, tags: await mirror.tags() };
   const unseen = [];

@@ -58,7 +58,7 @@ export interface Backport {
   since: number;
   /** For people. It may quote GitHub or a person. */
   reason?: string;
-  /** Who declined it. */
+  /** Who declined it, or confirmed that the branch has it. */
   by?: string;
   /** The pull request into the release branch. */
   pull?: Carrier;
@@ -76,6 +76,12 @@ export interface Backport {
   /** The branch has reached its end of life, so nobody is asked to act. */
   dormant?: boolean;
 
+  /** A commit of the branch that may be the fix. The backport stays queued until a person says whether it is. */
+  lookalike?: string;
+  /** The lookalike that a person said is the fix. */
+  confirmed?: { commit: string; by: string };
+  /** The tip of the branch when a person said that it lacks the fix. */
+  overruledAt?: string;
   /** A person asked for it again, though the branch had reverted it. */
   insisted?: boolean;
   /** GitHub wanted signatures, and a person asked for another try: our commits are to be made again. */
@@ -97,8 +103,9 @@ export interface Backport {
 }
 
 /** 0 when nobody has to act. The more urgent, the higher. */
-export function attentionOf({ state, ci, dormant, draft }: Backport): number {
+export function attentionOf({ state, ci, dormant, draft, lookalike }: Backport): number {
   if (dormant) return 0;
+  if (lookalike) return 3;
   if (state === 'open') return ci === 'red' ? 1 : 0;
   // With no draft, its prerequisites are on their way by themselves.
   if (state === 'waiting') return draft ? 3 : 0;

@@ -7,16 +7,18 @@ import { withBench } from '../pick/trial.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
 import { isNewer, newestFirst } from '../versions.ts';
 import { forecastOf } from './forecast.ts';
-import { changeOfOriginal, revertOfOriginal } from './original.ts';
+import { changeOfOriginal, fateOfOriginal } from './original.ts';
 import { note, type Scene } from './scene.ts';
+import { arrivalOf } from './stacks.ts';
 import { step } from './step.ts';
 import type { Original } from './store.ts';
-import { type Target, targetsOf } from './targets.ts';
+import { isStackedAndAsks, type Target, targetsOf } from './targets.ts';
 
 /** Acts on what is stored of one original. Backports that are done are passed over, but for those on the branches in `recheck`. */
 export async function advance(scene: Scene, original: Original, recheck: ReadonlySet<string>): Promise<void> {
   const { store, policy } = scene;
   const { pull } = original;
+  if (isStackedAndAsks(scene, pull)) original.arrival ??= await arrivalOf(scene, pull);
   const { targets, problems } = targetsOf(scene, original);
   original.problems = pull.open || pull.merged ? problems : [];
   original.forecast = pull.open ? await forecastOf(scene, original, targets) : undefined;
@@ -92,14 +94,14 @@ async function stepAll(
   const change = await changeOfOriginal(scene, original);
   await scene.store.saveOriginal(original);
   await withBench(git, async (bench) => {
-    const revert = await revertOfOriginal({ ...scene, bench, change, original });
+    const fate = await fateOfOriginal({ ...scene, bench, change, original });
     const steps = new Map<Backport, Promise<void>>();
     for (const backport of due) {
       const others = all.filter(({ branch }) => isNewer(branch, backport.branch)).reverse();
       const newer = () => Promise.allSettled(others.map((other) => steps.get(other))).then(() => others);
       const work = async () => {
         const target = await readCommit(git, scene.policy.branches.get(backport.branch) ?? backport.branch);
-        await step({ ...scene, bench, original, change, target, backport, newer }, revert);
+        await step({ ...scene, bench, original, change, target, backport, newer }, fate);
       };
       steps.set(backport, work());
     }

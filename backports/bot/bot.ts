@@ -118,6 +118,9 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   /** Stores what a pull request means for backports, and gives the original that it concerns. */
   async #learn(scene: Scene, pull: PullRecord, options?: { always?: boolean; recent?: boolean }) {
     const { store } = scene;
+    // Its merge may have brought a stacked one to the default branch.
+    if (pull.merged && options?.recent !== false)
+      for (const number of await store.stackedNumbers(scene.policy.defaultBranch)) await this.#wake(number);
     const carried = await carriedBy(scene, pull);
     if (carried) {
       // Its verdict may have been given before it was known for a backport, and so without the check for markers.

@@ -15,6 +15,7 @@ import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';
 import { type Errand, note } from './scene.ts';
 import type { PullKind } from './store.ts';
+import { carriesTheFix } from './theirs.ts';
 import { farewell } from './wording.ts';
 
 // The branches and pull requests that carry a backport. Each step looks before it writes, so any can be repeated.
@@ -112,7 +113,8 @@ export async function findCarrier(errand: Errand, kind: PullKind): Promise<PullR
   const known = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
   const fits = (pull: PullRecord) =>
     (kind === 'draft' || pull.base === branch) && !backport.spent?.includes(pull.number);
-  if (known && fits(known) && (known.open || known.merged)) return known;
+  const carries = async (pull: PullRecord) => fits(pull) && (kind === 'draft' || carriesTheFix(errand, pull));
+  if (known && (known.open || known.merged) && (await carries(known))) return known;
 
   const found = await pullsFrom(repository.github, backport.heads?.[kind] ?? usualName(errand, kind));
   for (const link of await store.links({ number, branch, kind })) {
@@ -120,7 +122,8 @@ export async function findCarrier(errand: Errand, kind: PullKind): Promise<PullR
     const other = await getPullRecord(repository.github, link.pull);
     if (other) found.push(other);
   }
-  const fitting = found.filter(fits);
+  const fitting: PullRecord[] = [];
+  for (const pull of found) if (await carries(pull)) fitting.push(pull);
   const best = fitting.find((pull) => pull.merged) ?? fitting.find((pull) => pull.open) ?? fitting[0];
   if (best) await adopt(errand, kind, best);
   else if (backport[kind]) await note(errand, { [kind]: undefined });

@@ -86,7 +86,8 @@ async function firstInLine({ store, original, backport }: Errand): Promise<Backp
         ? theirs.landed.position < position
         : at < ours;
     if (!isEarlier || other.held || other.dormant) continue;
-    const isMoving = other.state === 'queued' || (other.state === 'open' && other.ci !== 'red');
+    const isMoving =
+      (other.state === 'queued' && !other.lookalike) || (other.state === 'open' && other.ci !== 'red');
     if (isMoving || theirs?.landed?.paths.some((path) => paths.includes(path))) return other;
   }
   return undefined;

@@ -23,6 +23,9 @@ interface Gap {
 /** A branch's own commit is mostly a version bump, which no other line wants. One that calls itself a fix is another matter. */
 const soundsLikeFix = (subject: string) => /\b(hot|bug)?fix(es|ed)?\b|\bCVE-\d/i.test(subject);
 
+/** One that is known by its contents may be only a part of its origin. */
+const isWholeCopy = ({ partial, evidence }: Patch) => !partial && evidence !== 'contents';
+
 /** Finds the fixes that an older line has and a newer one lacks, which an upgrade would lose. It reads git, so hand-made backports count. */
 export class GapFinder {
   readonly #patches = rememberedByKey<Patch[]>(50);
@@ -71,7 +74,8 @@ export class GapFinder {
     for (const having of lines) {
       const newer = lines.filter((name) => isNewer(name, having));
       const copied = new Map<string, Set<string | null>>();
-      for (const name of newer) copied.set(name, new Set((await standing(name)).map(({ origin }) => origin)));
+      for (const name of newer)
+        copied.set(name, new Set((await standing(name)).filter(isWholeCopy).map(({ origin }) => origin)));
 
       for (const patch of await standing(having)) {
         if (!patch.origin && !soundsLikeFix(patch.subject)) continue;

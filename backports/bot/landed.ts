@@ -2,14 +2,20 @@ import type { Commit } from '../../infra/git/history.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
-import { type Evidence, presence } from '../pick/presence.ts';
+import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
 import { tryPick } from '../pick/trial.ts';
 import { releasesHolding } from '../releases.ts';
+import type { Backport } from '../states.ts';
 import { deleteBranches } from './carriers.ts';
 import { afresh, type Errand, enter, note } from './scene.ts';
+import type { Original } from './store.ts';
 
-export async function lookForChange({ bench, change, target }: Errand) {
-  return presence(bench, change, target, await tryPick(bench, change, target));
+export function rulingsOn(original?: Original, backport?: Backport): Rulings {
+  return { broughtBy: backport?.confirmed?.commit ?? original?.arrival, overruledAt: backport?.overruledAt };
+}
+
+export async function lookForChange({ bench, change, target, original, backport }: Errand) {
+  return presence(bench, change, target, await tryPick(bench, change, target), rulingsOn(original, backport));
 }
 
 export function notePresent(
@@ -17,10 +23,12 @@ export function notePresent(
   { evidence, commits }: { evidence: Evidence; commits: Commit[] },
 ) {
   const made = commits.flatMap(({ id, parents: [base] }) =>
-    base && evidence !== 'ancestry' ? [{ base, tip: id }] : [],
+    base && evidence !== 'ancestry' && evidence !== 'record' ? [{ base, tip: id }] : [],
   );
   return enter(errand, 'present', {
     commit: commits.at(-1)?.id,
+    by: evidence === 'record' ? errand.backport.confirmed?.by : undefined,
+    reason: evidence === 'empty-pick' ? 'Picking it changes nothing.' : undefined,
     made: made.length > 0 ? made : undefined,
     ci: undefined,
   });
@@ -42,7 +50,7 @@ export async function noteMerged(errand: Errand, pull: PullRecord, mergeCommit: 
   const landed = await landedChange(git, { ...pull, head: pull.head.commit, mergeCommit });
   const log = await Log.read(git, tip, mergeCommit);
   const aliases = [...landed.merged, ...landed.commits, ...change.commits].map(({ id }) => id);
-  const revert = log.revertOf(landed.tip, aliases, pull.number);
+  const revert = await log.revertOf(landed.tip, aliases, pull.number);
   if (revert) {
     // It may have been picked again by hand.
     const found = await lookForChange(errand);

@@ -6,7 +6,7 @@ import { idOf, parseId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
 import type { Scene } from './scene.ts';
 import type { Link, Original } from './store.ts';
-import { asksForBackport } from './targets.ts';
+import { asksForBackport, isStackedAndAsks } from './targets.ts';
 
 function linkByName(
   { config, branches, policy }: Scene,
@@ -49,7 +49,10 @@ export async function originalFrom(
 ): Promise<Original | undefined> {
   const { store, policy, config } = scene;
   const known = await store.original(record.number);
-  const asks = record.base === policy.defaultBranch && asksForBackport(record.labels, config);
+  const asks =
+    record.base === policy.defaultBranch
+      ? asksForBackport(record.labels, config)
+      : isStackedAndAsks(scene, record);
   if (!known && !always && !(asks && (record.open || record.merged))) return undefined;
   // A listing that was read a moment before a webhook must not undo it.
   if (known && (known.pull.updatedAt > record.updatedAt || (known.pull.merged && !record.merged)))

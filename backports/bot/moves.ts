@@ -66,6 +66,9 @@ export async function noticeMoves(scene: Scene): Promise<void> {
     }
     for (const { number } of await store.backports({ branch, states: unsettledStates }))
       await store.markDue(number);
+    for (const backport of await store.backports({ branch, states: ['declined'] })) await doubt(backport);
+    if (branch === policy.defaultBranch)
+      for (const number of await store.stackedNumbers(branch)) await store.markDue(number);
   }
   for (const number of moved ? await store.openNumbers() : []) await store.markDue(number);
   for (const backport of last?.tags === now.tags ? [] : await store.backports({ states: ['merged'] })) {

@@ -1,5 +1,5 @@
 import { type Commit, readCommit } from '../../infra/git/history.ts';
-import { pullOfCommit } from '../../infra/github/backport-pulls.ts';
+import { getPullRecord, pullOfCommit } from '../../infra/github/backport-pulls.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
 import { explain } from '../pick/pick.ts';
@@ -8,13 +8,14 @@ import type { Obstacle, Prerequisite } from '../states.ts';
 import type { Scene } from './scene.ts';
 import type { Original } from './store.ts';
 
-/** A rebase leaves no number in a commit's subject, and then only GitHub knows. */
+/** This repository's pull request that brought a commit. The number in a subject may be upstream's, and a rebase leaves none. */
 export async function numberOf({ store, repository }: Pick<Scene, 'store' | 'repository'>, commit: Commit) {
-  return (
-    (await store.numberOfCommit(commit.id)) ??
-    pullNumberOf(commit) ??
-    (await pullOfCommit(repository.github, commit.id))
-  );
+  const known = await store.numberOfCommit(commit.id);
+  const named = pullNumberOf(commit);
+  if (known || !named) return known ?? pullOfCommit(repository.github, commit.id);
+  const merged =
+    (await store.original(named))?.pull.merged ?? (await getPullRecord(repository.github, named))?.merged;
+  return merged?.commit === commit.id ? named : undefined;
 }
 
 function upstreamNumberOf(commit: Commit): number | undefined {

@@ -7,9 +7,9 @@ import { type Backport, isDone, landedStates } from '../states.ts';
 import { afresh, enter, type Scene } from './scene.ts';
 import type { Original } from './store.ts';
 
-/** What a writer can tell the bot, by a comment or through the API. With no branches, `retry` means all that are not done. */
+/** What a writer can tell the bot, by a comment or through the API. `retry` and `confirm` need no branches. */
 export interface Order {
-  verb: 'request' | 'retry' | 'decline';
+  verb: 'request' | 'retry' | 'decline' | 'confirm';
   branches: string[];
   by: string;
   reason?: string;
@@ -27,7 +27,7 @@ export function parseOrder(argument: string, by: string, names: readonly string[
   const verb = first.toLowerCase();
   const listed = (words: string[]) =>
     words.flatMap((word) => word.split(',')).filter((word) => word && !/^(to|and)$/i.test(word));
-  if (verb === 'retry')
+  if (verb === 'retry' || verb === 'confirm')
     return { verb, by, branches: rest.length === 0 && implied ? [implied] : listed(rest) };
   if (verb === 'decline') {
     const [word = ''] = rest;
@@ -46,6 +46,15 @@ export function parseOrder(argument: string, by: string, names: readonly string[
   return { verb: 'request', by, branches };
 }
 
+/** What an order that names no branch is about. When all are done, `retry` doubts those that another commit stands for. */
+function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[] {
+  if (verb === 'confirm') return backports.filter(({ lookalike }) => lookalike);
+  if (verb !== 'retry') return [];
+  const unsettled = backports.filter(({ state }) => !isDone(state));
+  if (unsettled.length > 0) return unsettled;
+  return backports.filter(({ state, made, confirmed }) => state === 'present' && (made || confirmed));
+}
+
 /** Stores what an order changes. The look that follows carries it out. */
 export async function obey(scene: Scene, original: Original, order: Order): Promise<void> {
   const { store } = scene;
@@ -56,10 +65,11 @@ export async function obey(scene: Scene, original: Original, order: Order): Prom
     );
   const backports = await store.backports({ number });
   const names = [...new Set([...branchesFor(scene, original), ...backports.map(({ branch }) => branch)])];
-  const all = backports.filter(({ state }) => !isDone(state)).map(({ branch }) => branch);
+  const all = meantBy(order.verb, backports).map(({ branch }) => branch);
   const branches = order.branches.length > 0 ? order.branches.map((word) => branchNamed(word, names)) : all;
-  if (order.verb !== 'retry' && order.branches.length === 0)
-    throw new UsageError('Name at least one branch.');
+  if (order.verb === 'confirm' && branches.length === 0)
+    throw new UsageError(`${mention(number)} has nothing to confirm on any branch.`);
+  if (order.verb !== 'retry' && branches.length === 0) throw new UsageError('Name at least one branch.');
   if (!original.upstream && branches.includes(base))
     throw new UsageError(`${mention(number)} is itself a pull request into ${base}.`);
 
@@ -71,6 +81,10 @@ export async function obey(scene: Scene, original: Original, order: Order): Prom
     if (order.verb === 'decline' && backport && landedStates.includes(backport.state))
       throw new UsageError(
         `${branch} has ${mention(number)} already, so it cannot be declined. Revert it there instead.`,
+      );
+    if (order.verb === 'confirm' && !backport?.lookalike)
+      throw new UsageError(
+        `${mention(number)} has nothing to confirm on ${branch}: no commit there is in doubt. If the branch does not need the fix, decline it.`,
       );
     if (order.verb === 'retry' && !backport)
       throw new UsageError(
@@ -89,17 +103,23 @@ export async function obey(scene: Scene, original: Original, order: Order): Prom
       );
       continue;
     }
-    const unasked = order.verb === 'request' || backport?.state === 'declined';
+    if (order.verb === 'confirm' && backport?.lookalike) {
+      const confirmed = { commit: backport.lookalike, by: order.by };
+      await enter({ store, backport }, 'present', { ...confirmed, confirmed });
+      continue;
+    }
+    const overrules = order.verb === 'retry' && backport?.state === 'present';
+    const unasked = order.verb === 'request' || backport?.state === 'declined' || overrules;
     if (unasked && !original.requests.some((request) => request.branch === branch))
       original.requests.push({ branch, by: order.by });
-    if (backport && !landedStates.includes(backport.state)) await startOver(scene, backport);
+    if (backport && (overrules || !landedStates.includes(backport.state))) await startOver(scene, backport);
     if (!backport && merged) await store.save({ number, branch, state: 'queued', since: Date.now() });
   }
   original.announced = true;
   await store.saveOriginal(original);
 }
 
-async function startOver({ store, repository }: Scene, backport: Backport): Promise<void> {
+async function startOver({ store, repository, policy }: Scene, backport: Backport): Promise<void> {
   const isOpen = async (kind: 'pull' | 'draft') => {
     const pull = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
     // One that has just merged is kept too, for the next look to find.
@@ -108,5 +128,9 @@ async function startOver({ store, repository }: Scene, backport: Backport): Prom
   const keep = { pull: await isOpen('pull'), draft: await isOpen('draft') };
   const insisted = backport.insisted || backport.state === 'reverted' || backport.state === 'declined';
   const unsigned = (backport.state === 'refused' && /signature/i.test(backport.reason ?? '')) || undefined;
-  await enter({ store, backport }, 'queued', { ...afresh(backport, keep), insisted, unsigned });
+  const ruling = (backport.state === 'present' || backport.lookalike !== undefined) && {
+    overruledAt: policy.branches.get(backport.branch),
+    confirmed: undefined,
+  };
+  await enter({ store, backport }, 'queued', { ...afresh(backport, keep), insisted, unsigned, ...ruling });
 }

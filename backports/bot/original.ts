@@ -1,6 +1,8 @@
-import { listCommits, readCommit } from '../../infra/git/history.ts';
+import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts';
+import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
+import { numberOf } from './obstacles.ts';
 import type { Errand, Scene } from './scene.ts';
 import type { Original } from './store.ts';
 
@@ -38,21 +40,37 @@ export async function changeOfOriginal(scene: Scene, original: Original): Promis
   return change;
 }
 
-/** The commit that took the original out of its own base branch again. Reverting only some of its commits does not count. */
-export async function revertOfOriginal({
-  bench: { git },
-  change,
-  policy,
-  original: { pull, upstream },
-}: Pick<Errand, 'bench' | 'change' | 'policy' | 'original'>) {
-  const tip = upstream ? upstream.ref && (await git.resolve(upstream.ref)) : policy.branches.get(pull.base);
-  if (!tip) return undefined;
-  const log = new Log(
-    await listCommits(git, ['--topo-order', '-i', '--grep=revert', tip, `^${change.tip.id}`]),
-  );
+/** What became of an original on its own branch. */
+export interface Fate {
+  /** The commit that took it out again. Reverting only some of its commits does not count. */
+  revert?: Commit;
+  /** The pull request that brought it back after a revert. */
+  successor?: Pick<Original, 'pull' | 'requests'>;
+}
+
+export async function fateOfOriginal(
+  errand: Pick<Errand, 'bench' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
+): Promise<Fate> {
+  const { bench, change, policy, store, repository } = errand;
+  const { pull, upstream, arrival } = errand.original;
+  const tip = upstream
+    ? upstream.ref && (await bench.git.resolve(upstream.ref))
+    : policy.branches.get(arrival ? policy.defaultBranch : pull.base);
+  if (!tip) return {};
+  const range = ['--topo-order', '-i', '--grep=revert', tip, `^${change.tip.id}`];
+  const log = new Log(bench.git, await listCommits(bench.git, range));
   for (const form of [change.commits, change.merged]) {
-    const reverts = form.map((commit) => log.revertOf(commit, [], change.pullRequest));
-    if (reverts.length > 0 && reverts.every(Boolean)) return reverts.at(-1);
+    const reverts = await Promise.all(form.map((commit) => log.revertOf(commit, [], change.pullRequest)));
+    if (reverts.length > 0 && reverts.every(Boolean)) return { revert: reverts.at(-1) };
   }
-  return undefined;
+  for (const revert of upstream ? [] : await log.revertsOf(change.tip, [], change.pullRequest)) {
+    const undoing = await log.undoingOf(revert);
+    const number = undoing && (await numberOf(errand, undoing));
+    if (!number) continue;
+    // The push may be heard of before its pull request is.
+    const known = await store.original(number);
+    const record = known?.pull ?? (await getPullRecord(repository.github, number));
+    if (record) return { successor: known ?? { pull: record, requests: [] } };
+  }
+  return {};
 }

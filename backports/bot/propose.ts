@@ -2,6 +2,7 @@ import { readCommit } from '../../infra/git/history.ts';
 import { createPull } from '../../infra/github/backport-pulls.ts';
 import { proposedChange } from '../pick/change.ts';
 import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';
+import { isWithin } from '../pick/presence.ts';
 import { type Backport, landedStates } from '../states.ts';
 import {
   adopt,
@@ -14,7 +15,7 @@ import {
   usualName,
 } from './carriers.ts';
 import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './conflict.ts';
-import { notePresent } from './landed.ts';
+import { notePresent, rulingsOn } from './landed.ts';
 import { obstacleOf } from './obstacles.ts';
 import { type Errand, enter, note } from './scene.ts';
 import { backportBody, titleFor } from './wording.ts';
@@ -35,8 +36,18 @@ async function precedentsOf({ newer, bench: { git } }: Errand): Promise<Preceden
 /** For a backport with no pull request into its branch: picks, and opens what the outcome calls for. */
 export async function propose(errand: Errand): Promise<void> {
   const { bench, change, target, backport, config } = errand;
-  let picked = await pick(bench, change, target, () => precedentsOf(errand));
+  const rulings = rulingsOn(errand.original, backport);
+  let picked = await pick(bench, change, target, () => precedentsOf(errand), rulings);
   if (picked.state === 'present') return notePresent(errand, picked);
+  if (
+    landedStates.includes(backport.state) &&
+    !picked.reverted &&
+    (await isWithin(bench.git, backport.commit, target.id))
+  ) {
+    // The commit that was taken for the fix is still there, so it never was the fix.
+    await enter(errand, 'queued', { commit: undefined, tag: undefined, made: undefined });
+    if (backport.dormant) return;
+  }
   // Someone took it out on purpose, so only a person's retry puts it back.
   if (
     (picked.reverted || backport.state === 'reverted' || landedStates.includes(backport.state)) &&
@@ -50,13 +61,14 @@ export async function propose(errand: Errand): Promise<void> {
     picked.via &&
     (await markersIn(errand, target.tree, picked.tree)).length > 0
   ) {
-    picked = await pick(bench, change, target);
+    picked = await pick(bench, change, target, undefined, rulings);
   }
 
   const mayHaveDraft = picked.state === 'conflict' || backport.draft || backport.heads?.draft;
   const draft = mayHaveDraft ? await findCarrier(errand, 'draft') : undefined;
   const resolution = draft && (await resolutionIn(errand, draft));
   if (typeof resolution === 'object') return openBackport(errand, resolution);
+  if (picked.lookalike) return enter(errand, 'queued', { lookalike: picked.lookalike });
   if (picked.state === 'applied') return openBackport(errand, picked);
   if (picked.state === 'present') return;
 
@@ -86,7 +98,11 @@ async function theirBackport(errand: Errand): Promise<{ head: string; tip: strin
   ) {
     return undefined;
   }
-  return (await pick(bench, change, await readCommit(bench.git, tip))).state === 'present'
+  return (
+    await pick(bench, change, await readCommit(bench.git, tip), undefined, {
+      overruledAt: backport.overruledAt,
+    })
+  ).state === 'present'
     ? { head, tip }
     : undefined;
 }

@@ -49,7 +49,8 @@ export function enter(
   facts: Partial<Backport> = {},
 ) {
   const fresh = errand.backport.state === state ? {} : { since: Date.now() };
-  return note(errand, { state, reason: undefined, obstacle: undefined, by: undefined, ...fresh, ...facts });
+  const dropped = { reason: undefined, obstacle: undefined, by: undefined, lookalike: undefined };
+  return note(errand, { state, ...dropped, ...fresh, ...facts });
 }
 
 /** What makes a backport start over. Its pull requests stay behind, unless they are still open. */

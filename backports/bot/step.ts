@@ -6,16 +6,18 @@ import { attentionOf, type Backport, isDone } from '../states.ts';
 import { findCarrier, refusalIn, retire } from './carriers.ts';
 import { follow } from './follow.ts';
 import { lookForChange, noteMerged, notePresent } from './landed.ts';
+import type { Fate } from './original.ts';
 import { propose } from './propose.ts';
 import { afresh, type Errand, enter, note } from './scene.ts';
+import { isWantedOn } from './targets.ts';
 import { reminder } from './wording.ts';
 
-/** Brings one backport as far as it can go now. `revert` is what took the original out of its own branch. */
-export async function step(errand: Errand, revert: Commit | undefined): Promise<void> {
+/** Brings one backport as far as it can go now. */
+export async function step(errand: Errand, fate: Fate): Promise<void> {
   const { backport } = errand;
   const was = { ...backport };
   try {
-    if (backport.state !== 'declined') await decide(errand, revert);
+    await (backport.state === 'declined' ? noticeLanding(errand) : decide(errand, fate));
     const landedOtherwise = ['declined', 'withdrawn', 'present'].includes(backport.state);
     if (landedOtherwise) await retire(errand, 'pull');
     if (isDone(backport.state) || backport.pull) await retire(errand, 'draft');
@@ -29,7 +31,13 @@ export async function step(errand: Errand, revert: Commit | undefined): Promise<
   await remind(errand);
 }
 
-async function decide(errand: Errand, revert: Commit | undefined): Promise<void> {
+/** A fix that was declined may be put on the branch after all. */
+async function noticeLanding(errand: Errand): Promise<void> {
+  const found = await lookForChange(errand);
+  if (found.present) await notePresent(errand, found);
+}
+
+async function decide(errand: Errand, { revert, successor }: Fate): Promise<void> {
   const { backport, bench, change, target } = errand;
   const withdraw = (by: Commit) =>
     enter(errand, 'withdrawn', {
@@ -55,7 +63,13 @@ async function decide(errand: Errand, revert: Commit | undefined): Promise<void>
       });
     return enter(errand, 'queued', { reason: 'The branch is paused.' });
   } else await propose(errand);
-  if (backport.state === 'reverted' && revert) await withdraw(revert);
+  if (backport.state !== 'reverted') return;
+  if (revert) await withdraw(revert);
+  else if (successor && isWantedOn(backport.branch, errand, successor))
+    await enter(errand, 'withdrawn', {
+      reason: `The original was reverted, and landed again as #${successor.pull.number}, which has its own backport.`,
+      made: undefined,
+    });
 }
 
 export function isReminderDue(backport: Backport, config: BackportsConfig, now = Date.now()): boolean {

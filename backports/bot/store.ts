@@ -22,6 +22,8 @@ export interface Original {
   requests: { branch: string; by: string }[];
   /** What its merge put on the base branch, oldest first, and the files. Read once. */
   landed?: { commits: string[]; paths: string[]; position: number };
+  /** For a stacked pull request: the commit with which it reached the default branch. */
+  arrival?: string;
   forecast?: { basis: string; branches: Forecast[] };
   problems: string[];
   /** Its comment is to show its backports. Old history that needs nothing done is left in peace. */
@@ -149,6 +151,14 @@ export class Store {
     return rows
       .map(({ facts }): Original => JSON.parse(facts))
       .flatMap(({ pull }) => (pull.open ? pull.number : []));
+  }
+
+  /** The merged ones that are stacked on another branch, and whose labels wait for it to reach the default one. */
+  async stackedNumbers(defaultBranch: string): Promise<number[]> {
+    const merged = this.#originals.select('facts').where('mergeCommit', 'is not', null);
+    return (await merged.where('troubled', '=', 1).execute())
+      .map(({ facts }): Original => JSON.parse(facts))
+      .flatMap(({ pull, arrival }) => (pull.base !== defaultBranch && !arrival ? pull.number : []));
   }
 
   /** Those with a backport whose state is no older than this. */

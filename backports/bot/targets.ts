@@ -25,17 +25,30 @@ export function asksForBackport(labels: readonly string[], config: BackportsConf
   return hasLabel(labels, ...must, force, backport) || floorsIn(labels, config).length > 0;
 }
 
+/** Whether a pull request goes into a branch of work, such as another pull request's, and has a label that asks. */
+export function isStackedAndAsks(
+  { policy, config, branches }: Pick<Scene, 'policy' | 'config' | 'branches'>,
+  { base, labels }: Original['pull'],
+): boolean {
+  const isLine = base === policy.defaultBranch || branches.some(({ name }) => name === base);
+  return !isLine && asksForBackport(labels, config);
+}
+
 /** Where a pull request must go, the newest branch first. */
 export function targetsOf(
   { policy, config, branches, tags }: Pick<Scene, 'policy' | 'config' | 'branches' | 'tags'>,
-  { pull, requests }: Pick<Original, 'pull' | 'requests'>,
+  { pull, requests, arrival }: Pick<Original, 'pull' | 'requests' | 'arrival'>,
 ): { targets: Target[]; problems: string[] } {
-  // On a pull request into any other branch, a label is only a mark.
-  const labels = pull.base === policy.defaultBranch ? pull.labels : [];
+  // On a pull request into a release branch, a label is only a mark.
+  const labels = pull.base === policy.defaultBranch || arrival ? pull.labels : [];
   const requested = requests.map(({ branch }) => branch);
   // Tells a retired version from a slip.
   const everNamed = [...policy.branches.keys(), ...tags];
   const problems: string[] = [];
+  if (!arrival && isStackedAndAsks({ policy, config, branches }, pull))
+    problems.push(
+      `This pull request goes into ${pull.base}. Its label counts once it has reached ${policy.defaultBranch}. To backport it sooner, comment /backport and the branch.`,
+    );
   const floors = floorsIn(labels, config).filter(({ label, version }) => {
     const isIt = (name: string) => `${versionOf(name)?.slice(0, version.length)}` === `${version}`;
     if (branches.some(({ name }) => isIt(name)) || everNamed.some(isIt)) return true;

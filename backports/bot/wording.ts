@@ -96,13 +96,16 @@ function obstacleInShort({ conflicts, prerequisites }: Obstacle, quote: Quote): 
 
 /** One line. */
 export function detailOf(
-  { state, reason, obstacle, by, tag, ci, commit, pull }: Backport,
+  { branch, state, reason, obstacle, by, tag, ci, commit, pull, lookalike }: Backport,
   quote: Quote = plain,
 ): string {
   return [
     state === 'declined' && by && `By ${quote(by)}.`,
     state === 'released' && tag && `In ${quote(tag)}.`,
     state === 'present' && commit && !pull && `As ${commit.slice(0, 12)}.`,
+    state === 'present' && by && `Confirmed by ${quote(by)}.`,
+    lookalike &&
+      `The branch has ${lookalike.slice(0, 12)}, which may be this fix or a part of it. If it is the whole fix, comment "/backport confirm ${quote(branch)}". If not, comment "/backport retry ${quote(branch)}".`,
     state === 'open' && ci === 'red' && 'Its CI is red.',
     obstacle && obstacleInShort(obstacle, quote),
     reason && quote(reason, 400),

@@ -23,6 +23,8 @@ export interface LocalPick {
   via?: string;
   evidence?: Evidence;
   reverted?: { by?: string };
+  /** A commit of the branch that may be the change. */
+  lookalike?: string;
   conflicts?: string[];
   prerequisites?: string[];
   prerequisiteDetails?: { commit: string; subject: string; pullRequest?: number }[];
@@ -191,15 +193,15 @@ async function pickOne(
     return { result, changes: async () => [await readChange(git, existing, tip.id)] };
   }
   if (picked.state === 'applied') {
-    const { tree, via, reverted } = picked;
+    const { tree, via, reverted, lookalike } = picked;
     const written = committer && { commit: await commitPick(committer, picked, tip.id), ref };
     const asPicked = { ...change, before: tip.tree, tip: { ...change.tip, tree } };
     return {
-      result: { branch, state: 'applied', tree, ...written, via, reverted },
+      result: { branch, state: 'applied', tree, ...written, via, reverted, lookalike },
       changes: async () => [asPicked],
     };
   }
-  const { conflicts, reverted } = picked;
+  const { conflicts, reverted, lookalike } = picked;
   const { prerequisites, added } = await explain(bench, change, tip, conflicts);
   const prerequisiteDetails = prerequisites.commits.map((commit) => ({
     commit: commit.id,
@@ -208,6 +210,14 @@ async function pickOne(
   }));
   const why = { prerequisites: prerequisites.commits.map(({ id }) => id), prerequisiteDetails, added };
   return {
-    result: { branch, state: 'conflict', conflicts, ...why, smallest: prerequisites.smallest, reverted },
+    result: {
+      branch,
+      state: 'conflict',
+      conflicts,
+      ...why,
+      smallest: prerequisites.smallest,
+      reverted,
+      lookalike,
+    },
   };
 }

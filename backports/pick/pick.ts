@@ -3,7 +3,7 @@ import type { Commit } from '../../infra/git/history.ts';
 import { addersOf } from './candidates.ts';
 import { type Change, changeOf, credit } from './change.ts';
 import { findPrerequisites, type Prerequisites } from './prerequisites.ts';
-import { type Evidence, presence } from './presence.ts';
+import { type Evidence, presence, type Rulings } from './presence.ts';
 import { type Bench, type Ground, tryPick } from './trial.ts';
 
 /** The change as it was made for another branch. */
@@ -30,6 +30,8 @@ export interface Conflict {
 export type Pick = (Applied | Conflict | { state: 'present'; evidence: Evidence; commits: Commit[] }) & {
   /** The branch once had the change, and it was taken out again, by this commit if a message says so. */
   reverted?: { by?: string };
+  /** A commit of the branch that may be the change. Only a person can tell. */
+  lookalike?: string;
 };
 
 /**
@@ -41,11 +43,15 @@ export async function pick(
   change: Change,
   target: Commit,
   precedents: () => Promise<Precedent[]> = async () => [],
+  rulings?: Rulings,
 ): Promise<Pick> {
   const trial = await tryPick(bench, change, target);
-  const found = await presence(bench, change, target, trial);
+  const found = await presence(bench, change, target, trial, rulings);
   if (found.present) return { state: 'present', evidence: found.evidence, commits: found.commits };
-  const history = found.reverted ? { reverted: { by: found.revertedBy } } : {};
+  const history = {
+    ...(found.reverted && { reverted: { by: found.revertedBy } }),
+    ...(found.lookalike && { lookalike: found.lookalike }),
+  };
 
   if (trial.clean) {
     const steps = (await stepByStep(bench, change, target, trial.tree)) ?? [

@@ -1,21 +1,43 @@
-import { basename } from 'node:path';
-import { type Commit, listCommits, patchIds, pathsOfCommits } from '../../infra/git/history.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { type Commit, listCommits, patchIds } from '../../infra/git/history.ts';
 import { type Change, changeOf } from './change.ts';
+import { candidatesAmong, claimOf, type Hint, judge } from './evidence.ts';
+import { editsOfChange, type Likeness } from './likeness.ts';
 import { Log } from './log.ts';
-import { backportedPulls, isRevert, pickedFrom, titleOf } from './messages.ts';
+import { compareWith } from './lookalikes.ts';
+import { backportedPulls, isRevert, pickedFrom } from './messages.ts';
 import type { Bench, Trial } from './trial.ts';
 
-export type Evidence = 'ancestry' | 'trailer' | 'pull-request' | 'patch-id' | 'empty-pick';
+/** `pull-request` and `title` say what found a commit. Its diff is what proved it. */
+export type Evidence =
+  'ancestry' | 'record' | 'trailer' | 'pull-request' | 'title' | 'patch-id' | 'empty-pick';
 
 interface Sighting {
   evidence: Evidence;
   /** The commits that brought the change to the branch, oldest first. An empty pick names none. */
   commits: Commit[];
+  /** For a commit that only a number or a title led to. */
+  weighed?: { hint: Hint; likeness: Likeness };
 }
 
-/** `revertedBy` is missing when the change was taken out by a commit that does not say so. */
-export type Presence =
-  ({ present: true } & Sighting) | { present: false; reverted: boolean; revertedBy?: string };
+/** What is on record of a change and a branch, beyond what git shows. */
+export interface Rulings {
+  /** A commit that is known to hold the change. */
+  broughtBy?: string;
+  /** A person said that the branch lacked the change at this commit, whatever its history suggests. */
+  overruledAt?: string;
+}
+
+interface Absence {
+  present: false;
+  reverted: boolean;
+  /** Missing when the change was taken out by a commit that does not say so. */
+  revertedBy?: string;
+  /** A commit of the branch that may be the change. Only a person can tell. */
+  lookalike?: string;
+}
+
+export type Presence = ({ present: true } & Sighting) | Absence;
 
 /**
  * Whether a branch has a change. No one sign is enough, and a later revert undoes any of them.
@@ -26,24 +48,59 @@ export async function presence(
   change: Change,
   target: Commit,
   trial: Trial,
+  { broughtBy, overruledAt }: Rulings = {},
 ): Promise<Presence> {
-  const log = await Log.read(bench.git, target.id, change.tip.id);
+  const { git } = bench;
+  const log = await Log.read(git, target.id, change.tip.id);
   const empty = trial.clean && trial.tree === target.tree;
-  let absent: Presence = { present: false, reverted: false };
-  for await (const sighting of sightings(bench, change, target, log)) {
-    const revert = revertIn(log, change, sighting);
-    const undone = revert || (!empty && (await leftNoTrace(bench, sighting.commits, target)));
-    if (!undone) return { present: true, ...sighting };
-    absent = { present: false, reverted: true, revertedBy: revert?.id ?? absent.revertedBy };
+  const absent: Absence = { present: false, reverted: false };
+  for await (const sighting of sightings(bench, change, target, log, broughtBy)) {
+    const { commits, weighed } = sighting;
+    const last = commits.at(-1)?.id;
+    if (!empty && (await isWithin(git, last, overruledAt))) continue;
+    const verdict = (stillApplies: boolean) =>
+      weighed ? judge(weighed.hint, weighed.likeness, stillApplies) : 'same';
+    const revert = await revertIn(log, change, sighting);
+    if (revert || (!empty && (await leftNoTrace(bench, commits, target)))) {
+      if (verdict(false) === 'same' && !(await isOfEarlierLanding(git, change, sighting)))
+        Object.assign(absent, { reverted: true, revertedBy: revert?.id ?? absent.revertedBy });
+    } else if (verdict(trial.clean && !empty) === 'same') return { present: true, ...sighting };
+    else absent.lookalike ??= last;
   }
   return empty ? { present: true, evidence: 'empty-pick', commits: [] } : absent;
 }
 
+/** Whether `tip` has a commit. A rewritten history may have lost either. */
+export async function isWithin(git: Git, commit?: string, tip?: string): Promise<boolean> {
+  if (!commit || !tip) return false;
+  const [one, other] = [await git.resolve(`${commit}^{commit}`), await git.resolve(`${tip}^{commit}`)];
+  return Boolean(one && other && (await git.isAncestor(one, other)));
+}
+
+/** A fix can land, be reverted everywhere, and land again. The revert of its first backport does not stand against the second landing. */
+async function isOfEarlierLanding(git: Git, change: Change, { evidence, commits: [copy] }: Sighting) {
+  if (!copy || evidence === 'ancestry' || evidence === 'record') return false;
+  const [sources, numbers] = [pickedFrom(copy.message), backportedPulls(copy)];
+  const own = [...change.commits, ...change.merged];
+  if (own.some(({ id }) => sources.some((source) => id.startsWith(source)))) return false;
+  for (const source of sources) if (await isWithin(git, source, change.base)) return true;
+  if (numbers.length > 0 && change.pullRequest) return !numbers.includes(change.pullRequest);
+  return copy.committedAt < change.tip.committedAt;
+}
+
 /** The cheaper signs first. */
-async function* sightings(bench: Bench, change: Change, target: Commit, log: Log): AsyncGenerator<Sighting> {
+async function* sightings(
+  bench: Bench,
+  change: Change,
+  target: Commit,
+  log: Log,
+  broughtBy?: string,
+): AsyncGenerator<Sighting> {
   const { git } = bench;
   if (await git.isAncestor(change.tip.id, target.id)) yield { evidence: 'ancestry', commits: change.commits };
   if (log.commits.length === 0) return;
+  const recorded = log.commits.find(({ id }) => id === broughtBy);
+  if (recorded) yield { evidence: 'record', commits: [recorded] };
 
   // People pick either a merge, or the commits inside it.
   const forms = [change.commits, change.merged].filter((form) => form.length > 0);
@@ -61,8 +118,7 @@ async function* sightings(bench: Bench, change: Change, target: Commit, log: Log
 
   // Trailers for only some of its commits show a partial backport, whatever a title claims.
   const partial = forms.some((form) => form.some(copyOf) && !form.every(copyOf));
-  const named = partial ? undefined : await byNumber(bench, change, log);
-  if (named) yield { evidence: 'pull-request', commits: [named] };
+  if (!partial) yield* byHints(git, change, log);
 
   if (change.paths.length === 0) return;
   const range = ['--no-merges', '--full-history', target.id, `^${change.tip.id}`];
@@ -74,28 +130,28 @@ async function* sightings(bench: Bench, change: Change, target: Commit, log: Log
   if (same) yield { evidence: 'patch-id', commits: [same] };
 }
 
-/** A number alone proves little: a fork and its upstream count separately. The title or a file must agree too. */
-async function byNumber({ git }: Bench, change: Change, log: Log): Promise<Commit | undefined> {
-  const number = change.pullRequest;
-  if (!number) return undefined;
-  const naming = log.naming(number).filter((commit) => isRevert(commit) === isRevert(change.tip));
-  const paths = await pathsOfCommits(git, naming);
-  const names = new Set(change.paths.map((path) => basename(path)));
-  return naming.find((commit) => {
-    const changed = paths.get(commit.id) ?? [];
-    if (changed.length === 0) return false;
-    if (!backportedPulls(commit).includes(number)) return titleOf(commit) === change.title;
-    return titleOf(commit).includes(change.title) || changed.some((path) => names.has(basename(path)));
-  });
+async function* byHints(git: Git, change: Change, log: Log): AsyncGenerator<Sighting> {
+  const { title, pullRequest, paths, tip } = change;
+  const numbers = [...claimOf(tip).numbers, ...(pullRequest ? [pullRequest] : [])];
+  const candidates = candidatesAmong(log.commits)({ title, numbers }, isRevert(tip));
+  const fix = { paths, edits: () => editsOfChange(git, change) };
+  for await (const { commit, hint, likeness } of compareWith(git, fix, candidates)) {
+    if (judge(hint, likeness) === 'other') continue;
+    yield {
+      evidence: hint.number ? 'pull-request' : 'title',
+      commits: [commit],
+      weighed: { hint, likeness },
+    };
+  }
 }
 
-function revertIn(log: Log, change: Change, { evidence, commits }: Sighting): Commit | undefined {
+async function revertIn(log: Log, change: Change, { evidence, commits }: Sighting) {
   const sources = [...change.commits, ...change.merged].map(({ id }) => id);
   for (const commit of commits) {
     const merge = log.commits.find(({ parents }) => parents[1] === commit.id);
     const revert =
-      log.revertOf(commit, sources, evidence === 'ancestry' ? change.pullRequest : undefined) ??
-      (merge && evidence !== 'ancestry' ? log.revertOf(merge) : undefined);
+      (await log.revertOf(commit, sources, evidence === 'ancestry' ? change.pullRequest : undefined)) ??
+      (merge && evidence !== 'ancestry' ? await log.revertOf(merge) : undefined);
     if (revert) return revert;
   }
   return undefined;

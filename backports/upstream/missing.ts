@@ -67,7 +67,7 @@ export async function listMissingFixes(
       const sources = commits.flatMap(({ id }) => origins.get(id) ?? []);
       const origin = sources[0] ?? pickedFrom(landing.message).at(-1);
       if (!(pullRequest || origin) || isRevert(landing)) continue;
-      if (commits.some((commit) => log.revertOf(commit))) continue;
+      if ((await Promise.all(commits.map((commit) => log.revertOf(commit)))).some(Boolean)) continue;
       const { present, clean } = await has(bench, target, landing);
       if (present) continue;
       // The fork may have backported the original by itself, and resolved its conflicts another way.

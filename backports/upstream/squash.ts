@@ -21,7 +21,7 @@ export async function findSquash(
     if (await git.isAncestor(head.commit, base)) return undefined;
     const landed = await readCommit(git, merged.commit);
     // To record a reverted sync as merged would lose upstream's changes for good.
-    if ((await Log.read(git, base, landed.id)).revertOf(landed, [], number)) continue;
+    if (await (await Log.read(git, base, landed.id)).revertOf(landed, [], number)) continue;
     const empty = landed.tree === (await git.resolve(`${landed.id}^^{tree}`));
     return { pullRequest: number, head: head.commit, empty };
   }

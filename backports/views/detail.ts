@@ -9,7 +9,7 @@ import { cellOf, rowOf } from './rows.ts';
 import { gapsOf } from './table.ts';
 
 async function cellDetailOf(store: Store, backport: Backport) {
-  const { branch, state, reason, by, via, commit, tag, obstacle, pull, draft } = backport;
+  const { branch, state, reason, by, via, commit, tag, obstacle, pull, draft, lookalike } = backport;
   const describe = async ({ commit, title, pullRequest: number }: Prerequisite) => ({
     ...{ commit, title, pullRequest: number && Math.abs(number), id: number ? idOf(number) : undefined },
     state: number ? (await store.backport(number, branch))?.state : undefined,
@@ -20,11 +20,15 @@ async function cellDetailOf(store: Store, backport: Backport) {
   });
   const carrier = state === 'conflict' || state === 'waiting' ? (pull ?? draft) : undefined;
   return {
-    ...{ ...cellOf(backport), reason, by, via, commit, tag },
+    ...{ ...cellOf(backport), reason, by, via, commit, tag, lookalike },
     conflicts: await Promise.all(conflicts),
     prerequisites: await Promise.all((obstacle?.prerequisites ?? []).map(describe)),
     resolve: carrier && { head: carrier.head, base: carrier.base, ...resolveCommands(backport, carrier) },
-    can: { retry: !landedStates.includes(state) && state !== 'withdrawn', decline: !isDone(state) },
+    can: {
+      retry: state === 'present' || !(landedStates.includes(state) || state === 'withdrawn'),
+      decline: !isDone(state),
+      confirm: lookalike !== undefined,
+    },
   };
 }
 

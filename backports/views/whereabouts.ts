@@ -2,6 +2,7 @@ import { UsageError } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
+import { rulingsOn } from '../bot/landed.ts';
 import { originalFrom } from '../bot/learn.ts';
 import { changeOfOriginal } from '../bot/original.ts';
 import type { Scene } from '../bot/scene.ts';
@@ -19,10 +20,16 @@ interface Fix {
   original?: Original;
 }
 
-/** A backport's number stands for its original. */
+/** A backport's number stands for its original, once the bot has taken it for one: its title alone may name upstream's. */
 async function fixOfPull(scene: Scene, asked: number): Promise<Fix> {
   const { store, repository } = scene;
-  const number = (await store.links({ pull: asked }))[0]?.number ?? asked;
+  const [link] = await store.links({ pull: asked });
+  const {
+    pull: carrier,
+    draft,
+    spent = [],
+  } = (link && (await store.backport(link.number, link.branch))) ?? {};
+  const number = link && [carrier?.number, draft?.number, ...spent].includes(asked) ? link.number : asked;
   let original = await store.original(number);
   if (!original?.pull.merged && number > 0) {
     const pull = await getPullRecord(repository.github, number);
@@ -72,10 +79,17 @@ export async function whereaboutsOf(scene: Scene, text: string) {
       const stored = backport && landedStates.includes(backport.state) ? backport.commit : undefined;
       const found = stored
         ? undefined
-        : await presence(bench, change, target, await tryPick(bench, change, target));
+        : await presence(
+            bench,
+            change,
+            target,
+            await tryPick(bench, change, target),
+            rulingsOn(original, backport),
+          );
       const commit = found?.present ? found.commits.at(-1)?.id : stored;
       const releases = commit ? await releasesHolding(git, commit, target.id) : [];
-      return { branch, has: found?.present ?? true, state: backport?.state, commit, releases };
+      const lookalike = found?.present ? undefined : found?.lookalike;
+      return { branch, has: found?.present ?? true, state: backport?.state, commit, releases, lookalike };
     };
     return Promise.all(names.map(look));
   });

@@ -1,4 +1,5 @@
 import PQueue from 'p-queue';
+import { compareTitles } from '../../backports/pick/evidence.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
@@ -55,7 +56,7 @@ async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRecord 
   if (!candidate) return undefined;
   const agrees =
     sources.some((id) => candidate.merged?.commit.startsWith(id)) ||
-    titleOf(commit).endsWith(candidate.title);
+    compareTitles(candidate.title, titleOf(commit)) === 'same';
   return agrees ? pulls.originalOf(candidate) : undefined;
 }
 
@@ -69,6 +70,7 @@ export async function changesBetween(
   const commits = await listCommits(git, ['--topo-order', to, ...(from ? [`^${from}`] : [])]);
   const landings = landingsOf(commits).filter(({ landed }) => !isChore(landed[0]));
   const pulls = await Pulls.around(
+    git,
     github,
     landings.map(({ landed }) => landed[0]),
   );

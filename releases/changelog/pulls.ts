@@ -1,5 +1,8 @@
+import { compareTitles, judge } from '../../backports/pick/evidence.ts';
+import { editsOf, likenessOf } from '../../backports/pick/likeness.ts';
 import { namedOriginal, pullNumberOf } from '../../backports/pick/messages.ts';
-import type { Commit } from '../../infra/git/history.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { type Commit, listCommits } from '../../infra/git/history.ts';
 import {
   getPullRecord,
   type PullRecord,
@@ -18,11 +21,14 @@ export class Pulls {
   /** Whether every pull request that could have brought one of the commits has been seen. */
   #complete = false;
 
-  private constructor(private readonly github: GitHub) {}
+  private constructor(
+    private readonly git: Git,
+    private readonly github: GitHub,
+  ) {}
 
   /** A page of the list costs as much as one look-up, so it is read for as long as that is the cheaper way. */
-  static async around(github: GitHub, commits: readonly Commit[]): Promise<Pulls> {
-    const pulls = new Pulls(github);
+  static async around(git: Git, github: GitHub, commits: readonly Commit[]): Promise<Pulls> {
+    const pulls = new Pulls(git, github);
     if (commits.length === 0) return pulls;
     const since =
       commits.reduce((least, { committedAt }) => Math.min(least, committedAt), Date.now()) - marginMs;
@@ -58,6 +64,18 @@ export class Pulls {
   async originalOf(pull: PullRecord): Promise<PullRecord> {
     const number = namedOriginal(pull.title, pull.head.branch);
     const original = number && number < pull.number && (await this.merged(number));
-    return original ? this.originalOf(original) : pull;
+    return original && (await this.#isBackportOf(original, pull)) ? this.originalOf(original) : pull;
+  }
+
+  /** The number may be upstream's, so our own words, the title or the diff must agree. */
+  async #isBackportOf(original: PullRecord, pull: PullRecord): Promise<boolean> {
+    if (pull.body.startsWith(`Backport of #${original.number},`)) return true;
+    const title = compareTitles(original.title, pull.title);
+    if (title !== 'other') return true;
+    const ids = [original, pull].flatMap(({ merged }) => merged?.commit ?? []);
+    const [fix, port] = await listCommits(this.git, ['--ignore-missing', '--no-walk=unsorted', ...ids]);
+    if (!fix || !port) return false;
+    const likeness = likenessOf(await editsOf(this.git, fix), await editsOf(this.git, port));
+    return judge({ number: true, title }, likeness) === 'same';
   }
 }

@@ -144,6 +144,7 @@ test("a backport has its original's text and author, and upstream's numbers are 
     { y: 'one' },
     { as: 'bot', base: '25.3', title: 'Backport up/engine#1 to 25.3: Theirs', body },
   );
+  github.merge({ z: 'one' }, { base: '25.3', title: 'Backport #3 to 25.3: Their third' });
   const expected = [
     'Bug Fix: Fix b. (ada)',
     'Bug Fix: Fix c. (bob)',
@@ -151,6 +152,7 @@ test("a backport has its original's text and author, and upstream's numbers are 
     'Other changes: Sync with upstream (writer)',
     'Other changes: Sync again (writer)',
     'Other changes: Picked from upstream (maintainer)',
+    'Other changes: Backport #3 to 25.3: Their third (writer)',
   ];
   expect(await linesOf(github, start, '25.3')).toEqual(expected);
 });

@@ -13,11 +13,13 @@ function patchRow({
   kind,
   origin,
   evidence,
+  partial,
   safeToDrop,
   revertedBy,
   originRevertedBy,
 }: Patch) {
   const notes = [
+    partial && 'its diff differs',
     safeToDrop && 'safe to drop',
     revertedBy && `reverted by ${short(revertedBy)}`,
     originRevertedBy && `reverted there by ${short(originRevertedBy)}`,

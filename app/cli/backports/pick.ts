@@ -21,10 +21,11 @@ export async function pick(commit: string, flags: Flags): Promise<void> {
 const short = (id: string) => id.slice(0, 12);
 
 function describe(result: LocalPick): string[] {
-  const { branch, commit, reverted } = result;
+  const { branch, commit, reverted, lookalike } = result;
   const notes = reverted
     ? [`  The branch had it once, and it was reverted${reverted.by ? ` by ${short(reverted.by)}` : ''}.`]
     : [];
+  if (lookalike) notes.push(`  The branch has ${short(lookalike)}, which may be this change or a part of it.`);
   if (result.state === 'present') {
     return [`${branch}: present${commit ? ` as ${short(commit)}` : ''} (${result.evidence})`];
   }

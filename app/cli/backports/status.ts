@@ -113,9 +113,9 @@ export async function where(fix: string, { json, repo }: ServerFlags): Promise<v
   print(await askServer<Whereabouts>('/backports/where', { query: { repo, fix } }), json, (found) => [
     `${found.commit.slice(0, 12)} ${found.title}`,
     columns(
-      found.branches.map(({ branch, has, state, releases: [first] }) => [
+      found.branches.map(({ branch, has, state, lookalike, releases: [first] }) => [
         branch,
-        has ? 'has it' : 'lacks it',
+        has ? 'has it' : lookalike ? `may have it, as ${lookalike.slice(0, 12)}` : 'lacks it',
         first ? `since ${first}` : has ? 'in no release' : (state ?? ''),
       ]),
     ),

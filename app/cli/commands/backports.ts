@@ -49,6 +49,9 @@ export function addBackportCommands(program: Command): void {
     asking('retry', 'try backports again')
       .argument('<pr>', original)
       .argument('[branch...]', 'all that are not done, unless named'),
+    asking('confirm', 'say that the commit in doubt on a branch is the fix')
+      .argument('<pr>', original)
+      .argument('[branch...]', 'all that are in doubt, unless named'),
     asking('decline', 'say that a branch is not to get a fix')
       .argument('<pr>', original)
       .argument('<branch...>', 'which')

@@ -4,7 +4,7 @@ import { stateFilters, states } from '../../../backports/states.ts';
 // GET  /backports              backportsQuery -> BackportTable
 // GET  /backports/where        whereQuery     -> Whereabouts
 // GET  /backports/:id          repoQuery      -> BackportDetail
-// POST /backports/:id/:verb    orderBody      -> BackportDetail (request, retry or decline)
+// POST /backports/:id/:verb    orderBody      -> BackportDetail (request, retry, decline or confirm)
 // Times are milliseconds since 1970. All text is plain, not Markdown.
 
 const state = z.enum(states);
@@ -36,7 +36,9 @@ export const originalParams = z.object({
     .regex(/^(upstream-)?[1-9]\d{0,8}$/, { error: 'must be a number such as 123, or upstream-123' }),
 });
 
-export const orderParams = originalParams.extend({ verb: z.enum(['request', 'retry', 'decline']) });
+export const orderParams = originalParams.extend({
+  verb: z.enum(['request', 'retry', 'decline', 'confirm']),
+});
 
 export const orderBody = repoQuery.extend({
   branches: z
@@ -116,9 +118,15 @@ const prerequisite = z.object({
   state: state.optional().describe('Of its own backport to this branch, if it has one.'),
 });
 
+const lookalike = z
+  .string()
+  .optional()
+  .describe('A commit of the branch that may be the fix. A person must say.');
+
 const cellDetail = cell.extend({
   reason: z.string().optional(),
-  by: z.string().optional().describe('Who declined it.'),
+  by: z.string().optional().describe('Who declined it, or confirmed that the branch has it.'),
+  lookalike,
   via: z.string().optional().describe('The newer branch whose backport it was picked from.'),
   commit: z.string().optional().describe('What brought it to the branch.'),
   tag: z.string().optional().describe('The first release that has it.'),
@@ -132,7 +140,7 @@ const cellDetail = cell.extend({
       git: z.array(z.string()).describe('The same with git alone.'),
     })
     .optional(),
-  can: z.object({ retry: z.boolean(), decline: z.boolean() }),
+  can: z.object({ retry: z.boolean(), decline: z.boolean(), confirm: z.boolean() }),
 });
 
 export const backportDetail = row.extend({
@@ -151,6 +159,7 @@ export const whereabouts = z.object({
       z.object({
         branch: z.string(),
         has: z.boolean(),
+        lookalike,
         state: state.optional().describe('Of its backport, if it has one.'),
         commit: z.string().optional(),
         releases: z.array(z.string()).describe('The tags that have it, the lowest version first.'),

@@ -95,6 +95,7 @@ export const branchPatches = z.object({
       kind: z.enum(['own', 'taken', 'accepted']),
       origin: z.string().nullable(),
       evidence: z.string().nullable(),
+      partial: z.boolean().optional().describe('It is named after `origin`, and its diff differs.'),
       safeToDrop: z.boolean(),
       revertedBy: z.string().optional(),
       originRevertedBy: z.string().optional(),

@@ -65,7 +65,7 @@ export function backportRoutes(routes: Routes, services: Services, botOf: (serve
     '/backports/:id/:verb',
     {
       schema: {
-        ...about('Request, retry or decline backports'),
+        ...about('Request, retry, decline or confirm backports'),
         params: api.orderParams,
         body: api.orderBody,
         response: { 200: api.backportDetail },

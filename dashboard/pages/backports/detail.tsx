@@ -131,6 +131,8 @@ function Backport({ cell }: { cell: Cell }) {
           'First release': tag && (
             <GitHubLink to={`releases/tag/${encodeURIComponent(tag)}`}>{tag}</GitHubLink>
           ),
+          'May be the fix': cell.lookalike && <CommitLink commit={cell.lookalike} />,
+          'Confirmed by': state === 'present' && by,
           'Declined by': state === 'declined' && by,
         }}
       />

@@ -8,7 +8,7 @@ import type { Branch } from './looks.ts';
 
 function useOrder() {
   const repo = useRepo().name;
-  return (id: string, verb: 'request' | 'retry' | 'decline', branch = '', reason?: string) =>
+  return (id: string, verb: 'request' | 'retry' | 'decline' | 'confirm', branch = '', reason?: string) =>
     post<BackportDetail>(`/backports/${encodeURIComponent(id)}/${verb}`, {
       repo,
       branches: [branch],
@@ -95,6 +95,11 @@ export function Orders({
           icon="pull"
           act={() => order(id, 'request', branch)}
         >{`Backport to ${branch}`}</Action>
+      )}
+      {cell?.can.confirm && (
+        <Action icon="check" act={() => order(id, 'confirm', branch)}>
+          The branch has it
+        </Action>
       )}
       {cell?.can.retry && (
         <Action icon="again" act={() => order(id, 'retry', branch)}>

@@ -10,7 +10,8 @@ import { stateLooks } from './looks.ts';
 export const namesAFix = (text: string) =>
   /^(#?\d+|upstream-\d+|[0-9a-f]{7,64}|\S+\/(pull|commit)\/\w+\S*)$/i.test(text.trim());
 
-function verdictOn({ has, state, releases }: Answer['branches'][number]) {
+function verdictOn({ has, state, releases, lookalike }: Answer['branches'][number]) {
+  if (lookalike) return `${lookalike.slice(0, 12)} may be this fix`;
   if (!has) return state ? `Its backport: ${stateLooks[state].label.toLowerCase()}` : 'No backport asked for';
   if (releases.length === 0) return 'In no release yet';
   return releases.length === 1 ? releases[0] : `${releases[0]} and ${releases.length - 1} later`;

@@ -1,5 +1,5 @@
 import { type AccessTables, access } from './access.ts';
-import { type BackportTables, backports } from './backports.ts';
+import { type BackportTables, backports, rejudgeBackports } from './backports.ts';
 import { type BrowsingTables, browsing } from './browsing.ts';
 import { type HistoryTables, history } from './history.ts';
 import { type PerformanceTables, performance } from './performance.ts';
@@ -32,4 +32,5 @@ export const migrations: Record<string, string> = {
   releases,
   browsing,
   upstream,
+  rejudgeBackports,
 };

@@ -104,3 +104,15 @@ export const backports = `
   );
   create index gaps_by_original on gaps (repo, number);
 `;
+
+/** Has the bot judge again each backport that a number or a title may have settled, and each declined one. */
+export const rejudgeBackports = `
+  update backports set doubted = doubted + 1
+  where state in ('present', 'declined') or (state in ('merged', 'released') and facts not like '%"heads":%');
+
+  update originals set due = due + 1
+  where exists (
+    select 1 from backports
+    where backports.repo = originals.repo and backports.number = originals.number and doubted > 0
+  );
+`;

@@ -1,0 +1,30 @@
+import { posix } from 'node:path';
+import type { Git } from '../../infra/git/git.ts';
+import { type Commit, pathsOfCommits } from '../../infra/git/history.ts';
+import { remembered } from '../../infra/remembered.ts';
+import type { Candidate } from './evidence.ts';
+import { type Edits, editsOf, type Likeness, likenessOf } from './likeness.ts';
+
+/** Compares a change's diff with that of each commit that a hint found. Empty commits are left out. */
+export async function* compareWith(
+  git: Git,
+  change: { paths: readonly string[]; edits(): Promise<Edits> },
+  candidates: readonly Candidate[],
+): AsyncGenerator<Candidate & { likeness: Likeness }> {
+  const commits: Commit[] = candidates.map(({ commit }) => commit);
+  const paths = await pathsOfCommits(git, commits);
+  const names = new Set(change.paths.map((path) => posix.basename(path)));
+  const edits = remembered(change.edits);
+  for (const candidate of candidates) {
+    const changed = paths.get(candidate.commit.id) ?? [];
+    if (changed.length === 0) continue;
+    // The diff of a whole sync is too large to read, and is no port of one fix.
+    const isComparable =
+      changed.length <= 100 + 10 * change.paths.length &&
+      changed.some((path) => names.has(posix.basename(path)));
+    const likeness = isComparable
+      ? likenessOf(await edits(), await editsOf(git, candidate.commit))
+      : { covered: 0, explained: 0 };
+    yield { ...candidate, likeness };
+  }
+}
