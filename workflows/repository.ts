@@ -2,11 +2,20 @@ import { join } from 'node:path';
 import type { Database } from '../infra/db/database.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import type { GitHub } from '../infra/github/client.ts';
-import { type Permission, permissionOf, repositoryInfo } from '../infra/github/repository.ts';
+import {
+  locateRepository,
+  type Permission,
+  permissionOf,
+  type RepositoryInfo,
+} from '../infra/github/repository.ts';
+import type { Addressee } from '../infra/github/webhook.ts';
 import { remembered, rememberedByKey } from '../infra/remembered.ts';
 import { loadConfig } from './config/evaluated.ts';
 import type { Config } from './config/schema.ts';
 import { type ConfigSource, sourceInCommit } from './config/source.ts';
+import { followRenamedBranches } from './identity/branches.ts';
+import { isSameName, withLatest } from './identity/names.ts';
+import { type Identity, saveIdentity } from './identity/store.ts';
 import { isTrustedBranch, type Policy, readPolicy } from './policy.ts';
 import { branchScope } from './runs/origin.ts';
 
@@ -14,7 +23,9 @@ export type { Policy };
 
 /** A repository that the server looks after: on GitHub, and in its mirror. */
 export class Repository {
+  /** Its name when the server started, which its rows are stored under. `github.name` follows a rename at once. */
   readonly name: string;
+  readonly github: GitHub;
   readonly mirror: Mirror;
   /** More ways for a branch to be trusted, such as being the head of a release pull request. */
   readonly alsoTrusted: ((branch: string) => Promise<boolean>)[] = [];
@@ -23,23 +34,68 @@ export class Repository {
   );
   readonly #sources = rememberedByKey<ConfigSource | undefined>(50);
   readonly #configs = rememberedByKey<Config>(20);
+  readonly #renames = rememberedByKey<void>(1);
+  #identity: Identity;
+  #lastInfo?: RepositoryInfo;
+  #info: () => Promise<RepositoryInfo>;
 
+  /** `found` is what GitHub has just said of it, if it answered. */
   constructor(
-    readonly github: GitHub,
+    { github, identity, found }: { github: GitHub; identity: Identity; found?: RepositoryInfo },
     readonly db: Database,
     mirrors: string,
   ) {
-    this.name = github.name;
-    this.mirror = new Mirror(join(mirrors, `${github.name}.git`), async () => ({
+    this.github = github;
+    this.name = identity.name;
+    this.#identity = identity;
+    this.#lastInfo = found;
+    this.#info = found ? async () => found : remembered(() => this.#locate());
+    this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), async () => ({
       url: (await this.info()).cloneUrl,
       token: await github.token(),
     }));
   }
 
-  readonly info = remembered(
-    () => repositoryInfo(this.github),
-    () => 300_000,
-  );
+  get identity(): Identity {
+    return this.#identity;
+  }
+
+  /** As of the last sweep, or of a later webhook. */
+  info(): Promise<RepositoryInfo> {
+    return this.#info();
+  }
+
+  /** Asks GitHub again. If it does not answer, what was known stands. */
+  async refresh(): Promise<RepositoryInfo> {
+    const before = this.#info;
+    const info = await this.#locate();
+    if (this.#info === before) this.#info = async () => info;
+    return info;
+  }
+
+  async #locate(): Promise<RepositoryInfo> {
+    const { forgeId, names } = this.#identity;
+    const info = await locateRepository(this.github, forgeId);
+    if (forgeId === null || info.name !== names.at(-1)) {
+      const identity = { ...this.#identity, forgeId: info.id, names: withLatest(names, info.name) };
+      await saveIdentity(this.db, identity);
+      this.#identity = identity;
+    }
+    this.#lastInfo = info;
+    return info;
+  }
+
+  /** By id, since another repository may have taken its name. */
+  is({ id, name }: Addressee): boolean {
+    const { forgeId } = this.#identity;
+    return id && forgeId ? id === forgeId : isSameName(name, this.github.name);
+  }
+
+  /** Any webhook may be the first news of a rename. It may also be late, so GitHub has the last word. */
+  hear({ id, name, defaultBranch }: Addressee): void {
+    if (!id || (name === this.github.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
+    this.#info = remembered(() => this.#locate());
+  }
 
   /** Our own account counts, though GitHub lists no App among the collaborators. */
   async isWriter(login: string): Promise<boolean> {
@@ -60,7 +116,17 @@ export class Repository {
 
   /** As of the last fetch. */
   async policy(): Promise<Policy> {
-    const [{ defaultBranch }, branches] = await Promise.all([this.info(), this.mirror.branches()]);
+    let [{ defaultBranch }, branches] = await Promise.all([this.info(), this.mirror.branches()]);
+    if (branches.size > 0 && !branches.has(defaultBranch)) {
+      // It was renamed, and either GitHub's answer or the mirror is from before that.
+      ({ defaultBranch } = await this.refresh());
+      await this.mirror.update();
+      branches = await this.mirror.branches();
+    }
+    if (branches.has(defaultBranch)) {
+      const names = [defaultBranch, ...branches.keys()].join(' ');
+      await this.#renames(names, () => followRenamedBranches(this, { defaultBranch, branches }));
+    }
     return readPolicy(this, defaultBranch, branches);
   }
 

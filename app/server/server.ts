@@ -26,6 +26,8 @@ function inboxOf(services: Services, features: readonly Feature[]): Inbox {
   return new Inbox(services.db, services.reconciler(), async (repo, notice) => {
     const served = services.served.get(repo);
     if (!served) return;
+    // After news of a rename, this waits until the new name is known.
+    await served.repository.info();
     if (notice.kind === 'push') await served.repository.mirror.update();
     await Promise.all(features.map((feature) => feature.notice?.(served, notice)));
   });
@@ -36,6 +38,7 @@ function startTimers(services: Services, features: readonly Feature[]): () => vo
   const { settings, served, coordinator, attempts, warn } = services;
   async function sweep(each: Served) {
     const { repository } = each;
+    await repository.refresh();
     const fetching = repository.mirror.update();
     const [open] = await Promise.all([openPullRequests(repository.github), fetching.catch(() => {})]);
     const survey = { policy: await repository.policy(), open };
@@ -78,13 +81,6 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
   try {
     const services = await openServices(settings, log);
     undo.push(services.close);
-    // A wrong name or credential is said at once. A GitHub that is merely down is waited for.
-    for (const { repository } of services.served.values()) {
-      await repository.info().catch((error) => {
-        if (error instanceof UsageError) throw error;
-        services.warn(error, repository.name);
-      });
-    }
     const features: Feature[] = [];
     for (const factory of factories) features.push(await factory(services));
     const inbox = inboxOf(services, features);

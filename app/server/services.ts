@@ -13,6 +13,8 @@ import { openStorage } from '../../infra/storage/open.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { Commands } from '../../workflows/events/commands.ts';
+import { identify } from '../../workflows/identity/identify.ts';
+import { findNamed } from '../../workflows/identity/names.ts';
 import { Publisher } from '../../workflows/publish/publisher.ts';
 import { Repository } from '../../workflows/repository.ts';
 import { Starter } from '../../workflows/revisions/starter.ts';
@@ -55,12 +57,17 @@ export interface Services {
   close(): Promise<void>;
 }
 
+/** The repository that has or had this name, in any case. */
+export function findServed({ served }: Pick<Services, 'served'>, name: string): Served | undefined {
+  return findNamed([...served.values()], name, ({ repository }) => repository.identity);
+}
+
 /** The repository of this name. The name may be left out when the server has only one. */
 export function servedNamed({ served }: Pick<Services, 'served'>, name?: string): Served {
   const names = [...served.keys()];
-  const found = served.get(names.find((each) => each.toLowerCase() === name?.toLowerCase()) ?? '');
-  const only = name === undefined && names.length === 1 ? served.get(names[0] ?? '') : undefined;
-  if (found ?? only) return (found ?? only) as Served;
+  const wanted = name ?? (names.length === 1 ? names[0] : undefined);
+  const found = wanted && findServed({ served }, wanted);
+  if (found) return found;
   if (name === undefined) throw new UsageError(`Name the repository: ${names.join(', ')}.`);
   throw new UsageError(`This server does not look after ${name}. ${suggest(name, names)}`);
 }
@@ -82,9 +89,14 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
     log.debug({ err: error });
   };
   const db = openDatabase(join(data, 'forkwright.db'));
+  const mirrors = join(data, 'mirrors');
   const connect = connectGitHub(settings.github);
+  const identified = await identify({ db, mirrors, connect, warn }, settings.repo).catch(async (error) => {
+    await db.destroy();
+    throw error;
+  });
   const repositories = new Map(
-    settings.repo.map((name) => [name, new Repository(connect(name), db, join(data, 'mirrors'))]),
+    identified.map((each) => [each.identity.name, new Repository(each, db, mirrors)]),
   );
   const storage = await openStorage(settings.env.FORKWRIGHT_STORAGE || join(data, 'storage'), settings.env);
   const { queue, queuePrefix } = await openQueue(settings, db, warn);

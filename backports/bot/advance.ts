@@ -2,6 +2,7 @@ import { messageOf } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { dressPull } from '../../infra/github/backport-pulls.ts';
 import { removeLabel } from '../../infra/github/labels.ts';
+import { presentBase } from '../../workflows/identity/branches.ts';
 import { hasLabel } from '../branches.ts';
 import { withBench } from '../pick/trial.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
@@ -18,6 +19,7 @@ import { isStackedAndAsks, type Target, targetsOf } from './targets.ts';
 export async function advance(scene: Scene, original: Original, recheck: ReadonlySet<string>): Promise<void> {
   const { store, policy } = scene;
   const { pull } = original;
+  if (!original.upstream) pull.base = await presentBase(scene.repository.mirror, policy, pull);
   if (isStackedAndAsks(scene, pull)) original.arrival ??= await arrivalOf(scene, pull);
   const { targets, problems } = targetsOf(scene, original);
   original.problems = pull.open || pull.merged ? problems : [];

@@ -2,6 +2,7 @@ import { UsageError } from '../../infra/errors.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
+import { presentBase } from '../../workflows/identity/branches.ts';
 import { idOf, parseId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
 import type { Scene } from './scene.ts';
@@ -44,11 +45,15 @@ function changelogIn({ policy }: Scene, body: string): Original['changelog'] {
 /** The original as it would be stored now. Undefined for a pull request that nobody wants backported, unless `always`. */
 export async function originalFrom(
   scene: Scene,
-  record: PullRecord,
+  listed: PullRecord,
   { always = false, recent = true } = {},
 ): Promise<Original | undefined> {
   const { store, policy, config } = scene;
-  const known = await store.original(record.number);
+  const known = await store.original(listed.number);
+  const matters = known || always || asksForBackport(listed.labels, config);
+  const record = matters
+    ? { ...listed, base: await presentBase(scene.repository.mirror, policy, listed) }
+    : listed;
   const asks =
     record.base === policy.defaultBranch
       ? asksForBackport(record.labels, config)

@@ -66,7 +66,7 @@ export class Surveyor {
     this.#inScene(this.lanes.urgent, 'branches', async (scene) => {
       const { db, name } = scene.repository;
       const terms = this.#mark<string>('terms');
-      const now = JSON.stringify([scene.config, scene.branches]);
+      const now = JSON.stringify([scene.config, scene.branches, scene.policy.defaultBranch]);
       if ((await terms.get()) !== now) await scene.store.markDue();
       if (await saveReleaseBranches(db, name, scene.branches)) this.worker.changed();
       await terms.set(now);
@@ -96,7 +96,7 @@ export class Surveyor {
     let newest = last;
     for await (const pull of pullsChangedSince(scene.repository.github, since)) {
       newest = Math.max(newest ?? 0, pull.updatedAt);
-      const facts = JSON.stringify(pull);
+      const facts = JSON.stringify([pull, scene.policy.defaultBranch]);
       if (this.#listed.get(pull.number) !== facts)
         await this.worker.learn(scene, pull, { recent: pull.open || last !== undefined });
       if (pull.updatedAt >= newest - minute) listed.set(pull.number, facts);

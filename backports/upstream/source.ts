@@ -4,6 +4,7 @@ import { type Remote, talkTo } from '../../infra/git/remote.ts';
 import type { GitHub } from '../../infra/github/client.ts';
 import { repositoryInfo } from '../../infra/github/repository.ts';
 import type { UpstreamConfig } from '../../workflows/config/upstream.ts';
+import { isSameName } from '../../workflows/identity/names.ts';
 import type { Repository } from '../../workflows/repository.ts';
 import type { Followed, Refs } from './lines.ts';
 
@@ -29,7 +30,7 @@ export class Source {
     { repository: name, url }: UpstreamConfig,
     served?: GitHub,
   ): Promise<Source> {
-    if (!url && name.toLowerCase() === fork.name.toLowerCase())
+    if (!url && isSameName(name, fork.github.name))
       throw new UsageError(
         `upstream.repository is ${name}, the fork itself. Name the repository that it is a fork of.`,
       );

@@ -9,7 +9,7 @@ import type { GitHubSettings } from './settings.ts';
 
 /** One repository on GitHub. The calls themselves are functions in the files beside this one, by subject. */
 export interface GitHub {
-  /** `owner/name`. */
+  /** `owner/name`, as last known. */
   name: string;
   /** To spread into a call's parameters. */
   at: { owner: string; repo: string };
@@ -20,6 +20,8 @@ export interface GitHub {
   login(): Promise<string>;
   /** For git. Ask each time, since an App's token lasts an hour. */
   token(): Promise<string>;
+  /** Follows a rename or a transfer: to the new name, or to the id while that name is not known. */
+  relocate(to: string | number): void;
 }
 
 /** The HTTP status of a refusal by GitHub. */
@@ -115,11 +117,14 @@ function asApp(
   settings: GitHubSettings,
   credential: { appId: string; privateKey: string },
   at: GitHub['at'],
+  id?: number,
 ) {
   const app = appCalls(settings, credential);
   const token = remembered(
     async () => {
-      const installation = await app.getRepoInstallation(at).catch(ifStatus(404));
+      const installation = await app
+        .getRepoInstallation(id ? ({ url: `/repositories/${id}/installation` } as never) : at)
+        .catch(ifStatus(404));
       if (!installation) throw new UsageError(`The GitHub App is not installed on ${at.owner}/${at.repo}.`);
       return (await app.createInstallationAccessToken({ installation_id: installation.data.id })).data;
     },
@@ -137,17 +142,28 @@ export function connectGitHub(settings: GitHubSettings): (name: string) => GitHu
   const pacer = new Pacer(settings.writeGapMs);
   const { credential } = settings;
   return (name) => {
-    const at = coordinatesOf(name);
-    const identity =
+    const signIn = (at: GitHub['at'], id?: number) =>
       'appId' in credential
-        ? asApp(settings, credential, at)
+        ? asApp(settings, credential, at, id)
         : {
             token: async () => credential.token,
             login: remembered(
-              async (): Promise<string> => (await rest.rest.users.getAuthenticated()).data.login,
+              async (): Promise<string> => (await github.rest.rest.users.getAuthenticated()).data.login,
             ),
           };
-    const rest = octokit(settings, pacer, identity.token);
-    return { name, at, rest, pacer, isApp: 'appId' in credential, ...identity };
+    let identity = signIn(coordinatesOf(name));
+    const token = () => identity.token();
+    const github: GitHub = {
+      ...{ name, at: coordinatesOf(name), pacer, token, isApp: 'appId' in credential },
+      rest: octokit(settings, pacer, token),
+      login: () => identity.login(),
+      // Another owner has another installation of an App, and so another token.
+      relocate(to) {
+        if (to === github.name) return;
+        if (typeof to === 'string') Object.assign(github, { name: to, at: coordinatesOf(to) });
+        identity = signIn(github.at, typeof to === 'number' ? to : undefined);
+      },
+    };
+    return github;
   };
 }

@@ -91,10 +91,29 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
   check_suite: rerequest('check_suite'),
 };
 
-const addressed = z.object({ repository: z.object({ full_name: z.string() }) });
+/** What a webhook says of its repository. */
+export interface Addressee {
+  id?: number;
+  name: string;
+  defaultBranch?: string;
+}
 
-/** Reads a webhook sent as JSON or as a form. Undefined for an event that means nothing to us. */
-export function readWebhook(event: string, body: Buffer): { repo: string; notice: Notice } | undefined {
+const addressed = z
+  .object({
+    repository: z.object({
+      id: z.int().optional(),
+      full_name: z.string(),
+      default_branch: z.string().optional(),
+    }),
+  })
+  .transform(({ repository: { id, full_name: name, default_branch: defaultBranch } }) => ({
+    id,
+    name,
+    defaultBranch,
+  }));
+
+/** Reads a webhook sent as JSON or as a form. It has no notice when its event means nothing to us. */
+export function readWebhook(event: string, body: Buffer): { repo?: Addressee; notice?: Notice } {
   const text = body.toString().replace(/^\ufeff/, '');
   let payload: unknown;
   try {
@@ -102,9 +121,9 @@ export function readWebhook(event: string, body: Buffer): { repo: string; notice
   } catch {
     throw new UsageError('The body is neither JSON nor a form with JSON in "payload".');
   }
-  if (!Object.hasOwn(events, event)) return undefined;
+  if (!Object.hasOwn(events, event)) return { repo: addressed.safeParse(payload).data };
   const [about, notice] = [addressed.safeParse(payload), events[event]?.safeParse(payload)];
   const [issue] = about.error?.issues ?? notice?.error?.issues ?? [];
   if (issue) throw new UsageError(`This is not a ${event} event: ${issue.path.join('.')}: ${issue.message}.`);
-  return about.data && notice?.data && { repo: about.data.repository.full_name, notice: notice.data };
+  return { repo: about.data, notice: notice?.data };
 }

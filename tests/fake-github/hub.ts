@@ -85,6 +85,8 @@ export class Repo {
   fullName: string;
   readonly git: Bare;
   readonly settings: Record<string, any>;
+  /** The present name of each branch that was renamed. */
+  readonly formerBranches = new Map<string, string>();
   parent?: Repo;
   immutableReleases = false;
   /** Branches and tags, as last announced by webhooks. */

@@ -48,6 +48,8 @@ export function renameBranch(repo: Repo, login: string, from: string, to: string
     release.target_commitish = to;
   if (repo.protections.has(from)) repo.protections.set(to, repo.protections.get(from));
   repo.protections.delete(from);
+  for (const [former, now] of repo.formerBranches) if (now === from) repo.formerBranches.set(former, to);
+  repo.formerBranches.set(from, to);
   if (repo.settings.default_branch === from) setDefaultBranch(repo, login, to);
   noticeMoves(repo, login);
 }

@@ -4,7 +4,7 @@ import { clip } from '../../../infra/text/wording.ts';
 import { tokenOf } from '../credentials.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
-import type { Services } from '../services.ts';
+import { findServed, type Services } from '../services.ts';
 import type { Access } from './access.ts';
 import { type Identity, nameOf } from './keyring.ts';
 
@@ -45,8 +45,8 @@ async function reposOf(request: FastifyRequest, { db, served }: Services): Promi
   const all = [...served.keys()];
   const named = parts.flatMap(([declared, given]) => {
     if (!(declared instanceof z.ZodObject && 'repo' in declared.shape)) return [];
-    const name = (given as { repo?: string } | undefined)?.repo?.toLowerCase();
-    return all.find((each) => each.toLowerCase() === name) ?? all;
+    const name = (given as { repo?: string } | undefined)?.repo;
+    return findServed({ served }, name ?? '')?.repository.name ?? all;
   });
   return named.length > 0 ? [...new Set(named)] : all;
 }

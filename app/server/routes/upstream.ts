@@ -9,7 +9,7 @@ import * as api from '../api/upstream.ts';
 import type { Routes } from '../feature.ts';
 import { botOf } from '../features/backports.ts';
 import { HttpError } from '../http-error.ts';
-import { type Served, type Services, servedNamed } from '../services.ts';
+import { findServed, type Served, type Services, servedNamed } from '../services.ts';
 
 /** Whoever asked can do something about a remote that is down, but not about "the server failed". */
 function sayWhy(error: unknown): never {
@@ -38,11 +38,8 @@ async function overviewOf(
   const [{ htmlUrl: url }, policy] = await Promise.all([repository.info(), repository.policy()]);
   const config = policy.config.upstream;
   const trials = new Trials(starter);
-  const isServed = [...services.served.keys()].some(
-    (name) => name.toLowerCase() === config?.repository.toLowerCase(),
-  );
   const unserved =
-    config?.privateFork && !isServed
+    config?.privateFork && !findServed(services, config.repository)
       ? `upstream.privateFork needs this server to look after ${config.repository} too. Add --repo ${config.repository}.`
       : undefined;
   return {
@@ -50,7 +47,7 @@ async function overviewOf(
     url,
     upstream: config && {
       name: config.repository,
-      url: config.url ? undefined : `${url.slice(0, -repository.name.length)}${config.repository}`,
+      url: config.url ? undefined : url.replace(/[^/]+\/[^/]+$/, config.repository),
       schedule: config.schedule,
     },
     problem: policy.problem?.message ?? unserved,

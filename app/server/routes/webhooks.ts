@@ -17,13 +17,12 @@ export function webhookRoutes(routes: Routes, { settings, served }: Services, in
         'X-Hub-Signature-256 does not match. Give GitHub and this server the same secret.',
       );
     }
-    const event = readWebhook(String(headers['x-github-event']), bytes);
-    const repo = [...served.keys()].find((name) => name.toLowerCase() === event?.repo.toLowerCase());
-    if (!event || !repo)
-      return {
-        ignored: event ? `this server does not look after ${event.repo}` : 'nothing follows from this event',
-      };
-    await inbox.receive(repo, event.notice);
+    const { repo, notice } = readWebhook(String(headers['x-github-event']), bytes);
+    const repository = [...served.values()].find((each) => repo && each.repository.is(repo))?.repository;
+    if (repo) repository?.hear(repo);
+    if (!repo || !notice) return { ignored: 'nothing follows from this event' };
+    if (!repository) return { ignored: `this server does not look after ${repo.name}` };
+    await inbox.receive(repository.name, notice);
     return reply.code(202).send({ stored: true });
   });
 }

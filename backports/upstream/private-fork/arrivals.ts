@@ -3,6 +3,7 @@ import type { Git } from '../../../infra/git/git.ts';
 import { pullsChangedSince } from '../../../infra/github/backport-pulls.ts';
 import { ifStatus } from '../../../infra/github/client.ts';
 import { addLabels } from '../../../infra/github/labels.ts';
+import { presentBase } from '../../../workflows/identity/branches.ts';
 import type { Repository } from '../../../workflows/repository.ts';
 import { hasLabel } from '../../branches.ts';
 import { Store } from '../store.ts';
@@ -20,6 +21,7 @@ export async function noteMerges(
   const cursor = mark<{ first: number; last: number }>(db, repo, `merges of ${upstream.name}`);
   const start = Date.now() - lookBackMs;
   const { first, last } = (await cursor.get()) ?? { first: start, last: start };
+  const policy = await upstream.policy();
   let newest = last;
   // A minute is read again, as a listing can lag.
   for await (const { number, base, merged, labels, updatedAt } of pullsChangedSince(
@@ -27,8 +29,10 @@ export async function noteMerges(
     last - 60_000,
   )) {
     newest = Math.max(newest, updatedAt);
-    const branch = branchFor(link, base);
-    if (!branch || !merged || merged.at < first || hasLabel(labels, link.label)) continue;
+    if (!merged || merged.at < first || hasLabel(labels, link.label)) continue;
+    const branch =
+      branchFor(link, base) ?? branchFor(link, await presentBase(upstream.mirror, policy, { base, merged }));
+    if (!branch) continue;
     await db
       .insertInto('syncArrivals')
       .values({ repo, number, branch, mergeCommit: merged.commit })

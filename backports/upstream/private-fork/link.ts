@@ -6,6 +6,8 @@ import { mappingsOf } from '../lines.ts';
 export interface Link {
   /** The public repository, as the server names it. */
   upstream: string;
+  /** The public repository's. */
+  defaultBranch?: string;
   required: boolean;
   label: string;
   /** The fork's branch for each public one. */
@@ -23,7 +25,8 @@ export async function linkIn(fork: Repository, policy: Policy, upstream?: Reposi
   const config = policy.config.upstream;
   if (!config?.privateFork || !upstream || upstream === fork) return null;
   const branches: Link['branches'] = [];
-  for (const { from, branch, tags } of mappingsOf(policy, config, (await upstream.info()).defaultBranch))
+  const { defaultBranch } = await upstream.info();
+  for (const { from, branch, tags } of mappingsOf(policy, config, defaultBranch))
     if (!tags && (await fork.isTrusted(policy, branch))) branches.push([from, branch]);
-  return { upstream: upstream.name, ...config.privateFork, branches };
+  return { upstream: upstream.name, defaultBranch, ...config.privateFork, branches };
 }

@@ -3,6 +3,7 @@ import { setStatus } from '../../../infra/github/statuses.ts';
 import type { Notice } from '../../../infra/github/webhook.ts';
 import type { Reconciler } from '../../../infra/reconciler.ts';
 import type { Verdict } from '../../../reports/comment/view.ts';
+import { findNamed } from '../../../workflows/identity/names.ts';
 import { findLabel } from '../../../workflows/plan/conditions.ts';
 import type { Publisher } from '../../../workflows/publish/publisher.ts';
 import { notePublished } from '../../../workflows/publish/stale.ts';
@@ -58,7 +59,7 @@ export class PrivateForks {
   }
 
   named(name?: string): Party | undefined {
-    return this.parties.find(({ repository }) => repository.name.toLowerCase() === name?.toLowerCase());
+    return findNamed(this.parties, name ?? '', ({ repository }) => repository.identity);
   }
 
   /** A wrong config changes nothing, so that it cannot lift a required check. */
@@ -73,7 +74,10 @@ export class PrivateForks {
 
   async #linkOf(fork: Party): Promise<Link | null> {
     const known = await storedLink(fork.repository).get();
-    if (known !== undefined) return known;
+    if (known === null) return known;
+    // Its list of branches is out of date once the public default branch has another name.
+    const info = await this.named(known?.upstream)?.repository.info();
+    if (known && (!info || info.defaultBranch === known.defaultBranch)) return known;
     await fork.repository.mirror.update();
     return this.#relink(fork, await fork.repository.policy());
   }
@@ -82,7 +86,7 @@ export class PrivateForks {
     const forks: { fork: Party; link: Link; trials: Trials }[] = [];
     for (const fork of this.parties.filter((party) => party !== upstream)) {
       const link = await this.#linkOf(fork);
-      if (link?.upstream === upstream.repository.name)
+      if (link && this.named(link.upstream) === upstream)
         forks.push({ fork, link, trials: new Trials(fork.starter) });
     }
     return forks;

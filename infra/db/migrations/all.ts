@@ -4,6 +4,7 @@ import { type BrowsingTables, browsing } from './browsing.ts';
 import { type HistoryTables, history } from './history.ts';
 import { type PerformanceTables, performance } from './performance.ts';
 import { type ReleaseTables, releases } from './releases.ts';
+import { type RepositoryTables, repositories } from './repositories.ts';
 import { type RetentionTables, retention } from './retention.ts';
 import { type RevisionTables, revisions } from './revisions.ts';
 import { type RunTables, runs } from './runs.ts';
@@ -11,6 +12,7 @@ import { type UpstreamTables, upstream } from './upstream.ts';
 
 export type Tables = RunTables &
   ReleaseTables &
+  RepositoryTables &
   AccessTables &
   BrowsingTables &
   RevisionTables &
@@ -33,4 +35,5 @@ export const migrations: Record<string, string> = {
   browsing,
   upstream,
   rejudgeBackports,
+  repositories,
 };

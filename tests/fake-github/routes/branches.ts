@@ -1,4 +1,14 @@
-import { type Call, created, found, noContent, paged, type Routes, refuse, required } from '../call.ts';
+import {
+  type Call,
+  created,
+  found,
+  noContent,
+  paged,
+  Reply,
+  type Routes,
+  refuse,
+  required,
+} from '../call.ts';
 import type { Repo } from '../hub.ts';
 import { moveRef } from '../moves.ts';
 import { checkRefWrite } from '../protection.ts';
@@ -111,7 +121,13 @@ export const branches: Routes = {
     renameBranch(repo, login, params.branch, body.new_name);
     return created(describe({ ...call, params: { branch: body.new_name } }));
   },
-  'GET ~/branches/{branch+}': describe,
+  'GET ~/branches/{branch+}'(call) {
+    const { repo, params } = call;
+    const now = !repo.branch(params.branch) && repo.formerBranches.get(params.branch);
+    if (!now) return describe(call);
+    const url = `${repo.api}/branches/${now}`;
+    return new Reply(301, { message: 'Moved Permanently', url }, { location: url });
+  },
   // Rulesets are not modelled, and this lists no classic protection on GitHub either.
   'GET ~/rules/branches/{branch+}': () => [],
   'POST ~/merges'({ repo, actor, login, body, needs }) {

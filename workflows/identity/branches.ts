@@ -1,0 +1,44 @@
+import type { Database } from '../../infra/db/database.ts';
+import { mark } from '../../infra/db/marks.ts';
+import { moveBranchRows } from '../../infra/db/rename.ts';
+import type { Mirror } from '../../infra/git/mirror.ts';
+import type { GitHub } from '../../infra/github/client.ts';
+import { branchNameNow } from '../../infra/github/repository.ts';
+import type { Policy } from '../policy.ts';
+
+type Branches = Pick<Policy, 'defaultBranch' | 'branches'>;
+
+/** When the default branch or a release branch is gone because it was renamed, its new name gets what was stored. */
+export async function followRenamedBranches(
+  { db, name: repo, github }: { db: Database; name: string; github: GitHub },
+  { defaultBranch, branches }: Branches,
+): Promise<void> {
+  const move = (from: string, to: string) =>
+    db.transaction().execute((tx) => moveBranchRows(tx, repo, from, to));
+  const lastDefault = mark<string>(db, repo, 'default branch');
+  const was = await lastDefault.get();
+  if (was && !branches.has(was)) await move(was, defaultBranch);
+  if (was !== defaultBranch) await lastDefault.set(defaultBranch);
+
+  const releases = await db.selectFrom('releaseBranches').select('name').where('repo', '=', repo).execute();
+  for (const { name } of releases.filter((release) => !branches.has(release.name))) {
+    const now = await branchNameNow(github, name);
+    // GitHub leads from a missing `master` to the default branch, renamed or not.
+    if (now && now !== name && now !== defaultBranch) await move(name, now);
+  }
+}
+
+/**
+ * The branch that a pull request went into, by its present name. A merged one keeps the name that its base had then,
+ * so git is asked: the default branch's own line holds just what was merged into it, under whatever name.
+ */
+export async function presentBase(
+  mirror: Mirror,
+  { defaultBranch, branches }: Branches,
+  { base, merged }: { base: string; merged?: { commit: string } },
+): Promise<string> {
+  const tip = branches.get(defaultBranch);
+  if (base === defaultBranch || !merged || !tip || !(await mirror.has(merged.commit))) return base;
+  const line = await mirror.git.text(['rev-list', '--first-parent', tip, '--not', `${merged.commit}^@`]);
+  return line.includes(merged.commit) ? defaultBranch : base;
+}
