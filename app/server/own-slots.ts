@@ -15,14 +15,16 @@ export async function startOwnSlots({
   queue,
   attempts,
   sources,
+  served,
   fleet,
   warn,
 }: Services): Promise<Runner> {
   const slots = settings.slots ?? availableParallelism();
-  const site = warmWorkspaces(
-    join(settings.data, 'runner'),
-    async ({ assignment }, chain) => (await sources.mirrorOf(assignment, chain)).git,
-  );
+  const names = new Map([...served].map(([name, { repository }]) => [repository.identity.folder, name]));
+  const site = warmWorkspaces(join(settings.data, 'runner'), async ({ assignment }, chain) => {
+    const repo = names.get(assignment.repo) ?? assignment.repo;
+    return (await sources.mirrorOf({ ...assignment, repo }, chain)).git;
+  });
   await clearAfterLastLife(site.scratch, warn);
   fleet.greet({ name: ownRunner, pool: everyPool, slots, platform, version }, Infinity);
   return startRunner({

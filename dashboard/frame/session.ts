@@ -12,7 +12,10 @@ export function useSession(): Session {
 export function useRepo(): RepositoryView {
   const { repositories } = useSession();
   const named = useSearchParams()[0].get('repo')?.toLowerCase();
-  return (repositories.find(({ name }) => name.toLowerCase() === named) ?? repositories[0]) as RepositoryView;
+  const isIt = (name: string) => name.toLowerCase() === named;
+  const found =
+    repositories.find(({ name }) => isIt(name)) ?? repositories.find(({ names }) => names?.some(isIt));
+  return (found ?? repositories[0]) as RepositoryView;
 }
 
 /** For a page that is reached by an id: turns the frame to the repository that its subject belongs to. */

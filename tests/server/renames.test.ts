@@ -14,10 +14,10 @@ test('renaming the default branch loses no backport', async ({ github, forkwrigh
   );
   for (const branch of ['25.3', '25.4']) github.branch(branch);
   await project.serve();
-  const waiting = github.merge({ one: '1' }, must);
   const theirs = source.merge({ theirs: '1' });
   await forkwright.api('/upstream/backport', { pullRequest: `${theirs.number}`, branches: ['main'] });
   const taken = await project.pull({ number: 'upstream-1' }, 'main');
+  const waiting = github.merge({ one: '1' }, must);
   const wanted = await project.states(waiting);
   expect(wanted).toEqual({ '25.3': 'queued', '25.4': 'open' });
 
@@ -156,6 +156,33 @@ test('a repository keeps its state under every name, and a new one under its old
   expect(await stateIn('corp/drive')).toEqual({ [theirs.number]: 'open' });
   expect(await stateIn('corp/old-drive')).toEqual(wanted);
   expect(github.pulls({ base: '25.3' })).toHaveLength(3);
+});
+
+test("a job finds its kept files after a rename, and never those of the name's last owner", async ({
+  github,
+  forkwright,
+}) => {
+  const seen = forkwright.gate('seen');
+  const command = `mkdir -p build; echo x >>build/runs; grep -c x build/runs >>${seen.path}`;
+  const jobs = [{ name: 'Build', keep: ['build'], command }];
+  const files = {
+    '.forkwright/config.json': JSON.stringify({ workflows: [{ name: 'CI', on: { push: {} }, jobs }] }),
+  };
+  async function runIn(repo: string) {
+    const server = await forkwright.serve({ flags: { repo: [repo], slots: 1 } });
+    const count = seen.lines().length;
+    await expect.poll(() => seen.lines()).toHaveLength(count + 1);
+    await expect.poll(async () => (await forkwright.api('/runs')).runs[0].status).toBe('passed');
+    await server.close();
+  }
+  github.seed(files);
+  await runIn('acme/engine');
+  github.renameRepository('acme/motor');
+  github.push('main', { a: '1' });
+  await runIn('acme/motor');
+  github.addRepository('acme/engine').seed(files);
+  await runIn('acme/engine');
+  expect(seen.lines()).toEqual(['1', '2', '1']);
 });
 
 test('a server starts without GitHub, unless only GitHub can say whose data it has', async ({

@@ -44,7 +44,7 @@ test("GitHub's example payloads are all read, as JSON and as forms", () => {
       const json = JSON.stringify(example);
       const read = readWebhook(name, Buffer.from(json));
       expect(readWebhook(name, Buffer.from(`${new URLSearchParams({ payload: json })}`))).toEqual(read);
-      if (read) kinds.add(read.notice.kind);
+      if (read.notice) kinds.add(read.notice.kind);
     }
   }
   expect([...kinds]).toEqual(expect.arrayContaining(['pullRequest', 'push', 'mergeGroup', 'rerequest']));

@@ -6,6 +6,7 @@ import { checksumOf } from '../../infra/storage/archive.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { JobError } from '../../jobs/context.ts';
 import { withQuarantine } from '../history/quarantine.ts';
+import { folderOfRun } from '../identity/store.ts';
 import { jobAt } from '../plan/plan.ts';
 import { assignmentOf, type Vault } from './assignment.ts';
 import type { Coordinator } from './coordinator.ts';
@@ -82,6 +83,7 @@ export class Attempts extends EventEmitter<Events> {
     const { runId, position } = row;
     const token = newToken();
     const tokenDigest = sha256(token);
+    const folder = await folderOfRun(db, runId);
 
     const assignment = await this.coordinator.step(runId, (step) => {
       const state = stateAt(step.run, position);
@@ -97,7 +99,7 @@ export class Attempts extends EventEmitter<Events> {
             .where('id', '=', id)
             .execute(),
         );
-        return made;
+        return { ...made, repo: folder ?? made.repo };
       } catch (error) {
         settle(step, position, failure(messageOf(error), false));
         return undefined;

@@ -27,6 +27,7 @@ export interface Assignment
   > {
   attemptId: number;
   runId: number;
+  /** What a runner keeps workspaces and caches under. It stays through a rename, and no other repository gets it. */
   repo: string;
   origin: Origin;
   job: Job;

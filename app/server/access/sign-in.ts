@@ -5,7 +5,7 @@ import { authorizeUrl, loginBehind, signInAppOf, siteOf } from '../../../infra/g
 import type { Session } from '../api/session.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
-import type { Services } from '../services.ts';
+import { type Services, servedNamed } from '../services.ts';
 import type { Access } from './access.ts';
 import { type Identity, nameOf, sessionMs } from './keyring.ts';
 
@@ -16,7 +16,7 @@ function ownPath(asked = '/'): string {
 }
 
 /** Everything under `/auth`: the ways in, and the way out. */
-export function signInRoutes(routes: Routes, { settings, warn }: Services, access: Access): void {
+export function signInRoutes(routes: Routes, { settings, warn, served }: Services, access: Access): void {
   const { keyring, cookie } = access;
   const app = signInAppOf(settings.github.apiUrl, settings.env);
   const publicUrl = URL.parse(settings.publicUrl ?? '');
@@ -45,10 +45,10 @@ export function signInRoutes(routes: Routes, { settings, warn }: Services, acces
   routes.get('/session', async (request): Promise<Session> => {
     const identity = await access.identify(request);
     const site = siteOf(settings.github.apiUrl);
-    const repositories = (await access.readable(identity)).map((each) => ({
-      ...each,
-      url: `${site}/${each.name}`,
-    }));
+    const repositories = (await access.readable(identity)).map((each) => {
+      const { github, identity: known } = servedNamed({ served }, each.name).repository;
+      return { ...each, names: known.names, url: `${site}/${github.name}` };
+    });
     return { actor: identity && nameOf(identity), github: Boolean(app), repositories };
   });
 

@@ -1,5 +1,7 @@
 export interface RepositoryView {
   name: string;
+  /** All that it was known by, which older links may name. */
+  names?: readonly string[];
   /** Its page on GitHub. */
   url: string;
   /** Whether the visitor may act on it. */
