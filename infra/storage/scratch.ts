@@ -41,6 +41,10 @@ async function removeTree(folder: BytePath, signal?: AbortSignal): Promise<void>
 /** Removes a folder that a job wrote to, and may have left read-only folders in. No link is followed. */
 export async function removeFolder(folder: string, signal?: AbortSignal): Promise<void> {
   // An empty path names nothing, and `resolve` would make the current folder of it.
-  const path = bytePath(folder && resolve(folder));
+  await removePath(bytePath(folder && resolve(folder)), signal);
+}
+
+/** Removes whatever is at a path whose name need not be UTF-8. */
+export async function removePath(path: BytePath, signal?: AbortSignal): Promise<void> {
   if (!(await removeFile(path))) await removeTree(path, signal);
 }
