@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { lstatSync } from 'node:fs';
-import { copyFile, mkdir, rm, stat, utimes } from 'node:fs/promises';
+import { lstatSync, type Stats } from 'node:fs';
+import { copyFile, mkdir, readlink, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../errors.ts';
 import { findWorktree, type Git, type Worktree } from './git.ts';
@@ -30,15 +30,17 @@ async function changesIn(git: Git) {
   return { files, dirtyRepositories };
 }
 
+function factsOf(root: string, path: string): Stats | undefined {
+  try {
+    return lstatSync(join(root, path));
+  } catch {
+    return undefined;
+  }
+}
+
 /** Files marked `assume-unchanged` or `skip-worktree`, whose changes `git status` hides, less those that a sparse checkout leaves out. */
 async function unwatchedIn({ git, root }: Worktree): Promise<string[]> {
-  const isThere = (path: string) => {
-    try {
-      return !lstatSync(join(root, path)).isDirectory();
-    } catch {
-      return false;
-    }
-  };
+  const isThere = (path: string) => factsOf(root, path)?.isDirectory() === false;
   const listing = `\0${await git.text(['ls-files', '-v', '-z'])}`;
   return [...listing.matchAll(/\0([hSs]) ([^\0]+)/g)].flatMap(([, mark, path = '']) =>
     mark === 'h' || isThere(path) ? path : [],
@@ -79,11 +81,19 @@ export async function snapshot(
       for (const flag of ['--no-assume-unchanged', '--no-skip-worktree'])
         await git.run(['update-index', flag, '-z', '--stdin'], { env, stdin: asInput(unwatched) });
     }
-    const files = [...changed, ...unwatched];
+    const touched = [...changed, ...unwatched];
+    const links = touched.filter((path) => factsOf(worktree.root, path)?.isSymbolicLink());
+    // Git refuses the files of a folder that has become a link. Adding the link with `--replace` removes them.
+    const files = touched.filter((path) => !links.some((link) => path.startsWith(`${link}/`)));
     const update = ['update-index', '--add', '--replace'];
     if (files.length > 0) {
       const stdin = asInput(files);
       await git.run([...update, '--remove', '--info-only', '-z', '--stdin'], { env, stdin });
+    }
+    // Planning follows links, so it must be able to read them.
+    for (const path of links) {
+      const stdin = await readlink(join(worktree.root, path), 'buffer');
+      await git.run(['hash-object', '-w', '--no-filters', '--stdin'], { stdin });
     }
     for (const path of dirtyRepositories) {
       const inner = await snapshot(await findWorktree(join(worktree.root, path)), objectFolder);

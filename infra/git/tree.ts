@@ -11,6 +11,7 @@ export interface TreeEntry {
 }
 
 export const submoduleMode = '160000';
+export const linkMode = '120000';
 
 /** Every file and submodule of a tree or commit, in git's order. */
 export async function listTree(git: Git, tree: string): Promise<TreeEntry[]> {

@@ -37,7 +37,8 @@ function anyOf(globs: string[]): (path: string) => boolean {
 }
 
 function reachesInto(glob: string, folder: string): boolean {
-  if (/\{[^}]*\//.test(glob)) return true;
+  // Alternatives that span a slash cannot be judged name by name.
+  if (/\{[^}]*\/|\([^)]*\//.test(glob) || glob.replace(/\([^)]*\)/g, '').includes('|')) return true;
   const parts = glob.split('/');
   for (const [depth, name] of folder.split('/').entries()) {
     const part = parts[depth];

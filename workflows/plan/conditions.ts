@@ -1,10 +1,9 @@
-import { pathFilter } from '../../infra/text/globs.ts';
 import type { Job } from '../config/job.ts';
 
 export interface Circumstances {
   labels: readonly string[];
-  /** Undefined where there is no change to speak of, and then `changed` holds. */
-  changed?: readonly string[];
+  /** Whether the change touches what these globs name. Undefined where there is no change, and then `when.changed` holds. */
+  changed?(globs: readonly string[]): boolean;
   /** The hold label that is set, if any. */
   hold?: string;
 }
@@ -22,12 +21,7 @@ export function whySkipped({ when = {} }: Job, { labels, changed, hold }: Circum
   if (when.labels && !findLabel(labels, when.labels)) {
     return `it runs only with the label ${when.labels.map((label) => `"${label}"`).join(' or ')}`;
   }
-  if (when.changed && changed) {
-    const filter = pathFilter(when.changed);
-    // A changed path may be a submodule, with any file inside it.
-    const matches = (path: string) =>
-      filter(path) || when.changed?.some((glob) => glob.startsWith(`${path}/`));
-    if (!changed.some(matches)) return `no changed path matches ${when.changed.join(', ')}`;
-  }
+  if (when.changed && changed && !changed(when.changed))
+    return `no changed path matches ${when.changed.join(', ')}`;
   return undefined;
 }

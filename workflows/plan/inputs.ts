@@ -1,5 +1,6 @@
 import { sha256 } from '../../infra/digest.ts';
 import type { Git } from '../../infra/git/git.ts';
+import { type Destination, followLink, readLinks } from '../../infra/git/links.ts';
 import { listTree, submoduleMode, type TreeEntry } from '../../infra/git/tree.ts';
 import { type PathFilter, pathFilter, placesOf } from '../../infra/text/globs.ts';
 import { kindNamed } from '../../jobs/registry.ts';
@@ -15,22 +16,34 @@ export function inputGlobs(job: Job): string[][] {
   return [...(job.inputs ? [job.inputs] : []), ...namedPaths(job).map(({ path }) => [path])];
 }
 
-const isTakenBy = (filter: PathFilter, { path, mode }: TreeEntry) =>
-  mode === submoduleMode ? filter.couldMatchBelow(path) : filter(path);
+/** What a list of globs takes from a tree. */
+interface Selection {
+  /** SHA-256 over the paths, modes and object ids that match. Undefined when nothing does. */
+  digest?: string;
+  /** A link among them to something that git cannot see. */
+  linkOut?: string;
+}
 
-/** Digests of the parts of one tree. */
+/** Links can give one folder endless names. After so many, all of it is taken, whatever the globs say. */
+const mostNames = 4;
+const everything = pathFilter(['.']);
+
+/** The parts of one tree that globs name, as a job sees them: through links, and into submodules. */
 export class Inputs {
   readonly #entries: TreeEntry[];
-  readonly #digests = new Map<string, string | undefined>();
+  readonly #selections = new Map<string, Selection>();
+  readonly #links = new Map<TreeEntry, Destination>();
   /** Where each folder's entries start and end. Git lists them together. */
   readonly #spans = new Map<string, [start: number, end: number]>();
-  readonly #submodules: number[] = [];
+  /** Submodules and links: a glob may match below them. */
+  readonly #doors: number[] = [];
 
-  private constructor(entries: TreeEntry[]) {
+  private constructor(entries: TreeEntry[], targets: Map<TreeEntry, string>) {
     this.#entries = entries;
     let [folder, open] = ['', [this.#span('', 0)]];
-    for (const [index, { path, mode }] of entries.entries()) {
-      if (mode === submoduleMode) this.#submodules.push(index);
+    for (const [index, entry] of entries.entries()) {
+      const { path, mode } = entry;
+      if (mode === submoduleMode || targets.has(entry)) this.#doors.push(index);
       const cut = path.lastIndexOf('/');
       if (cut !== folder.length || !path.startsWith(folder)) {
         folder = path.slice(0, Math.max(cut, 0));
@@ -39,6 +52,12 @@ export class Inputs {
       }
       for (const span of open) span[1] = index + 1;
     }
+    const tree = {
+      targets,
+      isFolder: (path: string) => this.#spans.has(path),
+      entryAt: (path: string) => entries.slice(...this.#spanAt(path))[0],
+    };
+    for (const link of targets.keys()) this.#links.set(link, followLink(link, tree));
   }
 
   #span(folder: string, start: number): [number, number] {
@@ -63,7 +82,7 @@ export class Inputs {
     if (!places) return this.#entries;
     const wanted = new Uint8Array(this.#entries.length);
     for (const place of places) wanted.fill(1, ...this.#spanAt(place));
-    for (const index of this.#submodules) wanted[index] = 1;
+    for (const index of this.#doors) wanted[index] = 1;
     const found: TreeEntry[] = [];
     for (let index = wanted.indexOf(1); index >= 0; index = wanted.indexOf(1, index + 1))
       found.push(this.#entries[index] as TreeEntry);
@@ -71,33 +90,79 @@ export class Inputs {
   }
 
   static async of(git: Git, tree: string): Promise<Inputs> {
-    return new Inputs(await listTree(git, tree));
+    const entries = await listTree(git, tree);
+    return new Inputs(entries, await readLinks(git, entries));
   }
 
   blobAt(path: string): string | undefined {
     return this.#entries.find((entry) => entry.path === path && entry.mode !== submoduleMode)?.id;
   }
 
-  /** The globs of a list that add nothing to it. One of them may be misspelt, which would hide changes from the cache. */
-  unmatched(globs: readonly string[]): string[] {
-    return globs.filter((glob) => {
-      if (glob.startsWith('!')) return false;
-      const filter = pathFilter([glob]);
-      return !this.#candidates([glob]).some((entry) => isTakenBy(filter, entry));
-    });
+  /** The entries that match, and all that the links among them lead to, in git's order. */
+  #take(globs: readonly string[]): { entries: TreeEntry[]; linkOut?: string } {
+    const behindLinks = new Set<TreeEntry>();
+    const visits = new Map<TreeEntry, number>();
+    let linkOut: string | undefined;
+
+    /** `name` is the path by which the job gets to the entry. */
+    const takes = (entry: TreeEntry, name: string, filter: PathFilter): boolean => {
+      if (entry.mode === submoduleMode) return filter.couldMatchBelow(name);
+      const end = this.#links.get(entry);
+      if (!end) return filter(name);
+      let taken = filter(name);
+      if (end.kind === 'folder')
+        taken = (filter.couldMatchBelow(name) && takesBelow(entry, end.path, name, filter)) || taken;
+      else if (end.kind === 'submodule' || end.kind === 'outside')
+        taken = filter.couldMatchBelow(name) || taken;
+      if (!taken) return false;
+      if (end.kind === 'outside') linkOut ??= name;
+      for (const link of end.via) behindLinks.add(link);
+      if ('entry' in end) behindLinks.add(end.entry);
+      return true;
+    };
+
+    const takesBelow = (link: TreeEntry, folder: string, name: string, filter: PathFilter): boolean => {
+      const earlier = visits.get(link) ?? 0;
+      visits.set(link, earlier + 1);
+      if (earlier > mostNames) return true;
+      const inside = folder ? this.#entries.slice(...this.#spanAt(folder)) : this.#entries;
+      const taken = inside.filter((entry) => {
+        const below = `${name}/${entry.path.slice(folder ? folder.length + 1 : 0)}`;
+        return takes(entry, below, earlier < mostNames ? filter : everything);
+      });
+      for (const entry of taken) behindLinks.add(entry);
+      return taken.length > 0;
+    };
+
+    const filter = pathFilter(globs);
+    const named = this.#candidates(globs).filter((entry) => takes(entry, entry.path, filter));
+    if (behindLinks.size === 0) return { entries: named };
+    for (const entry of named) behindLinks.add(entry);
+    return { entries: this.#entries.filter((entry) => behindLinks.has(entry)), linkOut };
   }
 
-  /** SHA-256 over the paths, modes and object ids that match. Undefined when nothing does. */
-  digest(globs: readonly string[]): string | undefined {
+  paths(globs: readonly string[]): string[] {
+    return this.#take(globs).entries.map(({ path }) => path);
+  }
+
+  /** The globs of a list that add nothing to it. One of them may be misspelt, which would hide changes from the cache. */
+  unmatched(globs: readonly string[]): string[] {
+    return globs.filter((glob) => !glob.startsWith('!') && this.#take([glob]).entries.length === 0);
+  }
+
+  select(globs: readonly string[]): Selection {
     const memo = globs.join('\0');
-    if (!this.#digests.has(memo)) {
-      const filter = pathFilter(globs);
-      const matching = this.#candidates(globs).filter((entry) => isTakenBy(filter, entry));
-      this.#digests.set(
-        memo,
-        matching.length > 0 ? sha256(matching.map(({ record }) => record).join('\0')) : undefined,
-      );
+    let selection = this.#selections.get(memo);
+    if (!selection) {
+      const { entries, linkOut } = this.#take(globs);
+      const listing = entries.map(({ record }) => record).join('\0');
+      selection = { digest: listing ? sha256(listing) : undefined, linkOut };
+      this.#selections.set(memo, selection);
     }
-    return this.#digests.get(memo);
+    return selection;
+  }
+
+  digest(globs: readonly string[]): string | undefined {
+    return this.select(globs).digest;
   }
 }

@@ -70,7 +70,8 @@ function whyUncached(
   // With no inputs and no build, the program under test is whatever the machine has.
   if (!job.inputs && (globs.length === 0 || needs.length === 0)) return 'it has no inputs';
   if (globs.some((list) => !inputs.digest(list))) return 'git does not see all of its inputs';
-  return undefined;
+  const link = globs.map((list) => inputs.select(list).linkOut).find(Boolean);
+  return link && `its input ${link} is a link out of the repository, where git sees no change`;
 }
 
 export function cachingOf(node: Node, facts: KeyFacts): Caching {

@@ -131,12 +131,15 @@ export async function makePlan(options: PlanOptions): Promise<Plan> {
   const selected = asked ? narrow(whole, asked, request) : whole;
 
   const readsChange = workflow.jobs.some((job) => kindNamed(job.kind).readsChange?.(job.options));
-  const wantsPaths = readsChange || (options.proposed && workflow.jobs.some((job) => job.when?.changed));
-  const paths = base && wantsPaths ? await changedPaths(git, base, tree) : undefined;
+  const paths = base && readsChange ? await changedPaths(git, base, tree) : undefined;
+  const conditional = options.proposed && workflow.jobs.some((job) => job.when?.changed);
+  const baseFiles = base && conditional ? await Inputs.of(git, base) : undefined;
+  const changed =
+    baseFiles && ((globs: readonly string[]) => baseFiles.digest(globs) !== files.digest(globs));
 
   // A job that is asked for by name runs whatever its conditions say.
   const hold = options.only?.length ? undefined : findLabel(labels, workflow.holdLabels);
-  const circumstances = { labels, hold, changed: options.proposed ? paths : undefined };
+  const circumstances = { labels, hold, changed };
   const skips = new Map(
     workflow.jobs.map((job) => [job, options.only?.length ? '' : whySkipped(job, circumstances)]),
   );
@@ -197,6 +200,6 @@ export async function makePlan(options: PlanOptions): Promise<Plan> {
     hold,
     request,
     inputs,
-    change: readsChange && paths ? { paths, pullRequest: options.pullRequest } : undefined,
+    change: paths ? { paths, pullRequest: options.pullRequest } : undefined,
   };
 }
