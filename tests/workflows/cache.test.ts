@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { test } from '../support/fixtures.ts';
 import { byName, Repository } from '../support/repository.ts';
@@ -83,6 +83,24 @@ test('a failure removes the earlier pass from the cache', async ({ repo }) => {
     .run();
   expect((await repo.write({ broken: '' }).run('--no-cache')).Build.status).toBe('failed');
   expect((await repo.run()).Build.status).toBe('failed');
+});
+
+test('a failure that a quarantine excuses removes it too', async ({ repo }) => {
+  const command = `echo "<testsuite><testcase name='a'>$(cat failure)</testcase></testsuite>" >report.xml`;
+  const jobs = [{ ...build, command, results: { junit: ['report.xml'] } }];
+  const quarantine = [{ test: 'a', reason: 'races', expires: '2999-01-01' }];
+  await repo.write(files).jobs(jobs, { quarantine }).run();
+  expect((await repo.write({ failure: '<failure/>' }).run('--no-cache')).Build.status).toBe('passed');
+  expect((await planOf(repo.jobs(jobs))).Build).toMatchObject({
+    action: 'run',
+    reason: 'it failed in run 2, and nothing it depends on has changed',
+  });
+});
+
+test('a miss names the file behind a link', async ({ repo }) => {
+  symlinkSync('../shared/v.h', repo.write({ ...files, 'shared/v.h': 'one' }).path('src/v.h'));
+  await repo.jobs([build]).run();
+  expect((await planOf(repo.write({ 'shared/v.h': 'two' }))).Build.reason).toBe('shared/v.h changed');
 });
 
 test('a result does not stand for a file that was saved while the job ran', async ({ repo }) => {

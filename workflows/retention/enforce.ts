@@ -27,6 +27,15 @@ function beyond(limits: Limits, holdings: readonly Holding[], needed: Set<number
   });
 }
 
+/** A failure stays for as long as there is a pass for it to overrule. */
+async function forgetOldFailures(db: Database, before: number): Promise<void> {
+  await db
+    .deleteFrom('cacheFailures')
+    .where('failedAt', '<', before)
+    .where('key', 'not in', db.selectFrom('cacheEntries').select('key'))
+    .execute();
+}
+
 /** Removes the logs, results and artifacts that are too old, then the least recently used until the rest fit. */
 export async function enforceLimits(retention: Retention, now = Date.now()) {
   const { db, storage, limits } = retention;
@@ -39,6 +48,7 @@ export async function enforceLimits(retention: Retention, now = Date.now()) {
       .where((where) => where.and(entry))
       .execute();
   }
+  await forgetOldFailures(db, now - limits.ageMs);
   const removed = { attempts: 0, bytes: 0 };
   let [needed, lookedAt] = [new Set<number>(), 0];
   for (const { attemptId, bytes } of doomed) {

@@ -4,10 +4,10 @@ import { changedPaths } from '../../infra/git/tree.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { listSome } from '../../infra/text/wording.ts';
-import { inputGlobs } from '../plan/inputs.ts';
+import { Inputs, inputGlobs } from '../plan/inputs.ts';
 import type { Fingerprint } from '../plan/keys.ts';
 import { definitionOf, type Plan, type PlannedJob } from '../plan/plan.ts';
-import { readableScopes } from './origin.ts';
+import { branchScope, readableScopes } from './origin.ts';
 import { type Product, storageKey } from './run.ts';
 
 export type Lookup = { hit: Product } | { miss: string };
@@ -15,6 +15,7 @@ export type Lookup = { hit: Product } | { miss: string };
 /** The results that one run may read and write. */
 export class ResultCache {
   readonly #changes = new Map<string, Promise<string[]>>();
+  readonly #trees = new Map<string, Promise<Inputs>>();
 
   constructor(
     private readonly stores: { db: Database; storage: Storage; git?: Git },
@@ -38,7 +39,15 @@ export class ResultCache {
 
   async look(job: PlannedJob): Promise<Lookup> {
     if ('uncached' in job.caching) return { miss: job.caching.uncached };
-    const entries = await this.#entries().select('product').where('key', '=', job.caching.key).execute();
+    const { repo, scope } = this.run;
+    const { key } = job.caching;
+    const failure = await this.stores.db
+      .selectFrom('cacheFailures')
+      .select('runId')
+      .where((where) => where.and({ repo, key, scope }))
+      .executeTakeFirst();
+    if (failure) return { miss: `it failed in run ${failure.runId}, and nothing it depends on has changed` };
+    const entries = await this.#entries().select('product').where('key', '=', key).execute();
     for (const entry of entries) {
       const product: Product = JSON.parse(entry.product);
       if (await this.#isWhole(product)) return { hit: product };
@@ -81,10 +90,18 @@ export class ResultCache {
         memo,
         changedPaths(git, since, tree).catch(() => []),
       );
-    const filters = inputGlobs(definitionOf(this.run.plan, job)).map(pathFilter);
+    const lists = inputGlobs(definitionOf(this.run.plan, job));
+    const filters = lists.map(pathFilter);
     const changed = (await this.#changes.get(memo)) ?? [];
     const matching = changed.filter((path) => filters.some((filter) => filter(path)));
-    return listSome(matching) || 'its input files';
+    if (matching.length > 0 || changed.length === 0 || !git) return listSome(matching) || 'its input files';
+    // It is behind a link or in a submodule. Only then is the whole tree worth reading.
+    const files = this.#trees.get(tree) ?? Inputs.of(git, tree);
+    this.#trees.set(tree, files);
+    const taken = new Set(
+      await files.then((all) => lists.flatMap((globs) => all.paths(globs))).catch(() => []),
+    );
+    return listSome(changed.filter((path) => taken.has(path))) || 'its input files';
   }
 
   async remember(db: Database, job: PlannedJob, product: Product): Promise<void> {
@@ -102,6 +119,30 @@ export class ResultCache {
       .insertInto('cacheEntries')
       .values({ repo, scope, key: job.caching.key, ...entry })
       .onConflict((conflict) => conflict.columns(['repo', 'key', 'scope']).doUpdateSet(entry))
+      .execute();
+    const { key } = job.caching;
+    await db
+      .deleteFrom('cacheFailures')
+      .where((where) => where.and({ repo, key, scope }))
+      .execute();
+  }
+
+  /**
+   * This scope takes no pass for the key until it has one of its own. A failure on a branch also removes
+   * the passes of every other scope. Any other failure is not trusted so far, and changes only its own scope.
+   */
+  async rememberFailure(db: Database, job: PlannedJob, runId: number): Promise<void> {
+    if ('uncached' in job.caching) return;
+    const [{ repo, scope }, { key }] = [this.run, job.caching];
+    const failure = { runId, failedAt: Date.now() };
+    await db
+      .insertInto('cacheFailures')
+      .values({ repo, scope, key, ...failure })
+      .onConflict((conflict) => conflict.columns(['repo', 'key', 'scope']).doUpdateSet(failure))
+      .execute();
+    await db
+      .deleteFrom('cacheEntries')
+      .where((where) => where.and(scope === branchScope ? { repo, key } : { repo, key, scope }))
       .execute();
   }
 

@@ -25,7 +25,7 @@ export function settle(step: Step, position: number, report: Report): void {
 
   if (makesHistory(run) && (status === 'passed' || status === 'failed'))
     step.write((db) => recordTests(db, run, position, { ...report, name: job.name }));
-  if (status === 'failed') step.write((db) => cache.forget(db, job));
+  if (status === 'failed') step.write((db) => cache.rememberFailure(db, job, run.id));
   if (status === 'failed' && failures < definitionOf(run.plan, job).retries) {
     step.enqueue(position, { why, errors, failures: failures + 1, reason: `trying again after: ${reason}` });
     return;
@@ -47,7 +47,8 @@ export function settle(step: Step, position: number, report: Report): void {
     info: report.info && clip(report.info, 16_000),
   });
   // A pass that rests on a quarantine must not outlast it.
-  if (status === 'passed' && !tests?.quarantined) step.write((db) => cache.remember(db, job, product));
+  if (status === 'passed' && tests?.quarantined) step.write((db) => cache.rememberFailure(db, job, run.id));
+  else if (status === 'passed') step.write((db) => cache.remember(db, job, product));
   if (tests?.timings && makesHistory(run)) step.write((db) => recordTimes(db, run, position, children));
   if (run.origin.trust !== 'outsider' && !run.plan.evaluate) {
     step.write((db) => recordDurations(db, run, job, { status, durationMs, children }));

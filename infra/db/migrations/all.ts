@@ -1,6 +1,7 @@
 import { type AccessTables, access } from './access.ts';
 import { type BackportTables, backports, rejudgeBackports } from './backports.ts';
 import { type BrowsingTables, browsing } from './browsing.ts';
+import { type CacheFailureTables, cacheFailures } from './cache-failures.ts';
 import { type HistoryTables, history } from './history.ts';
 import { type PerformanceTables, performance } from './performance.ts';
 import { type ReleaseTables, releases } from './releases.ts';
@@ -15,6 +16,7 @@ export type Tables = RunTables &
   RepositoryTables &
   AccessTables &
   BrowsingTables &
+  CacheFailureTables &
   RevisionTables &
   RetentionTables &
   BackportTables &
@@ -36,4 +38,5 @@ export const migrations: Record<string, string> = {
   upstream,
   rejudgeBackports,
   repositories,
+  cacheFailures,
 };
