@@ -1,6 +1,6 @@
 import { chmodSync, lstatSync, renameSync, type Stats } from 'node:fs';
 import { readdir, readFile, rmdir } from 'node:fs/promises';
-import { bytesOf } from '../storage/byte-path.ts';
+import { bytesOf, shownPath } from '../storage/byte-path.ts';
 import { removePath } from '../storage/scratch.ts';
 import type { PathFilter } from '../text/globs.ts';
 
@@ -130,7 +130,7 @@ export class Sweep {
 }
 
 /** A path as globs name it. */
-const textOf = (path: string) => bytesOf(path.slice(1)).toString();
+const textOf = (path: string) => shownPath(path.slice(1));
 
 /** A larger file is written anew, and not read into memory. */
 const largestCompared = 64 << 20;
