@@ -1,9 +1,7 @@
 import { closeSync, constants, lstatSync, openSync, read, readlinkSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { givingWay } from '../abort.ts';
-import { ifMissing } from '../errors.ts';
-import { type BytePath, bytePath, bytesOf, shownPath } from './byte-path.ts';
+import { type BytePath, bytePath, bytesOf, namesIn, shownPath } from './byte-path.ts';
 import { block, type Entry, encodeEntry, paddingAfter } from './tar.ts';
 
 export interface Packing {
@@ -21,7 +19,7 @@ async function* entriesIn(root: BytePath, { signal, onLeftOut }: Packing): Async
   const giveWay = givingWay(signal);
   const firstNames = new Map<string, BytePath>();
   async function* below(folder: BytePath): AsyncGenerator<Entry> {
-    const names = (await readdir(bytesOf(`${root}/${folder}`), 'latin1').catch(ifMissing)) ?? [];
+    const names = await namesIn(`${root}/${folder}`);
     for (const name of names.sort()) {
       await giveWay();
       const path = folder + name;

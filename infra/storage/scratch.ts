@@ -1,10 +1,11 @@
-import { chmod, lstat, readdir, rmdir, unlink } from 'node:fs/promises';
+import { chmod, lstat, rmdir, unlink } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hasCode, ifMissing } from '../errors.ts';
-import { type BytePath, bytePath, bytesOf } from './byte-path.ts';
+import { type BytePath, bytePath, bytesOf, namesIn } from './byte-path.ts';
 
 /** Node's own `rm` starts on all of a folder's files at once, at several kilobytes for each. */
 const filesAtOnce = 64;
+const namesAtOnce = 4096;
 const mostTries = 3;
 
 /** False for a folder, which it leaves. */
@@ -22,18 +23,19 @@ async function removeFile(path: BytePath): Promise<boolean> {
 async function removeTree(folder: BytePath, signal?: AbortSignal): Promise<void> {
   // Where it is not ours to change, the removal says so if that matters.
   await chmod(bytesOf(folder), 0o700).catch(() => {});
-  for (let tries = 1; ; tries++) {
-    const names = (await readdir(bytesOf(folder), 'latin1').catch(ifMissing)) ?? [];
+  for (let tries = 0; ; ) {
+    const names = await namesIn(folder, namesAtOnce);
     for (let start = 0; start < names.length; start += filesAtOnce) {
       signal?.throwIfAborted();
       const paths = names.slice(start, start + filesAtOnce).map((name) => `${folder}/${name}`);
       const removed = await Promise.all(paths.map(removeFile));
       for (const path of paths.filter((_, index) => !removed[index])) await removeTree(path, signal);
     }
+    if (names.length === namesAtOnce) continue;
     try {
       return await rmdir(bytesOf(folder)).catch(ifMissing);
     } catch (error) {
-      if (!hasCode(error, 'ENOTEMPTY') || tries === mostTries) throw error;
+      if (!hasCode(error, 'ENOTEMPTY') || ++tries === mostTries) throw error;
     }
   }
 }

@@ -227,10 +227,11 @@ test('an archive as 0.1.0 packed it still opens and is served', async ({ folder,
   }
 });
 
-test('removing a folder follows no link', async ({ folder, repo }) => {
+test('removing a folder, however full, follows no link', async ({ folder, repo }) => {
   repo.write({ 'kept/file': 'here', 'gone/locked/file': '' });
   symlinkSync(repo.path('kept'), repo.path('gone/door'));
   symlinkSync(repo.path('kept'), join(folder, 'door'));
+  for (let name = 0; name < 4100; name++) linkSync(repo.path('kept/file'), repo.path(`gone/${name}`));
   chmodSync(repo.path('gone/locked'), 0o500);
   for (const each of [repo.path('gone'), join(folder, 'door/'), join(folder, 'absent')])
     await removeFolder(each);
