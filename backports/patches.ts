@@ -15,7 +15,7 @@ export interface Patch {
   /** The other branch's commit with the same change. Null for the branch's own. */
   origin: string | null;
   evidence: 'trailer' | 'pull-request' | 'title' | 'patch-id' | 'contents' | null;
-  /** It has the number and the title of `origin`, and its diff does not show that it is the whole change. */
+  /** A number or a title led to `origin`, and this commit does not make all of that one's edits. */
   partial?: boolean;
   /** It was accepted, and the other branch has not reverted it: merging that branch keeps the change without it. */
   safeToDrop: boolean;
@@ -210,7 +210,8 @@ async function byHints(git: Git, commits: readonly Commit[], ours: Log, theirs: 
       const { hint, likeness } = other;
       const source = { origin: other.commit.id, evidence: hint.number ? 'pull-request' : 'title' } as const;
       // The other commit is the fix here, so the two shares change places.
-      if (judge(hint, { covered: likeness.explained, explained: likeness.covered }) === 'same') return source;
+      if (judge(hint, { covered: likeness.explained, explained: likeness.covered }) === 'same')
+        return likeness.explained < 1 ? { ...source, partial: true } : source;
       if (hint.number && hint.title !== 'other') partial ??= { ...source, partial: true };
     }
     return partial;
