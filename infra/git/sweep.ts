@@ -1,5 +1,5 @@
 import { chmodSync, lstatSync, renameSync, type Stats } from 'node:fs';
-import { readdir, readFile, rmdir } from 'node:fs/promises';
+import { readdir, readFile, readlink, rmdir } from 'node:fs/promises';
 import { bytesOf, shownPath } from '../storage/byte-path.ts';
 import { removePath } from '../storage/scratch.ts';
 import type { PathFilter } from '../text/globs.ts';
@@ -84,7 +84,6 @@ export class Sweep {
       this.untouched.set(path, was);
       return true;
     }
-    if (!facts.isFile()) return false;
     const place = `${gitFolder}/doubted-${this.#doubted.size}`;
     renameSync(this.#at(path), this.#at(place));
     this.#doubted.set(path, place);
@@ -136,8 +135,9 @@ const textOf = (path: string) => shownPath(path.slice(1));
 const largestCompared = 64 << 20;
 
 async function areEqual(a: Buffer, b: Buffer): Promise<boolean> {
-  const { size } = lstatSync(a);
-  if (size > largestCompared || size !== lstatSync(b).size) return false;
+  const facts = lstatSync(a);
+  if (facts.size > largestCompared || facts.size !== lstatSync(b).size) return false;
+  if (facts.isSymbolicLink()) return (await readlink(a, 'latin1')) === (await readlink(b, 'latin1'));
   const [first, second] = await Promise.all([readFile(a), readFile(b)]);
   return first.equals(second);
 }
