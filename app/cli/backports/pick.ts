@@ -25,7 +25,8 @@ function describe(result: LocalPick): string[] {
   const notes = reverted
     ? [`  The branch had it once, and it was reverted${reverted.by ? ` by ${short(reverted.by)}` : ''}.`]
     : [];
-  if (lookalike) notes.push(`  The branch has ${short(lookalike)}, which may be this change or a part of it.`);
+  if (lookalike)
+    notes.push(`  The branch has ${short(lookalike)}, which may be this change or a part of it.`);
   if (result.state === 'present') {
     return [`${branch}: present${commit ? ` as ${short(commit)}` : ''} (${result.evidence})`];
   }
