@@ -1,13 +1,9 @@
 /** What each folder may import, besides itself. docs/architecture.md draws the same picture. */
+const layers = 'infra reports jobs workflows runs history revisions backports upstream releases'.split(' ');
 const below = {
-  infra: [],
-  reports: ['infra'],
-  jobs: ['reports', 'infra'],
-  workflows: ['jobs', 'reports', 'infra'],
-  runners: ['workflows', 'jobs', 'reports', 'infra'],
-  backports: ['workflows', 'jobs', 'reports', 'infra'],
-  releases: ['backports', 'workflows', 'jobs', 'reports', 'infra'],
-  app: ['releases', 'backports', 'runners', 'workflows', 'jobs', 'reports', 'infra'],
+  ...Object.fromEntries(layers.map((folder, at) => [folder, layers.slice(0, at)])),
+  runners: layers.slice(0, layers.indexOf('runs') + 1),
+  app: [...layers, 'runners'],
 };
 
 /** The one folder that may import each library for I/O. */

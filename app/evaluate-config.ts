@@ -6,7 +6,7 @@ import { transform } from 'sucrase';
 import * as library from '../index.ts';
 import { messageOf } from '../infra/errors.ts';
 import { suggest } from '../infra/text/wording.ts';
-import type { Evaluation } from '../workflows/config/evaluate.ts';
+import type { Evaluation } from '../workflows/load/evaluate.ts';
 
 const files = new Map<string, string>(Object.entries(JSON.parse(readFileSync(0, 'utf8'))));
 const modules = new Map<string, Record<string, unknown>>();

@@ -1,11 +1,11 @@
 import type { Database } from '../infra/db/database.ts';
 import type { PullRequest } from '../infra/github/pulls.ts';
 import { matchesName } from '../infra/text/globs.ts';
+import type { Policy } from '../revisions/repository.ts';
 import { type BackportsConfig, backportsSchema } from '../workflows/config/backports.ts';
 import { isLtsMonth } from '../workflows/config/releases.ts';
 import { isSyncBranch } from '../workflows/config/upstream.ts';
 import { findLabel } from '../workflows/plan/conditions.ts';
-import type { Policy } from '../workflows/repository.ts';
 import { newestFirst, versionOf } from './versions.ts';
 
 export interface ReleaseBranch {

@@ -7,7 +7,7 @@ import { Forkwright } from '../tests/support/forkwright.ts';
 import { startRedis } from '../tests/support/redis.ts';
 import { configWith, Repository } from '../tests/support/repository.ts';
 import { GitHub } from '../tests/support/stand-in.ts';
-import { parseConfig } from '../workflows/config/parse.ts';
+import { parseConfig } from '../workflows/load/parse.ts';
 import { makePlan } from '../workflows/plan/plan.ts';
 import { atMost, median, scratchFolder, timed, until } from './bench.ts';
 import { engineJobs } from './engine-graph.ts';

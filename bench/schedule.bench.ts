@@ -2,13 +2,13 @@
 import { join } from 'node:path';
 import { openDatabase } from '../infra/db/database.ts';
 import { freePorts } from '../infra/process/ports.ts';
+import { remainingPaths } from '../runs/schedule.ts';
+import { loadRun } from '../runs/store.ts';
 import { Forkwright } from '../tests/support/forkwright.ts';
 import { startRedis } from '../tests/support/redis.ts';
 import { configWith } from '../tests/support/repository.ts';
 import { GitHub } from '../tests/support/stand-in.ts';
 import { leadersOf, type Plan } from '../workflows/plan/plan.ts';
-import { remainingPaths } from '../workflows/runs/schedule.ts';
-import { loadRun } from '../workflows/runs/store.ts';
 import { atMost, scratchFolder, until } from './bench.ts';
 import { engineJobs, sleepOf } from './engine-graph.ts';
 

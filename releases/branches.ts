@@ -1,8 +1,8 @@
 import { findReleaseBranches, type ReleaseBranch, releaseBranches } from '../backports/branches.ts';
 import { newestFirst, versionOf } from '../backports/versions.ts';
+import type { Policy, Repository } from '../revisions/repository.ts';
+import type { Origin } from '../runs/origin.ts';
 import { isLtsMonth, releasesSchema } from '../workflows/config/releases.ts';
-import type { Policy, Repository } from '../workflows/repository.ts';
-import type { Origin } from '../workflows/runs/origin.ts';
 import { schemeOf } from './versions/schemes.ts';
 
 const defaults = releasesSchema.parse({});

@@ -2,8 +2,8 @@ import { endedBy } from '../infra/abort.ts';
 import { measure } from '../infra/storage/archive.ts';
 import { pack } from '../infra/storage/pack.ts';
 import { JobError } from '../jobs/context.ts';
-import type { Claim, Report } from '../workflows/runs/protocol.ts';
-import { withinQuota } from '../workflows/runs/quotas.ts';
+import type { Claim, Report } from '../runs/protocol.ts';
+import { withinQuota } from '../runs/quotas.ts';
 
 const mostNamed = 10;
 

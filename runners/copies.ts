@@ -5,7 +5,7 @@ import { endedBy, unlessAborted } from '../infra/abort.ts';
 import { folderStorage } from '../infra/storage/folder.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
 import { Turns } from '../infra/turns.ts';
-import type { Claim, Claimer, Lease } from '../workflows/runs/protocol.ts';
+import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 
 /**
  * Keeps the artifacts that a runner fetched, so that a build's many test jobs fetch it once. A copy is named by

@@ -1,5 +1,5 @@
+import type { Assignment } from '../runs/protocol.ts';
 import { axisVariable } from '../workflows/plan/matrix.ts';
-import type { Assignment } from '../workflows/runs/protocol.ts';
 
 const alwaysPassed = /^(PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_[A-Z]+|TZ|TERM|TMPDIR)$/;
 

@@ -1,8 +1,8 @@
 import { formatSize } from '../infra/text/size.ts';
 import { clip, count } from '../infra/text/wording.ts';
 import { leavesOf, type Result } from '../reports/result.ts';
-import type { Report } from '../workflows/runs/protocol.ts';
-import { largestReport } from '../workflows/runs/quotas.ts';
+import type { Report } from '../runs/protocol.ts';
+import { largestReport } from '../runs/quotas.ts';
 
 function weight(tests: readonly Result[]): number {
   return tests.reduce(

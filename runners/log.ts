@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
 import { onAbort, unlessAborted } from '../infra/abort.ts';
 import { formatSize } from '../infra/text/size.ts';
-import type { Lease } from '../workflows/runs/protocol.ts';
-import { keptLogEnd } from '../workflows/runs/quotas.ts';
+import type { Lease } from '../runs/protocol.ts';
+import { keptLogEnd } from '../runs/quotas.ts';
 import type { Mask } from './mask.ts';
 
 const sendAfterMs = 100;

@@ -4,7 +4,7 @@ import { endedBy } from '../infra/abort.ts';
 import { hasCode, messageOf } from '../infra/errors.ts';
 import { unpack } from '../infra/storage/archive.ts';
 import { type JobContext, JobError, type Needed } from '../jobs/context.ts';
-import { type Claim, LeaseLost } from '../workflows/runs/protocol.ts';
+import { type Claim, LeaseLost } from '../runs/protocol.ts';
 
 /** Artifacts that could not be unpacked, or did not match their checksum. */
 export class CorruptNeed extends Error {

@@ -3,7 +3,7 @@ import { unlessAborted } from '../infra/abort.ts';
 import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { Turns } from '../infra/turns.ts';
-import type { Claim, Claimer, Lease } from '../workflows/runs/protocol.ts';
+import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 import { ServerLine } from './server-line.ts';
 import { signedTransfers } from './signed.ts';
 import type { ObjectSource } from './workspace.ts';

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UsageError } from '../infra/errors.ts';
 import { JobError } from '../jobs/context.ts';
-import { LeaseLost } from '../workflows/runs/protocol.ts';
+import { LeaseLost } from '../runs/protocol.ts';
 
 /** A server that is back within this time finds its jobs still running. */
 const patienceMs = 10 * 60_000;

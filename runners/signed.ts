@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { messageOf } from '../infra/errors.ts';
 import { type HttpRequest, readBody, send } from '../infra/http.ts';
 import { sendInParts } from '../infra/storage/parts.ts';
-import type { Lease } from '../workflows/runs/protocol.ts';
+import type { Lease } from '../runs/protocol.ts';
 import type { ServerLine } from './server-line.ts';
 
 /** No message holds the URL, which is a credential while it lasts. */

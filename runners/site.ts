@@ -1,5 +1,5 @@
 import type { JobContext } from '../jobs/context.ts';
-import type { Claim } from '../workflows/runs/protocol.ts';
+import type { Claim } from '../runs/protocol.ts';
 
 /** Where a runner's jobs run: in place on a laptop, or in warm workspaces on a fleet. */
 export interface Site {

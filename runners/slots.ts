@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from '../infra/queue/queue.ts';
 import { formatSize } from '../infra/text/size.ts';
 import { kinds } from '../jobs/registry.ts';
-import { type Claimer, LeaseLost } from '../workflows/runs/protocol.ts';
+import { type Claimer, LeaseLost } from '../runs/protocol.ts';
 import { Attempt } from './attempt.ts';
 import { freeBytes, leastRoom } from './disk.ts';
 import type { Site } from './site.ts';

@@ -11,8 +11,8 @@ import { version } from '../infra/installation.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
 import { removeFolder } from '../infra/storage/scratch.ts';
 import { JobError } from '../jobs/context.ts';
-import { branchScope } from '../workflows/runs/origin.ts';
-import type { Claim } from '../workflows/runs/protocol.ts';
+import { branchScope } from '../runs/origin.ts';
+import type { Claim } from '../runs/protocol.ts';
 import { machineEnvironment } from './environment.ts';
 import type { Preparation, Site } from './site.ts';
 

@@ -8,7 +8,7 @@ import type {
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { PullRequest } from '../../infra/github/pulls.ts';
 import type { Notice } from '../../infra/github/webhook.ts';
-import type { Policy } from '../../workflows/repository.ts';
+import type { Policy } from '../../revisions/repository.ts';
 import type { Served, Services } from './services.ts';
 
 /** Fastify, with routes typed by zod. */

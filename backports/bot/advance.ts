@@ -2,7 +2,7 @@ import { messageOf } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { dressPull } from '../../infra/github/backport-pulls.ts';
 import { removeLabel } from '../../infra/github/labels.ts';
-import { presentBase } from '../../workflows/identity/branches.ts';
+import { presentBase } from '../../revisions/identity/branches.ts';
 import { hasLabel } from '../branches.ts';
 import { withBench } from '../pick/trial.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';

@@ -1,7 +1,7 @@
 import { mark } from '../../infra/db/marks.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
+import type { Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
-import type { Repository } from '../../workflows/repository.ts';
 
 /** When the newest pull request that the bot has listed was changed. Unset until it has read the history. */
 export const cursorOf = ({ db, name }: Repository) => mark<number>(db, name, 'backports: pull requests');

@@ -1,9 +1,9 @@
 import { inBatches } from '../../infra/db/database.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { rememberedByKey } from '../../infra/remembered.ts';
-import { listPatches, type Patch } from '../patches.ts';
 import { readChange } from '../pick/change.ts';
 import { isRevert, titleOf } from '../pick/messages.ts';
+import { listPatches, type Patch } from '../pick/patches.ts';
 import { presence } from '../pick/presence.ts';
 import { type Bench, tryPick, withBench } from '../pick/trial.ts';
 import { landedStates } from '../states.ts';

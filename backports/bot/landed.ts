@@ -4,9 +4,9 @@ import { landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
 import { tryPick } from '../pick/trial.ts';
-import { releasesHolding } from '../releases.ts';
 import type { Backport } from '../states.ts';
 import { deleteBranches } from './carriers.ts';
+import { releasesHolding } from './releases.ts';
 import { afresh, type Errand, enter, note } from './scene.ts';
 import type { Original } from './store.ts';
 

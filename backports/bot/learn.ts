@@ -2,7 +2,7 @@ import { UsageError } from '../../infra/errors.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
-import { presentBase } from '../../workflows/identity/branches.ts';
+import { presentBase } from '../../revisions/identity/branches.ts';
 import { idOf, parseId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
 import type { Scene } from './scene.ts';

@@ -2,8 +2,8 @@ import { mark } from '../../infra/db/marks.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, revertedIds, revertedPulls } from '../pick/messages.ts';
-import { releasesHolding } from '../releases.ts';
 import { type Backport, landedStates, unsettledStates } from '../states.ts';
+import { releasesHolding } from './releases.ts';
 import type { Scene } from './scene.ts';
 
 /** The originals that a commit of any branch may be, or be a backport of. */

@@ -1,8 +1,8 @@
 import type { Committer } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
-import type { Policy, Repository } from '../../workflows/repository.ts';
 import type { ReleaseBranch } from '../branches.ts';
 import type { Change } from '../pick/change.ts';
 import type { Bench } from '../pick/trial.ts';

@@ -5,6 +5,7 @@ import { clip } from '../../infra/text/wording.ts';
 import { rulingsOn } from '../bot/landed.ts';
 import { originalFrom } from '../bot/learn.ts';
 import { changeOfOriginal } from '../bot/original.ts';
+import { releasesHolding } from '../bot/releases.ts';
 import type { Scene } from '../bot/scene.ts';
 import type { Original } from '../bot/store.ts';
 import { idOf, mention, parseId } from '../ids.ts';
@@ -12,7 +13,6 @@ import { type Change, readChange } from '../pick/change.ts';
 import { pickedFrom } from '../pick/messages.ts';
 import { presence } from '../pick/presence.ts';
 import { tryPick, withBench } from '../pick/trial.ts';
-import { releasesHolding } from '../releases.ts';
 import { landedStates } from '../states.ts';
 
 interface Fix {

@@ -1,9 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { listSome } from '../../infra/text/wording.ts';
-import { renderReport } from '../../reports/performance/html.ts';
 import { describeTimings, summarizeTimings } from '../../reports/performance/summary.ts';
 import { isRed, type Result } from '../../reports/result.ts';
+import { renderReport } from '../../reports/timings-page.ts';
 import type { JobContext, JobFacts, Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
 import { Contender } from './contender.ts';

@@ -1,11 +1,11 @@
+import { unlandedFixes, unseenFixes } from '../../backports/bot/releases.ts';
 import { Store } from '../../backports/bot/store.ts';
-import { unlandedFixes, unseenFixes } from '../../backports/releases.ts';
+import { againstRelease } from '../../history/performance/release.ts';
 import { listIds } from '../../infra/git/history.ts';
 import { isFinished } from '../../reports/result.ts';
-import { againstRelease } from '../../workflows/performance/release.ts';
-import type { Policy, Repository } from '../../workflows/repository.ts';
-import type { Run } from '../../workflows/runs/run.ts';
-import { firstObstacle } from '../../workflows/runs/verdict.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import type { Run } from '../../runs/run.ts';
+import { firstObstacle } from '../../runs/verdict.ts';
 import { branchesToRelease } from '../branches.ts';
 import type { Blocker } from '../release.ts';
 import { type Place, pushRuns } from './runs.ts';

@@ -1,8 +1,8 @@
 import { UsageError } from '../../infra/errors.ts';
 import { releasesOfTag } from '../../infra/github/releases.ts';
 import { suggest } from '../../infra/text/wording.ts';
-import type { Policy } from '../../workflows/repository.ts';
-import { Blocked } from '../../workflows/revisions/admission.ts';
+import type { Policy } from '../../revisions/repository.ts';
+import { Blocked } from '../../revisions/watch/admission.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
 import { changelogOf } from '../changelog/changelog.ts';
 import type { Order, ReleasePlan } from '../release.ts';

@@ -1,11 +1,11 @@
 import { matchesName } from '../../infra/text/globs.ts';
-import type { Policy, Repository } from '../../workflows/repository.ts';
-import type { Branches } from '../../workflows/revisions/branches.ts';
-import { branchSubject } from '../../workflows/revisions/revision.ts';
-import type { Planned, Starter } from '../../workflows/revisions/starter.ts';
-import type { Coordinator } from '../../workflows/runs/coordinator.ts';
-import type { Run } from '../../workflows/runs/run.ts';
-import { summaryOf } from '../../workflows/runs/store.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { branchSubject } from '../../revisions/revision.ts';
+import type { Branches } from '../../revisions/watch/branches.ts';
+import type { Planned, Starter } from '../../revisions/watch/starter.ts';
+import type { Coordinator } from '../../runs/coordinator.ts';
+import type { Run } from '../../runs/run.ts';
+import { summaryOf } from '../../runs/store.ts';
 
 /** The parts of the server that a release works with. */
 export interface Engine {

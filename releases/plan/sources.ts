@@ -1,9 +1,9 @@
 import type { Storage } from '../../infra/storage/storage.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { isFinished } from '../../reports/result.ts';
+import { type Run, stateAt, storageKey } from '../../runs/run.ts';
 import type { ReleasesConfig } from '../../workflows/config/releases.ts';
 import { definitionOf, type Plan, type PlannedJob } from '../../workflows/plan/plan.ts';
-import { type Run, stateAt, storageKey } from '../../workflows/runs/run.ts';
 import type { Blocker } from '../release.ts';
 
 type Rules = ReleasesConfig['assets'];

@@ -1,4 +1,4 @@
-import { markReleased } from '../../backports/releases.ts';
+import { markReleased } from '../../backports/bot/releases.ts';
 import { ensureLabel } from '../../infra/github/releases.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';

@@ -1,9 +1,9 @@
 import { UsageError } from '../../infra/errors.ts';
 import { isFinished } from '../../reports/result.ts';
-import { pinRun } from '../../workflows/retention/pins.ts';
-import { branchSubject } from '../../workflows/revisions/revision.ts';
-import { stateAt } from '../../workflows/runs/run.ts';
-import { insertRun } from '../../workflows/runs/store.ts';
+import { branchSubject } from '../../revisions/revision.ts';
+import { pinRun } from '../../runs/retention/pins.ts';
+import { stateAt } from '../../runs/run.ts';
+import { insertRun } from '../../runs/store.ts';
 import { runBlockers } from '../plan/blockers.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { cleanRuns, pushRuns, runsOn } from '../plan/runs.ts';

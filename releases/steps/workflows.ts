@@ -1,7 +1,7 @@
+import { branchSubject } from '../../revisions/revision.ts';
+import { stateAt } from '../../runs/run.ts';
+import { insertRun, saveState } from '../../runs/store.ts';
 import { definitionOf, jobAt, type Plan } from '../../workflows/plan/plan.ts';
-import { branchSubject } from '../../workflows/revisions/revision.ts';
-import { stateAt } from '../../workflows/runs/run.ts';
-import { insertRun, saveState } from '../../workflows/runs/store.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { publishingRuns } from '../plan/runs.ts';
 import { type Source, sourcesIn } from '../plan/sources.ts';

@@ -14,9 +14,9 @@ import { formatReference, movedTo, parseReference, readReference } from '../../i
 import { readText } from '../../infra/text/decode.ts';
 import { Turns } from '../../infra/turns.ts';
 import { type JobContext, JobError } from '../../jobs/context.ts';
+import { branchScope, readableScopes } from '../../runs/origin.ts';
 import type { JobImages } from '../../workflows/plan/image-jobs.ts';
 import type { SourceImage } from '../../workflows/plan/images.ts';
-import { branchScope, readableScopes } from '../../workflows/runs/origin.ts';
 
 /** The Dockerfile's fault, and so a failure of the job. */
 export class BuildFailed extends Error {}

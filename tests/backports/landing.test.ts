@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { markReleased, unlandedFixes } from '../../backports/releases.ts';
+import { markReleased, unlandedFixes } from '../../backports/bot/releases.ts';
 import { lacks } from '../support/programs.ts';
 import { lines } from './histories.ts';
 import { must, test } from './project.ts';

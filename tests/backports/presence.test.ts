@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { listPatches } from '../../backports/patches.ts';
+import { listPatches } from '../../backports/pick/patches.ts';
 import { Git } from '../../infra/git/git.ts';
 import { test } from '../support/fixtures.ts';
 import { cleanEnv } from '../support/processes.ts';

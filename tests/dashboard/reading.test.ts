@@ -10,8 +10,8 @@ import { openDatabase } from '../../infra/db/database.ts';
 import { contentsOf } from '../../infra/storage/contents.ts';
 import { folderStorage } from '../../infra/storage/folder.ts';
 import { pack } from '../../infra/storage/pack.ts';
-import { LogLines } from '../../workflows/browse/log-lines.ts';
-import { Logs } from '../../workflows/runs/logs.ts';
+import { LogLines } from '../../runs/browse/log-lines.ts';
+import { Logs } from '../../runs/logs.ts';
 import { test } from '../support/fixtures.ts';
 
 test('a growing log reads and searches by line as a plain split would', async ({ folder }) => {

@@ -14,8 +14,8 @@ import { readXmlTest } from '../../jobs/performance/xml.ts';
 import { BadRecord, readRecords } from '../../jobs/sqllogic/records.ts';
 import { findTests } from '../../jobs/stateless/suite.ts';
 import { schemeOf } from '../../releases/versions/schemes.ts';
-import { parseConfig } from '../../workflows/config/parse.ts';
 import { ConfigError } from '../../workflows/config/problems.ts';
+import { parseConfig } from '../../workflows/load/parse.ts';
 import { test } from '../support/fixtures.ts';
 import { answersOrRefuses, fuzz, misshapen, runs } from './damage.ts';
 

@@ -11,7 +11,7 @@ import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import { formatSize, parseSize } from '../../infra/text/size.ts';
 import { readTag } from '../../releases/versions/version.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
-import { commandsIn } from '../../workflows/events/commands.ts';
+import { commandsIn } from '../../revisions/events/commands.ts';
 import { answersOrRefuses, fuzz, misshapen, runs } from './damage.ts';
 
 const long = (text: string) => text.repeat(65_000 / text.length);

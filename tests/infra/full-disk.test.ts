@@ -7,7 +7,7 @@ import { sha256 } from '../../infra/digest.ts';
 import { unpack } from '../../infra/storage/archive.ts';
 import { folderStorage } from '../../infra/storage/folder.ts';
 import { pack } from '../../infra/storage/pack.ts';
-import { Logs } from '../../workflows/runs/logs.ts';
+import { Logs } from '../../runs/logs.ts';
 import { launch } from '../support/processes.ts';
 import { configWith } from '../support/repository.ts';
 import { test as base } from '../support/server.ts';

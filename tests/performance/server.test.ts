@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { historyOf } from '../../history/performance/history.ts';
+import { mostPoints, recordTimes } from '../../history/performance/record.ts';
+import { againstRelease } from '../../history/performance/release.ts';
 import { openDatabase } from '../../infra/db/database.ts';
 import { leaf } from '../../reports/result.ts';
-import { historyOf } from '../../workflows/performance/history.ts';
-import { mostPoints, recordTimes } from '../../workflows/performance/record.ts';
-import { againstRelease } from '../../workflows/performance/release.ts';
-import { loadRun } from '../../workflows/runs/store.ts';
+import { loadRun } from '../../runs/store.ts';
 import { configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
 import { toyBuild, toyEngine, toyPerformance } from './toy-engine.ts';

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { mark } from '../../infra/db/marks.ts';
 import { sha256 } from '../../infra/digest.ts';
-import { storageKey } from '../../workflows/runs/run.ts';
+import { storageKey } from '../../runs/run.ts';
 import { test } from '../support/server.ts';
 import {
   assetsOf,

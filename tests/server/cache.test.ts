@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect } from 'vitest';
-import { stateAt } from '../../workflows/runs/run.ts';
+import { stateAt } from '../../runs/run.ts';
 import { configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
 

@@ -2,7 +2,7 @@ import { text } from 'node:stream/consumers';
 import { describe, expect } from 'vitest';
 import { leaf } from '../../reports/result.ts';
 import { fitReport } from '../../runners/fit-report.ts';
-import { largestReport } from '../../workflows/runs/quotas.ts';
+import { largestReport } from '../../runs/quotas.ts';
 import { lacks } from '../support/programs.ts';
 import { configWith } from '../support/repository.ts';
 import { runnerToken, test } from '../support/server.ts';

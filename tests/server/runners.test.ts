@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { Attempts } from '../../workflows/runs/attempts.ts';
+import { Attempts } from '../../runs/attempts.ts';
 import { lacks } from '../support/programs.ts';
 import { configWith, Repository } from '../support/repository.ts';
 import { runnerToken, test } from '../support/server.ts';

@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { createRequire } from 'node:module';
 import { expect } from 'vitest';
 import { largestWebhook, readWebhook } from '../../infra/github/webhook.ts';
-import { commandsIn } from '../../workflows/events/commands.ts';
+import { commandsIn } from '../../revisions/events/commands.ts';
 import { test } from '../support/server.ts';
 
 test('a webhook must be signed, small enough, and what it claims to be', async ({ github, forkwright }) => {

@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { applyQuarantine } from '../../history/quarantine.ts';
 import { startProcess } from '../../infra/process/start.ts';
 import { perform } from '../../jobs/perform.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
-import { applyQuarantine } from '../../workflows/history/quarantine.ts';
 import { projectRoot } from './processes.ts';
 import { byName, type Repository } from './repository.ts';
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { commandWarnings } from '../../workflows/config/command-warnings.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
-import { parseConfig } from '../../workflows/config/parse.ts';
+import { parseConfig } from '../../workflows/load/parse.ts';
 import { allJobs } from '../../workflows/presets/clickhouse/jobs.ts';
 
 const warningsOf = (fields) => commandWarnings(jobSchema.parse({ name: 'Job', ...fields }));

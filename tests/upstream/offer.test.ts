@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
 import { withBench } from '../../backports/pick/trial.ts';
-import { newestTag } from '../../backports/upstream/lines.ts';
-import { makeOffer } from '../../backports/upstream/offer.ts';
-import { reachOf } from '../../backports/upstream/reach.ts';
-import { upstreamNumberIn } from '../../backports/upstream/take.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { Git } from '../../infra/git/git.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
+import { newestTag } from '../../upstream/lines.ts';
+import { makeOffer } from '../../upstream/offer.ts';
+import { reachOf } from '../../upstream/reach.ts';
+import { upstreamNumberIn } from '../../upstream/take.ts';
 import { begin, commitOn, lines, on } from '../backports/histories.ts';
 import { test } from '../support/fixtures.ts';
 import type { Repository } from '../support/repository.ts';

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { clickhouse } from '../../index.ts';
 import { matchesName } from '../../infra/text/globs.ts';
-import { parseConfig } from '../../workflows/config/parse.ts';
+import { parseConfig } from '../../workflows/load/parse.ts';
 import { clickhouseTree } from '../support/clickhouse-tree.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';

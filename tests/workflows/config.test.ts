@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import Ajv from 'ajv';
 import { describe, expect } from 'vitest';
-import { evaluate } from '../../workflows/config/evaluate.ts';
-import { parseConfig } from '../../workflows/config/parse.ts';
+import { evaluate } from '../../workflows/load/evaluate.ts';
+import { parseConfig } from '../../workflows/load/parse.ts';
 import { test } from '../support/fixtures.ts';
 import { configWith } from '../support/repository.ts';
 

@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { findWorktree } from '../../infra/git/git.ts';
 import { snapshot } from '../../infra/git/snapshot.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
-import { parseConfig } from '../../workflows/config/parse.ts';
+import { parseConfig } from '../../workflows/load/parse.ts';
 import { Inputs } from '../../workflows/plan/inputs.ts';
 import { makePlan } from '../../workflows/plan/plan.ts';
 import { test } from '../support/fixtures.ts';

@@ -1,8 +1,8 @@
-import { listPatches, type Patch } from '../../../backports/patches.ts';
 import { commitNamed } from '../../../backports/pick/local.ts';
-import { listMissingFixes, type MissingFix } from '../../../backports/upstream/missing.ts';
+import { listPatches, type Patch } from '../../../backports/pick/patches.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { clip, count } from '../../../infra/text/wording.ts';
+import { listMissingFixes, type MissingFix } from '../../../upstream/missing.ts';
 import { columns, harmless, printJson } from '../output.ts';
 
 const short = (id: string) => id.slice(0, 12);

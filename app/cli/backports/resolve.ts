@@ -1,5 +1,5 @@
 import { branchNamed } from '../../../backports/branch-names.ts';
-import { beginResolving, finishResolving } from '../../../backports/resolve.ts';
+import { beginResolving, finishResolving } from '../../../backports/pick/resolve.ts';
 import { UsageError } from '../../../infra/errors.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { count, shellQuote } from '../../../infra/text/wording.ts';

@@ -1,5 +1,5 @@
 import { platform, version } from '../../../infra/installation.ts';
-import type { Greeting, Welcome } from '../../../workflows/runs/fleet.ts';
+import type { Greeting, Welcome } from '../../../runs/fleet.ts';
 import { harmless, paint, printJson } from '../output.ts';
 import { lineTo } from '../service/runner.ts';
 import { type Finding, ok, skipped, trying } from './finding.ts';

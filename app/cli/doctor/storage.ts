@@ -6,7 +6,7 @@ import { newToken } from '../../../infra/digest.ts';
 import { send } from '../../../infra/http.ts';
 import { isBucket, openStorage } from '../../../infra/storage/open.ts';
 import { formatSize, parseSize } from '../../../infra/text/size.ts';
-import { limitsOf, serverLimits } from '../../../workflows/retention/limits.ts';
+import { limitsOf, serverLimits } from '../../../runs/retention/limits.ts';
 import { type Finding, ok, skipped, trying, warning } from './finding.ts';
 
 const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));

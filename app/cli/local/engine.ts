@@ -5,11 +5,11 @@ import type { Git } from '../../../infra/git/git.ts';
 import { everyPool, memoryQueue } from '../../../infra/queue/memory.ts';
 import { inPlace } from '../../../runners/in-place.ts';
 import { startRunner } from '../../../runners/slots.ts';
+import { Attempts } from '../../../runs/attempts.ts';
+import { Coordinator } from '../../../runs/coordinator.ts';
+import { Logs } from '../../../runs/logs.ts';
+import type { Run } from '../../../runs/run.ts';
 import type { Plan } from '../../../workflows/plan/plan.ts';
-import { Attempts } from '../../../workflows/runs/attempts.ts';
-import { Coordinator } from '../../../workflows/runs/coordinator.ts';
-import { Logs } from '../../../workflows/runs/logs.ts';
-import type { Run } from '../../../workflows/runs/run.ts';
 import type { Project } from './project.ts';
 
 export const localSubject = 'local';

@@ -2,7 +2,7 @@ import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { findWorktree } from '../../../infra/git/git.ts';
-import { configFolder } from '../../../workflows/config/source.ts';
+import { configFolder } from '../../../workflows/config/files.ts';
 import { starterFor } from '../../../workflows/init/starter.ts';
 import { survey } from '../../../workflows/init/survey.ts';
 import { printJson } from '../output.ts';

@@ -1,8 +1,8 @@
 import { count, listSome } from '../../../infra/text/wording.ts';
-import { chooseWorkflow } from '../../../workflows/config/parse.ts';
+import { ResultCache } from '../../../runs/cache.ts';
+import { isRequired } from '../../../runs/verdict.ts';
+import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
-import { ResultCache } from '../../../workflows/runs/cache.ts';
-import { isRequired } from '../../../workflows/runs/verdict.ts';
 import { columns, printJson } from '../output.ts';
 import { openProject, type PlanFlags, planHere } from './project.ts';
 import { warn, warnOfCommands } from './warnings.ts';

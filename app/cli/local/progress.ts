@@ -1,9 +1,9 @@
 import { formatDuration } from '../../../infra/text/duration.ts';
 import { isFinished } from '../../../reports/result.ts';
+import type { Attempts } from '../../../runs/attempts.ts';
+import type { Coordinator } from '../../../runs/coordinator.ts';
+import { type JobState, type Run, stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
-import type { Attempts } from '../../../workflows/runs/attempts.ts';
-import type { Coordinator } from '../../../workflows/runs/coordinator.ts';
-import { type JobState, type Run, stateAt } from '../../../workflows/runs/run.ts';
 import { harmless, looks, paint } from '../output.ts';
 
 function describe({ status, cached, product, reason }: JobState): string {

@@ -3,7 +3,7 @@ import { join, relative } from 'node:path';
 import { formatDuration } from '../../../infra/text/duration.ts';
 import { count } from '../../../infra/text/wording.ts';
 import { isRed, leavesOf, type Result } from '../../../reports/result.ts';
-import { type Run, stateAt, storageKey } from '../../../workflows/runs/run.ts';
+import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
 import { harmless, looks, paint } from '../output.ts';
 
 const mostTests = 10;

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { mark } from '../../../infra/db/marks.ts';
 import { ifMissing } from '../../../infra/errors.ts';
 import { pruneFolder } from '../../../infra/storage/prune.ts';
-import { enforceLimits } from '../../../workflows/retention/enforce.ts';
-import { limitsOf } from '../../../workflows/retention/limits.ts';
-import { unfinishedRuns } from '../../../workflows/runs/store.ts';
+import { enforceLimits } from '../../../runs/retention/enforce.ts';
+import { limitsOf } from '../../../runs/retention/limits.ts';
+import { unfinishedRuns } from '../../../runs/store.ts';
 import type { Project } from './project.ts';
 
 const everyMs = 10 * 60_000;

@@ -6,9 +6,9 @@ import { repositoryInfo } from '../../../infra/github/repository.ts';
 import { gitHubSettings } from '../../../infra/github/settings.ts';
 import { changelogMarkdown, changelogOf } from '../../../releases/changelog/changelog.ts';
 import { defaultCategories } from '../../../reports/changelog-entry.ts';
-import { evaluate } from '../../../workflows/config/evaluate.ts';
-import { parseConfig } from '../../../workflows/config/parse.ts';
-import { fileOf, sourceInCommit } from '../../../workflows/config/source.ts';
+import { fileOf, sourceInCommit } from '../../../workflows/config/files.ts';
+import { evaluate } from '../../../workflows/load/evaluate.ts';
+import { parseConfig } from '../../../workflows/load/parse.ts';
 import { originName } from '../origin.ts';
 import { printJson } from '../output.ts';
 

@@ -11,7 +11,7 @@ import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
 import { ServerLine } from '../../../runners/server-line.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { warmWorkspaces } from '../../../runners/workspace.ts';
-import { type Greeting, greetEveryMs, type Welcome } from '../../../workflows/runs/fleet.ts';
+import { type Greeting, greetEveryMs, type Welcome } from '../../../runs/fleet.ts';
 import { nextStopSignal, serviceLog } from './lifetime.ts';
 
 interface RunnerFlags {

@@ -1,9 +1,9 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { matchesDigest, sha256 } from '../../../infra/digest.ts';
 import { isFinished } from '../../../reports/result.ts';
+import { storedBytes } from '../../../runs/retention/holdings.ts';
+import { stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
-import { storedBytes } from '../../../workflows/retention/holdings.ts';
-import { stateAt } from '../../../workflows/runs/run.ts';
 import { tokenOf } from '../credentials.ts';
 import type { FeatureFactory } from '../feature.ts';
 import { HttpError } from '../http-error.ts';

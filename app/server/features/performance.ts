@@ -1,9 +1,9 @@
 import type { z } from 'zod';
+import { branchesTimed, historyOf, overviewOf } from '../../../history/performance/history.ts';
 import { notableOf, summarizeTimings, worstFirst } from '../../../reports/performance/summary.ts';
-import { testsOf } from '../../../workflows/browse/tests.ts';
-import { branchesTimed, historyOf, overviewOf } from '../../../workflows/performance/history.ts';
-import { variantName } from '../../../workflows/runs/durations.ts';
-import { stateAt } from '../../../workflows/runs/run.ts';
+import { testsOf } from '../../../runs/browse/tests.ts';
+import { variantName } from '../../../runs/durations.ts';
+import { stateAt } from '../../../runs/run.ts';
 import * as api from '../api/performance.ts';
 import type { FeatureFactory, Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';

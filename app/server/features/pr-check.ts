@@ -1,5 +1,5 @@
-import { PrCheck } from '../../../workflows/revisions/pr-check.ts';
-import { isMarker } from '../../../workflows/revisions/special-pulls.ts';
+import { PrCheck } from '../../../revisions/watch/pr-check.ts';
+import { isMarker } from '../../../revisions/watch/special-pulls.ts';
 import type { FeatureFactory } from '../feature.ts';
 
 /** The changelog category and entry of each pull request. */

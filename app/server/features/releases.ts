@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { branchesToRelease, mayBeReleased } from '../../../releases/branches.ts';
 import { changelogMarkdown } from '../../../releases/changelog/changelog.ts';
 import type { Release } from '../../../releases/release.ts';
-import { BlockedRelease, Releaser } from '../../../releases/releaser.ts';
-import { releaseDue } from '../../../releases/schedule.ts';
+import { BlockedRelease, Releaser } from '../../../releases/releaser/releaser.ts';
+import { releaseDue } from '../../../releases/releaser/schedule.ts';
 import { stepsOf } from '../../../releases/steps/all.ts';
 import { loadRelease, recentReleases } from '../../../releases/store.ts';
 import {

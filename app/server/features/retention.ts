@@ -1,8 +1,8 @@
 import { formatSize } from '../../../infra/text/size.ts';
 import { count } from '../../../infra/text/wording.ts';
-import { enforceLimits } from '../../../workflows/retention/enforce.ts';
-import { limitsOf, serverLimits } from '../../../workflows/retention/limits.ts';
-import { unfinishedRuns } from '../../../workflows/runs/store.ts';
+import { enforceLimits } from '../../../runs/retention/enforce.ts';
+import { limitsOf, serverLimits } from '../../../runs/retention/limits.ts';
+import { unfinishedRuns } from '../../../runs/store.ts';
 import type { FeatureFactory } from '../feature.ts';
 
 /** Of the server's sweeps, one in so many looks at storage: every ten minutes, as a rule. */

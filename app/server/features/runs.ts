@@ -1,6 +1,6 @@
-import { LogLines } from '../../../workflows/browse/log-lines.ts';
-import { describeFleet } from '../../../workflows/browse/queue.ts';
-import type { Held } from '../../../workflows/runs/attempts.ts';
+import type { Held } from '../../../runs/attempts.ts';
+import { LogLines } from '../../../runs/browse/log-lines.ts';
+import { describeFleet } from '../../../runs/browse/queue.ts';
 import { paging } from '../api/paging.ts';
 import { fleetView } from '../api/runners.ts';
 import type { FeatureFactory } from '../feature.ts';

@@ -1,10 +1,10 @@
+import { branchesWithHistory, flakiest, historyOf, slowest } from '../../../history/rankings.ts';
+import { makesHistory } from '../../../history/record.ts';
 import { notify } from '../../../infra/chat.ts';
 import { UsageError } from '../../../infra/errors.ts';
 import { isFinished } from '../../../reports/result.ts';
-import { announceHealth } from '../../../workflows/history/health.ts';
-import { branchesWithHistory, flakiest, historyOf, slowest } from '../../../workflows/history/rankings.ts';
-import { makesHistory } from '../../../workflows/history/record.ts';
-import { currentRevisions } from '../../../workflows/revisions/revision.ts';
+import { announceHealth } from '../../../revisions/browse/branch-health.ts';
+import { currentRevisions } from '../../../revisions/revision.ts';
 import { testHistoryQuery, testHistorySchema, testsQuery, testsSchema } from '../api/tests.ts';
 import type { FeatureFactory, Routes } from '../feature.ts';
 import { type Served, type Services, servedNamed } from '../services.ts';

@@ -1,5 +1,5 @@
-import { PrivateForks } from '../../../backports/upstream/private-fork/private-forks.ts';
-import { Syncer } from '../../../backports/upstream/syncer.ts';
+import { PrivateForks } from '../../../upstream/private-fork/private-forks.ts';
+import { Syncer } from '../../../upstream/syncer.ts';
 import type { FeatureFactory } from '../feature.ts';
 import { upstreamRoutes } from '../routes/upstream.ts';
 import type { Served } from '../services.ts';

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { z } from 'zod';
 import { rememberedByKey } from '../../../infra/remembered.ts';
 import { type Contents, contentsOf, findMember } from '../../../infra/storage/contents.ts';
-import { storageKey } from '../../../workflows/runs/run.ts';
+import { storageKey } from '../../../runs/run.ts';
 import * as api from '../api/jobs.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';

@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { mostParts } from '../../../infra/storage/parts.ts';
-import type { Held } from '../../../workflows/runs/attempts.ts';
-import { storageKey } from '../../../workflows/runs/run.ts';
+import type { Held } from '../../../runs/attempts.ts';
+import { storageKey } from '../../../runs/run.ts';
 import type { Routes } from '../feature.ts';
 import type { Services } from '../services.ts';
 

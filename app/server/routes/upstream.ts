@@ -1,10 +1,10 @@
 import { idOf } from '../../../backports/ids.ts';
-import { Trials } from '../../../backports/upstream/private-fork/trials.ts';
-import type { Syncer } from '../../../backports/upstream/syncer.ts';
-import { fetchUpstreamPull, upstreamNumberIn } from '../../../backports/upstream/take.ts';
 import { messageOf } from '../../../infra/errors.ts';
 import { GitError } from '../../../infra/git/git.ts';
 import { statusOf } from '../../../infra/github/client.ts';
+import { Trials } from '../../../upstream/private-fork/trials.ts';
+import type { Syncer } from '../../../upstream/syncer.ts';
+import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/take.ts';
 import * as api from '../api/upstream.ts';
 import type { Routes } from '../feature.ts';
 import { botOf } from '../features/backports.ts';

@@ -1,5 +1,5 @@
 import { isSigned, largestWebhook, readWebhook } from '../../../infra/github/webhook.ts';
-import type { Inbox } from '../../../workflows/events/inbox.ts';
+import type { Inbox } from '../../../revisions/events/inbox.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';

@@ -1,5 +1,5 @@
 export interface BrowsingTables {
-  /** Where the lines of a long log are. See workflows/browse/log-lines.ts. */
+  /** Where the lines of a long log are. See runs/browse/log-lines.ts. */
   logIndexes: { repo: string; attemptId: number; newlines: string };
 }
 

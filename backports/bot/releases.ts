@@ -1,0 +1,95 @@
+import type { Git } from '../../infra/git/git.ts';
+import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { backportsConfig, type ReleaseBranch } from '../branches.ts';
+import { type Backport, unsettledStates } from '../states.ts';
+import { versionOf } from '../versions.ts';
+import { cursorOf, unreadSince } from './cursor.ts';
+import { type Original, Store } from './store.ts';
+import { isWantedOn } from './targets.ts';
+
+/** The tags of releases that hold a commit, the lowest version first. `within` keeps to the history of one branch. */
+export async function releasesHolding(git: Git, commit: string, within?: string): Promise<string[]> {
+  const filters = [`--contains=${commit}`, ...(within ? [`--merged=${within}`] : [])];
+  const tags = await git.text([
+    'for-each-ref',
+    '--format=%(refname:strip=2)',
+    '--sort=v:refname',
+    ...filters,
+    'refs/tags',
+  ]);
+  // `-new` and `-testing` mark the start of a line, and are not published.
+  return tags.split('\n').filter((tag) => versionOf(tag) && !/-(new|testing)$/.test(tag));
+}
+
+/** The fixes that a branch must get and does not have yet, the lowest number first. A release should wait for them. */
+export async function unlandedFixes({ db, name }: Pick<Repository, 'db' | 'name'>, branch: string) {
+  const store = new Store(db, name);
+  const backports = await store.backports({ branch, states: unsettledStates });
+  return Promise.all(
+    backports.map(
+      async (backport): Promise<Backport & { title: string }> => ({
+        ...backport,
+        title: (await store.original(backport.number))?.pull.title ?? '',
+      }),
+    ),
+  );
+}
+
+/**
+ * The merged fixes that ask for a branch and have no state there yet, since a webhook was lost or the bot is
+ * behind. Those that `commit` has inherited are left out.
+ */
+export async function unseenFixes(
+  repository: Repository,
+  policy: Policy,
+  branches: ReleaseBranch[],
+  { branch, commit }: { branch: string; commit: string },
+): Promise<{ number: number; title: string }[]> {
+  const { db, name, github, mirror } = repository;
+  const store = new Store(db, name);
+  const config = backportsConfig(policy);
+  const asking = new Map<number, Pick<Original, 'pull' | 'requests' | 'arrival'>>();
+  // Read first: whatever the bot learns after this is in the listing.
+  const since = unreadSince(await cursorOf(repository).get(), config);
+  for (const number of await store.dueNumbers()) {
+    const original = await store.original(number);
+    if (original) asking.set(number, original);
+  }
+  for await (const pull of pullsChangedSince(github, since))
+    asking.set(pull.number, { requests: [], ...asking.get(pull.number), pull });
+
+  const terms = { policy, config, branches, tags: await mirror.tags() };
+  const unseen = [];
+  for (const original of asking.values()) {
+    const { number, title, merged } = original.pull;
+    if (!merged || !isWantedOn(branch, terms, original)) continue;
+    // A backport into the default branch has a label that asks, and is no original.
+    if ((await store.backport(number, branch)) || (await store.links({ pull: number })).length > 0) continue;
+    if ((await mirror.has(merged.commit)) && (await mirror.git.isAncestor(merged.commit, commit))) continue;
+    unseen.push({ number, title });
+  }
+  return unseen.sort((a, b) => a.number - b.number);
+}
+
+/**
+ * Marks as released the merged backports that `commit` holds, and gives their originals' numbers.
+ * The bot does the same by itself once it sees the tag.
+ */
+export async function markReleased(
+  repository: Repository,
+  branch: string,
+  tag: string,
+  commit = `refs/tags/${tag}`,
+) {
+  const store = new Store(repository.db, repository.name);
+  const numbers: number[] = [];
+  for (const backport of await store.backports({ branch, states: ['merged'] })) {
+    if (!backport.commit || !(await repository.mirror.git.isAncestor(backport.commit, commit))) continue;
+    await store.save({ ...backport, state: 'released', since: Date.now(), tag });
+    // Being due has its comment brought up to date.
+    await store.markDue(backport.number);
+    numbers.push(backport.number);
+  }
+  return numbers;
+}

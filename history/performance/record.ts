@@ -1,0 +1,61 @@
+import type { Database } from '../../infra/db/database.ts';
+import { clip } from '../../infra/text/wording.ts';
+import { median } from '../../reports/performance/timing.ts';
+import type { Result } from '../../reports/result.ts';
+import { variantName } from '../../runs/durations.ts';
+import type { Run } from '../../runs/run.ts';
+import { jobAt } from '../../workflows/plan/plan.ts';
+
+/** Points of one query's history. Older ones are removed. */
+export const mostPoints = 500;
+
+/** Adds a performance job's times to its branch's history. */
+export async function recordTimes(
+  db: Database,
+  run: Run,
+  position: number,
+  tests: readonly Result[],
+): Promise<void> {
+  const { repo, plan, origin, id: runId } = run;
+  for (const { name, timing } of tests) {
+    if (!timing?.comparison) continue;
+    const { samples, change, verdict } = timing.comparison;
+    const job = variantName(plan, jobAt(plan, position));
+    const { id: queryId } = await db
+      .insertInto('queries')
+      .values({
+        repo,
+        branch: origin.branch,
+        job,
+        digest: timing.digest,
+        name,
+        text: clip(timing.query, 1000),
+      })
+      .onConflict((conflict) => conflict.columns(['repo', 'branch', 'job', 'digest']).doUpdateSet({ name }))
+      .returning('id')
+      .executeTakeFirstOrThrow();
+    const point = {
+      position,
+      commitId: origin.commit,
+      measuredAt: run.createdAt,
+      timeMs: median(samples.new),
+      change,
+      verdict,
+    };
+    await db
+      .insertInto('queryTimes')
+      .values({ repo, queryId, runId, ...point })
+      .onConflict((conflict) => conflict.columns(['queryId', 'runId']).doUpdateSet(point))
+      .execute();
+    const newest = db
+      .selectFrom('queryTimes')
+      .select('runId')
+      .where('queryId', '=', queryId)
+      .orderBy('runId', 'desc');
+    await db
+      .deleteFrom('queryTimes')
+      .where('queryId', '=', queryId)
+      .where('runId', '<=', newest.limit(1).offset(mostPoints))
+      .execute();
+  }
+}

@@ -1,0 +1,62 @@
+import { UsageError } from '../../infra/errors.ts';
+import { listIds } from '../../infra/git/history.ts';
+import { matchesName } from '../../infra/text/globs.ts';
+import { whenDue } from '../../revisions/events/schedule.ts';
+import type { Policy } from '../../revisions/repository.ts';
+import { branchesToRelease, releasesConfig } from '../branches.ts';
+import { ciBlocker } from '../plan/blockers.ts';
+import { type Engine, runsOn } from '../plan/runs.ts';
+import { insertRelease, recentReleases, unfinishedReleases } from '../store.ts';
+import type { Releaser } from './releaser.ts';
+
+const actor = 'schedule';
+const lookBack = 200;
+
+async function newestGreen(engine: Engine, branch: string): Promise<string> {
+  const line = ['--first-parent', `--max-count=${lookBack}`, `refs/heads/${branch}`];
+  for (const commit of await listIds(engine.repository.mirror.git, line)) {
+    if (!ciBlocker(await runsOn(engine, { branch, commit }))) return commit;
+  }
+  throw new UsageError(`No recent commit of ${branch} is green.`);
+}
+
+async function releaseOnSchedule(releaser: Releaser, branch: string): Promise<void> {
+  const { db, name: repo } = releaser.engine.repository;
+  if ((await unfinishedReleases(db, { repo, branch })).length > 0) return;
+  try {
+    await releaser.start(
+      { kind: 'patch', branch, commit: await newestGreen(releaser.engine, branch) },
+      actor,
+    );
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    // Nobody is there to read the refusal, so it is kept: once, until it changes.
+    const [last] = await recentReleases(db, { repo, branch }, 1);
+    if (last?.reason === error.message) return;
+    const times = { createdAt: Date.now(), finishedAt: Date.now() };
+    await insertRelease(db, {
+      kind: 'patch',
+      repo,
+      branch,
+      actor,
+      status: 'refused',
+      reason: error.message,
+      steps: [],
+      ...times,
+    });
+  }
+}
+
+/** Starts a patch on each branch whose time has come. A schedule overrides nothing. */
+export async function releaseDue(releaser: Releaser, policy: Policy): Promise<void> {
+  const { repository } = releaser.engine;
+  const { schedule } = releasesConfig(policy);
+  // A time that passes while the config is wrong is made up for once it is mended.
+  if (!schedule || policy.problem) return;
+  for (const { name, active } of await branchesToRelease(repository, policy)) {
+    if (active && matchesName(schedule.branches ?? ['**'], name))
+      await whenDue(repository, `a release of ${name}`, schedule.cron, () =>
+        releaseOnSchedule(releaser, name),
+      );
+  }
+}

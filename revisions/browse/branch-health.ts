@@ -1,0 +1,54 @@
+import type { Notification } from '../../infra/chat.ts';
+import { mark } from '../../infra/db/marks.ts';
+import { pageOf } from '../publish/views.ts';
+import type { Repository } from '../repository.ts';
+import { branchSubject, revisionOf } from '../revision.ts';
+
+interface Health {
+  broken: boolean;
+  commit: string;
+  why: string;
+  runId?: number;
+}
+
+/** By the newest commit whose tests came to a verdict. A cancelled run or a machine's fault says nothing about the code. */
+async function healthOf({ db, name: repo }: Repository, branch: string): Promise<Health | undefined> {
+  const rows = await db
+    .selectFrom('revisions')
+    .selectAll()
+    .where((where) => where.and({ repo, subject: branchSubject(branch) }))
+    .orderBy('id', 'desc')
+    .limit(50)
+    .execute();
+  for (const { id, head: commit, block } of rows.map(revisionOf)) {
+    if (block?.status === 'failed') return { broken: true, commit, why: block.reason };
+    const runs = await db
+      .selectFrom('runs')
+      .select(['id', 'status', 'reason'])
+      .where('revisionId', '=', id)
+      .execute();
+    const red = runs.find(({ status }) => status === 'failed');
+    if (red) return { broken: true, commit, why: red.reason ?? 'failed', runId: red.id };
+    if (runs.length > 0 && runs.every(({ status }) => status === 'passed'))
+      return { broken: false, commit, why: 'all required jobs passed', runId: runs[0]?.id };
+  }
+  return undefined;
+}
+
+/** Says once that a branch is broken, and once that it has recovered. A message that could not be sent is due again. */
+export async function announceHealth(
+  repository: Repository,
+  branch: string,
+  { serverUrl, send }: { serverUrl?: string; send(notification: Notification): Promise<void> },
+): Promise<void> {
+  const announced = mark<boolean>(repository.db, repository.name, `broken ${branch}`);
+  const health = await healthOf(repository, branch);
+  if (!health || health.broken === ((await announced.get()) ?? false)) return;
+  const { broken, commit, why, runId } = health;
+  const title = await repository.mirror.git.text(['log', '-1', '--format=%s', commit]).catch(() => '');
+  await send({
+    text: `${broken ? '❌' : '✅'} ${repository.name} ${branch} ${broken ? 'is broken' : 'has recovered'} at ${commit.slice(0, 10)} (${title}): ${why}`,
+    url: runId === undefined ? undefined : pageOf(serverUrl, runId),
+  });
+  await announced.set(broken);
+}

@@ -1,0 +1,253 @@
+import { ensureComment } from '../../infra/github/comments.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
+import { Turns } from '../../infra/turns.ts';
+import { renderComment } from '../../reports/comment/render.ts';
+import type { CheckView, CommentView } from '../../reports/comment/view.ts';
+import { plain } from '../../reports/markdown.ts';
+import { isFinished, isRed } from '../../reports/result.ts';
+import type { Coordinator } from '../../runs/coordinator.ts';
+import type { Fleet } from '../../runs/fleet.ts';
+import type { Run } from '../../runs/run.ts';
+import type { Repository } from '../repository.ts';
+import { currentRevisions, latestRevision, type Revision, runIdsOf } from '../revision.ts';
+import { Cadence } from './cadence.ts';
+import { writeCheckRun, writeStatus } from './commit-checks.ts';
+import { decidingClaim } from './commit-verdict.ts';
+import { contextOf, type Judged, judge } from './judge.ts';
+import { isOvertaken, notePublished, staleRevisions } from './stale.ts';
+import { checksOf, pageOf } from './views.ts';
+import { writeIfChanged } from './written.ts';
+
+/** What another part of the product adds to a pull request's comment. */
+export interface Contribution {
+  /** Markdown, with users' text already made safe by reports/markdown.ts. */
+  section?: string;
+  /** A row of the table. A required one counts towards the verdict. */
+  check?: CheckView;
+}
+
+/** Answers from the database, as it is asked often. A pull request that was never tested has no revision. */
+export type Contributor = (about: {
+  number: number;
+  revision?: Revision;
+  runs: readonly Run[];
+}) => Promise<Contribution | undefined>;
+
+const commentMarker = '<!-- forkwright:status -->';
+
+/** Stands in for a verdict that could not be worked out, so that an earlier green does not stay. */
+function unjudged(revision: Revision): Judged {
+  const description = "The verdict could not be worked out. Trying again; the server's log says why";
+  const verdict = { state: 'pending', description } as const;
+  const view = { commit: revision.head, context: contextOf(revision), verdict, removed: [], checks: [] };
+  return { revision, runs: [], view, sections: [], finished: false, unjudged: true };
+}
+
+/** A branch on which no workflow runs has nothing to say of its commit. */
+const isSilent = ({ revision, runs, unjudged }: Judged) =>
+  revision.trigger === 'push' && runs.length === 0 && !revision.block && !unjudged;
+
+function twinSection({ revision: { pullRequest }, view }: Judged): string {
+  const twin = pullRequest ? `#${pullRequest}` : 'A merge group';
+  const says = plain(view.verdict.description, 300);
+  return `${twin} has the same commit, and GitHub keeps one status for a commit. So the status shows the worse verdict: ${says}`;
+}
+
+/** Makes GitHub match the stored facts of one repository. Verdicts go out at once, and progress when there is room. */
+export class Publisher {
+  readonly contributors: Contributor[] = [];
+  /** Told of each verdict that GitHub has just been given. */
+  readonly listeners: ((judged: Judged) => void)[] = [];
+  /** For each subject that is being tested: what was last said in full, and when progress may be shown next. */
+  readonly #shown = new Map<
+    string,
+    { id: number; milestone: string; cadence: Cadence; timer?: NodeJS.Timeout }
+  >();
+  /** Twins write to one status, so they take turns, by commit. */
+  readonly #turns = new Turns<string>();
+
+  constructor(
+    private readonly repository: Repository,
+    private readonly coordinator: Coordinator,
+    private readonly reconciler: Reconciler,
+    private readonly fleet: Pick<Fleet, 'serves'>,
+    private readonly serverUrl?: string,
+  ) {
+    coordinator.on('change', (run, positions) => {
+      if (run.repo !== repository.name || run.revisionId === undefined) return;
+      // While a timer is set, only what could be a verdict or a new failure is worth a look.
+      const routine = positions.every((at) => ['running', 'passed'].includes(run.states[at]?.status ?? ''));
+      if (!routine || isFinished(run.status) || !this.#shown.get(run.subject)?.timer) this.#ask(run.subject);
+    });
+  }
+
+  #ask(subject: string): void {
+    this.reconciler.ask(`${this.repository.name} ${subject}`, () => this.#publish(subject));
+  }
+
+  /** Something changed that GitHub must show now: a new revision, or what a contributor says. */
+  refresh(subject: string): void {
+    this.#forgetMilestone(subject);
+    this.#ask(subject);
+  }
+
+  #forgetMilestone(subject: string): void {
+    const shown = this.#shown.get(subject);
+    if (shown) shown.milestone = '';
+  }
+
+  async sweep(): Promise<void> {
+    for (const { subject } of await staleRevisions(this.repository.db, this.repository.name))
+      this.#ask(subject);
+  }
+
+  async #contributions(number: number | undefined, revision?: Revision, runs: Run[] = []) {
+    const all = number
+      ? await Promise.all(this.contributors.map((add) => add({ number, revision, runs })))
+      : [];
+    return {
+      sections: all.flatMap((each) => each?.section ?? []),
+      extra: all.flatMap((each) => each?.check ?? []),
+    };
+  }
+
+  /** A revision's verdict as of now, and all that leads to it. */
+  async judge(revision: Revision): Promise<Judged> {
+    const ids = await runIdsOf(this.repository.db, revision.id);
+    const runs = (await Promise.all(ids.map((id) => this.coordinator.get(id)))).filter(
+      (run) => run !== undefined,
+    );
+    const { sections, extra } = await this.#contributions(revision.pullRequest, revision, runs);
+    const view: CommentView = {
+      commit: revision.head,
+      context: contextOf(revision),
+      verdict: judge(revision, runs, extra, (pool) => this.fleet.serves(pool)),
+      url: runs[0] && pageOf(this.serverUrl, runs[0].id),
+      removed: revision.removed ?? [],
+      advice: revision.block?.advice,
+      evidence: revision.block?.evidence,
+      checks: [...(await checksOf(this.repository.db, runs, this.serverUrl)), ...extra],
+    };
+    return { revision, runs, view, sections, finished: runs.every((run) => isFinished(run.status)) };
+  }
+
+  /** Whose verdict the commit gets, and the other subjects that are on it. */
+  async #deciding(own: Judged): Promise<{ deciding: Judged; twins: string[] }> {
+    const { db, name } = this.repository;
+    const { id, subject, head, trigger } = own.revision;
+    const current = await currentRevisions(db, name, head);
+    const twins = current.filter((each) => each.subject !== subject && contextOf(each) === own.view.context);
+    const others = await Promise.all(
+      twins.map((twin) =>
+        this.judge(twin).catch(() => {
+          // Its own publishing reports the error, and tries again. Two that fail must not wake each other.
+          if (!own.unjudged) this.refresh(twin.subject);
+          return unjudged(twin);
+        }),
+      ),
+    );
+    const claim = (judged: Judged, open: boolean) => {
+      return { id: judged.revision.id, state: judged.view.verdict.state, open, judged };
+    };
+    // A commit stays on a branch that has moved on.
+    const isOpen =
+      current.some((each) => each.id === id) ||
+      (trigger === 'push' && Boolean((await latestRevision(db, name, subject))?.current));
+    const theirs = others.filter((other) => !isSilent(other)).map((other) => claim(other, true));
+    const { judged: deciding } = decidingClaim(claim(own, isOpen), theirs);
+    return { deciding, twins: twins.map((twin) => twin.subject) };
+  }
+
+  async #writeVerdict(judged: Judged): Promise<void> {
+    const { repository } = this;
+    if (isSilent(judged)) return;
+    await this.#turns.take(judged.revision.head, async () => {
+      if (await isOvertaken(repository.db, judged.revision)) return;
+      const { deciding, twins } = await this.#deciding(judged);
+      // The twins' comments say whose verdict the status shows.
+      if (await writeStatus(repository, deciding)) for (const twin of twins) this.refresh(twin);
+      await writeCheckRun(repository, deciding);
+    });
+  }
+
+  async #commentOn(judged: Judged): Promise<string> {
+    const { revision, view, sections } = judged;
+    const { deciding } = await this.#deciding(judged);
+    const overruled = revision.current && deciding.view.verdict.state !== view.verdict.state;
+    return renderComment(view, overruled ? [twinSection(deciding), ...sections] : sections);
+  }
+
+  #writeComment(number: number, body: string): Promise<boolean> {
+    return writeIfChanged(this.repository, `comment ${number}`, body, (knownId) =>
+      ensureComment(this.repository.github, { number, marker: commentMarker, body, knownId }),
+    );
+  }
+
+  async #publishLatest(judged: Judged): Promise<void> {
+    const { revision, runs, view, finished } = judged;
+    const { id, subject, pullRequest: number } = revision;
+    const known = this.#shown.get(subject);
+    clearTimeout(known?.timer);
+    const shown =
+      known?.id === id ? { ...known, timer: undefined } : { id, milestone: '', cadence: new Cadence() };
+    this.#shown.set(subject, shown);
+    const redJobs = runs.flatMap((run) => run.states).filter((state) => isRed(state.status)).length;
+    const { state, description } = view.verdict;
+    const milestone = `${state === 'pending' ? description : state} ${finished}`;
+    const forVerdict = finished || milestone !== shown.milestone;
+    const waitMs = forVerdict
+      ? 0
+      : Math.max(shown.cadence.waitMs(redJobs), this.repository.github.pacer.hasRoom ? 0 : 5000);
+    if (waitMs > 0) {
+      if (number)
+        Object.assign(shown, {
+          timer: setTimeout(() => this.#ask(subject), Math.min(waitMs, 600_000)).unref(),
+        });
+      return;
+    }
+
+    shown.milestone = milestone;
+    try {
+      // The comment first, so that whoever sees a verdict finds its reasons. Should that fail, the verdict still goes out.
+      // But a green that is being taken back does not wait.
+      if (forVerdict && revision.evaluating) await this.#writeVerdict(judged);
+      const commented = number
+        ? this.#commentOn(judged).then((body) => this.#writeComment(number, body))
+        : Promise.resolve(false);
+      if (await commented.finally(() => forVerdict && this.#writeVerdict(judged)))
+        shown.cadence.noteEdit(redJobs, { forVerdict });
+    } catch (error) {
+      shown.milestone = '';
+      throw error;
+    }
+    if (finished) this.#shown.delete(subject);
+    if (forVerdict) for (const listener of this.listeners) listener(judged);
+  }
+
+  async #publish(subject: string): Promise<void> {
+    const { db, name } = this.repository;
+    const latest = await latestRevision(db, name, subject);
+    if (!latest) {
+      const number = Number(/^pr-(\d+)$/.exec(subject)?.[1]);
+      const { sections } = await this.#contributions(number);
+      if (sections.length > 0) await this.#writeComment(number, renderComment(undefined, sections));
+      return;
+    }
+    const older = (await staleRevisions(db, name, subject)).filter(({ id }) => id < latest.id);
+    for (const revision of [latest, ...older]) {
+      await notePublished(db, revision.id, null);
+      const asOf = Date.now();
+      const judged = await this.judge(revision).catch(async (error) => {
+        this.#forgetMilestone(subject);
+        if (revision.current) await this.#writeVerdict(unjudged(revision));
+        throw error;
+      });
+      if (revision === latest) await this.#publishLatest(judged);
+      else if (judged.finished) {
+        await this.#writeVerdict(judged);
+        for (const listener of this.listeners) listener(judged);
+      }
+      if (judged.finished) await notePublished(db, revision.id, asOf);
+    }
+  }
+}

@@ -1,0 +1,136 @@
+import { join } from 'node:path';
+import type { Database } from '../infra/db/database.ts';
+import { Mirror } from '../infra/git/mirror.ts';
+import type { GitHub } from '../infra/github/client.ts';
+import {
+  locateRepository,
+  type Permission,
+  permissionOf,
+  type RepositoryInfo,
+} from '../infra/github/repository.ts';
+import type { Addressee } from '../infra/github/webhook.ts';
+import { remembered, rememberedByKey } from '../infra/remembered.ts';
+import { loadConfig } from '../runs/evaluated-config.ts';
+import { branchScope } from '../runs/origin.ts';
+import { type ConfigSource, sourceInCommit } from '../workflows/config/files.ts';
+import type { Config } from '../workflows/config/schema.ts';
+import { followRenamedBranches } from './identity/branches.ts';
+import { isSameName, withLatest } from './identity/names.ts';
+import { type Identity, saveIdentity } from './identity/store.ts';
+import { isTrustedBranch, type Policy, readPolicy } from './policy.ts';
+
+export type { Policy };
+
+/** A repository that the server looks after: on GitHub, and in its mirror. */
+export class Repository {
+  /** Its name when the server started, which its rows are stored under. `github.name` follows a rename at once. */
+  readonly name: string;
+  readonly github: GitHub;
+  readonly mirror: Mirror;
+  /** More ways for a branch to be trusted, such as being the head of a release pull request. */
+  readonly alsoTrusted: ((branch: string) => Promise<boolean>)[] = [];
+  readonly #permissions = rememberedByKey<Permission>(1000, (permission) =>
+    permission === 'write' ? 30_000 : 0,
+  );
+  readonly #sources = rememberedByKey<ConfigSource | undefined>(50);
+  readonly #configs = rememberedByKey<Config>(20);
+  readonly #renames = rememberedByKey<void>(1);
+  #identity: Identity;
+  #lastInfo?: RepositoryInfo;
+  #info: () => Promise<RepositoryInfo>;
+
+  /** `found` is what GitHub has just said of it, if it answered. */
+  constructor(
+    { github, identity, found }: { github: GitHub; identity: Identity; found?: RepositoryInfo },
+    readonly db: Database,
+    mirrors: string,
+  ) {
+    this.github = github;
+    this.name = identity.name;
+    this.#identity = identity;
+    this.#lastInfo = found;
+    this.#info = found ? async () => found : remembered(() => this.#locate());
+    this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), async () => ({
+      url: (await this.info()).cloneUrl,
+      token: await github.token(),
+    }));
+  }
+
+  get identity(): Identity {
+    return this.#identity;
+  }
+
+  /** As of the last sweep, or of a later webhook. */
+  info(): Promise<RepositoryInfo> {
+    return this.#info();
+  }
+
+  /** Asks GitHub again. If it does not answer, what was known stands. */
+  async refresh(): Promise<RepositoryInfo> {
+    const before = this.#info;
+    const info = await this.#locate();
+    if (this.#info === before) this.#info = async () => info;
+    return info;
+  }
+
+  async #locate(): Promise<RepositoryInfo> {
+    const { forgeId, names } = this.#identity;
+    const info = await locateRepository(this.github, forgeId);
+    if (forgeId === null || info.name !== names.at(-1)) {
+      const identity = { ...this.#identity, forgeId: info.id, names: withLatest(names, info.name) };
+      await saveIdentity(this.db, identity);
+      this.#identity = identity;
+    }
+    this.#lastInfo = info;
+    return info;
+  }
+
+  /** By id, since another repository may have taken its name. */
+  is({ id, name }: Addressee): boolean {
+    const { forgeId } = this.#identity;
+    return id && forgeId ? id === forgeId : isSameName(name, this.github.name);
+  }
+
+  /** Any webhook may be the first news of a rename. It may also be late, so GitHub has the last word. */
+  hear({ id, name, defaultBranch }: Addressee): void {
+    if (!id || (name === this.github.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
+    this.#info = remembered(() => this.#locate());
+  }
+
+  /** Our own account counts, though GitHub lists no App among the collaborators. */
+  async isWriter(login: string): Promise<boolean> {
+    if (login === (await this.github.login())) return true;
+    return (await this.#permissions(login, () => permissionOf(this.github, login))) === 'write';
+  }
+
+  sourceAt(commit: string): Promise<ConfigSource | undefined> {
+    return this.#sources(commit, () => sourceInCommit(this.mirror.git, commit));
+  }
+
+  /** Evaluates on this machine, so only for a source that is on a trusted branch. */
+  trustedConfig(source: ConfigSource): Promise<Config> {
+    return this.#configs(source.digest, () =>
+      loadConfig({ db: this.db, repo: this.name, scope: branchScope }, source),
+    );
+  }
+
+  /** As of the last fetch. */
+  async policy(): Promise<Policy> {
+    let [{ defaultBranch }, branches] = await Promise.all([this.info(), this.mirror.branches()]);
+    if (branches.size > 0 && !branches.has(defaultBranch)) {
+      // It was renamed, and either GitHub's answer or the mirror is from before that.
+      ({ defaultBranch } = await this.refresh());
+      await this.mirror.update();
+      branches = await this.mirror.branches();
+    }
+    if (branches.has(defaultBranch)) {
+      const names = [defaultBranch, ...branches.keys()].join(' ');
+      await this.#renames(names, () => followRenamedBranches(this, { defaultBranch, branches }));
+    }
+    return readPolicy(this, defaultBranch, branches);
+  }
+
+  isTrusted(policy: Policy, branch: string): Promise<boolean> {
+    return isTrustedBranch(policy, branch, this.alsoTrusted);
+  }
+}

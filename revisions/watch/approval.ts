@@ -1,0 +1,72 @@
+import { lastLabelling, removeLabel } from '../../infra/github/labels.ts';
+import type { PullRequest } from '../../infra/github/pulls.ts';
+import { findLabel } from '../../workflows/plan/conditions.ts';
+import type { Repository } from '../repository.ts';
+import type { Block } from '../revision.ts';
+
+export const approvalLabel = 'can be tested';
+
+export const awaitingApproval: Block = {
+  status: 'pending',
+  reason: `Waiting for a writer to add the label "${approvalLabel}"`,
+  advice:
+    "This code comes from outside the repository's writers, so nothing runs until one of them has read this commit " +
+    `and added the label \`${approvalLabel}\`. Each new push needs the label anew.`,
+};
+
+/** Whether the code can have been written by anyone but a writer: the author, or the owner of the fork that holds it. */
+export async function isFromOutside(repository: Repository, { author, head }: PullRequest): Promise<boolean> {
+  if (!(await repository.isWriter(author))) return true;
+  if (!head.fork) return false;
+  const { owner } = head.fork;
+  return (
+    owner !== repository.github.at.owner && owner !== author && !(owner && (await repository.isWriter(owner)))
+  );
+}
+
+/** Records that the label was put on this very commit. It counts only from a writer. */
+export async function approve(
+  repository: Repository,
+  number: number,
+  head: string,
+  approver: string,
+): Promise<void> {
+  if (!(await repository.isWriter(approver))) return;
+  await repository.db
+    .insertInto('approvals')
+    .values({ repo: repository.name, number, head, approver, approvedAt: Date.now() })
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+}
+
+export async function isApproved(
+  { db, name: repo }: Repository,
+  { number, head }: PullRequest,
+): Promise<boolean> {
+  const row = await db
+    .selectFrom('approvals')
+    .select('approver')
+    .where((where) => where.and({ repo, number, head: head.commit }))
+    .executeTakeFirst();
+  return row !== undefined;
+}
+
+/**
+ * Settles what a label without a recorded approval means. Its webhook may have been lost: then it counts if it
+ * was added after we saw this commit. Otherwise it was meant for another commit, and is taken off.
+ */
+export async function checkApproval(
+  repository: Repository,
+  pull: PullRequest,
+  seenAt: number,
+): Promise<boolean> {
+  const { github } = repository;
+  if (await isApproved(repository, pull)) return true;
+  if (!findLabel(pull.labels, [approvalLabel])) return false;
+  const labelling = await lastLabelling(github, pull.number, approvalLabel);
+  if (labelling && labelling.at > seenAt)
+    await approve(repository, pull.number, pull.head.commit, labelling.by);
+  if (await isApproved(repository, pull)) return true;
+  await removeLabel(github, pull.number, approvalLabel);
+  return false;
+}

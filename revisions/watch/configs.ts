@@ -1,0 +1,101 @@
+import { platform } from '../../infra/installation.ts';
+import { isFinished } from '../../reports/result.ts';
+import type { Coordinator } from '../../runs/coordinator.ts';
+import { knownConfig, rememberConfig } from '../../runs/evaluated-config.ts';
+import type { Origin } from '../../runs/origin.ts';
+import { stateAt } from '../../runs/run.ts';
+import { latestRun } from '../../runs/store.ts';
+import { type ConfigSource, configFolder } from '../../workflows/config/files.ts';
+import { jobSchema } from '../../workflows/config/job.ts';
+import type { Config } from '../../workflows/config/schema.ts';
+import type { Plan } from '../../workflows/plan/plan.ts';
+import type { Policy, Repository } from '../repository.ts';
+import { Blocked } from './admission.ts';
+import { poolForConfig, type ServedPools } from './pools.ts';
+
+export const evaluation = 'Config';
+
+/** A revision waits for a runner to evaluate its config. */
+export class Evaluating extends Blocked {
+  constructor(pool: string) {
+    super({ status: 'pending', reason: `Waiting for a runner of the pool "${pool}" to read the config` });
+  }
+}
+
+function evaluationPlan(source: ConfigSource, pool: string, contained?: boolean): Plan {
+  const name = `Evaluate ${configFolder}/${source.entry}`;
+  const job = {
+    name,
+    definition: 0,
+    matrix: {},
+    shard: { index: 1, count: 1 },
+    needs: [],
+    after: [],
+    secrets: [],
+  };
+  return {
+    ...{ workflow: evaluation, tree: '', request: {}, inputs: {}, evaluate: source },
+    definitions: [jobSchema.parse({ name, image: contained ? 'scratch' : undefined })],
+    jobs: [{ ...job, pool, platform, caching: { uncached: 'this config has not been seen before' } }],
+  };
+}
+
+export interface ConfigSearch {
+  repository: Repository;
+  coordinator: Coordinator;
+  pools: ServedPools;
+  policy: Policy;
+  subject: string;
+  origin: Origin;
+}
+
+async function evaluateOnRunner(
+  { repository, coordinator, pools, policy, subject, origin }: ConfigSearch,
+  source: ConfigSource,
+) {
+  const { db, name: repo } = repository;
+  const last = await latestRun(db, repo, subject, evaluation);
+  const pool = poolForConfig(pools, policy);
+  const isSame = last?.plan.evaluate?.digest === source.digest && last.origin.head === origin.head;
+  if (!last || !isSame || last.cancelled) {
+    await coordinator.start({
+      repo,
+      subject,
+      origin,
+      plan: evaluationPlan(source, pool, policy.config.pools[pool]?.containers),
+    });
+    throw new Evaluating(pool);
+  }
+  const waiting = new Evaluating(last.plan.jobs[0]?.pool ?? pool);
+  if (!isFinished(last.status)) throw waiting;
+  const { product, reason, errors } = stateAt(last, 0);
+  const json = product?.exports?.json;
+  if (json !== undefined) return rememberConfig({ db, repo, scope: origin.scope }, source, json);
+  if (errors && origin.fresh && (await coordinator.rerun(last.id, 'failed')) > 0) throw waiting;
+  throw new Blocked({ status: 'failed', reason: 'The config could not be read', evidence: reason });
+}
+
+/** The config of a branch as it is, or the default branch's where it has none. */
+export async function sourceOfBranch(repository: Repository, policy: Policy, branch: string) {
+  for (const name of [branch, policy.defaultBranch]) {
+    const tip = policy.branches.get(name);
+    const source = tip && (await repository.sourceAt(tip));
+    if (source) return source;
+  }
+  return undefined;
+}
+
+/** A source that a trusted branch has too is evaluated beside the server. Any other config.ts goes to a runner. */
+export async function configFrom(search: ConfigSearch, source: ConfigSource | undefined): Promise<Config> {
+  const { repository, policy, origin } = search;
+  if (!source) {
+    const advice = 'Run `forkwright init`, and commit the config that it writes.';
+    throw new Blocked({ status: 'failed', reason: `There is no ${configFolder}/config.ts`, advice });
+  }
+  if (origin.trust === 'branch') return repository.trustedConfig(source);
+  const branch = (await repository.isTrusted(policy, origin.branch)) ? origin.branch : policy.defaultBranch;
+  const trusted = await sourceOfBranch(repository, policy, branch).catch(() => undefined);
+  if (trusted?.digest === source.digest) return repository.trustedConfig(source);
+  const place = { db: repository.db, repo: repository.name, scope: origin.scope };
+  return (await knownConfig(place, source)) ?? evaluateOnRunner(search, source);
+}

@@ -1,0 +1,67 @@
+import { getPullRequest } from '../../infra/github/pulls.ts';
+import { latestRevision, type RevisionFacts } from '../revision.ts';
+import { planProposal, type Terms } from './proposal.ts';
+import type { PullRequests } from './pull-requests.ts';
+import type { Starter } from './starter.ts';
+
+export interface MergeGroup {
+  head: string;
+  /** The branch that GitHub made for it, or empty when only the commit is known. */
+  headRef: string;
+  base: string;
+}
+
+const queueBranch = /^gh-readonly-queue\/(.+)\/pr-(\d+)-[0-9a-f]+$/;
+
+export const queueSubject = (head: string) => `queue-${head}`;
+
+/** The merge group that a branch holds, if it is one of the merge queue's. */
+export function mergeGroupOn(headRef: string, head: string): MergeGroup | undefined {
+  const base = queueBranch.exec(headRef)?.[1];
+  return base === undefined ? undefined : { head, headRef, base };
+}
+
+export async function closeMergeGroup(starter: Starter, head: string): Promise<void> {
+  await starter.cancel(queueSubject(head), 'the merge group was dissolved');
+  await starter.retire(queueSubject(head));
+}
+
+/** A group also holds the pull requests ahead of it, so it is trusted no more than the least trusted in the queue. */
+async function termsOf(pulls: PullRequests, starter: Starter, refs: string[]): Promise<Terms> {
+  const all: Terms[] = [];
+  for (const ref of new Set(refs)) {
+    const number = Number(queueBranch.exec(ref)?.[2]);
+    const pull = number ? await getPullRequest(starter.repository.github, number) : undefined;
+    all.push(pull ? await pulls.termsOf(pull) : { trust: 'member', graph: 'own', noSecrets: true });
+  }
+  return {
+    trust: all.some(({ trust }) => trust === 'outsider') ? 'outsider' : 'member',
+    graph: all.some(({ graph }) => graph === 'base') ? 'base' : 'own',
+    noSecrets: all.some(({ noSecrets }) => noSecrets),
+  };
+}
+
+export async function lookAtMergeGroup(
+  starter: Starter,
+  pulls: PullRequests,
+  { head, headRef, base }: MergeGroup,
+) {
+  const { repository } = starter;
+  const { db, name: repo, mirror } = repository;
+  const subject = queueSubject(head);
+  const last = await latestRevision(db, repo, subject);
+  if (last && !(last.evaluating && last.current)) return;
+  await mirror.update();
+  if (!(await mirror.has(head))) await mirror.fetch([head]);
+  const policy = await repository.policy();
+  const queued = [...policy.branches.keys()].filter((branch) => mergeGroupOn(branch, '')?.base === base);
+  const own = headRef || queued.find((branch) => policy.branches.get(branch) === head);
+  const terms = await termsOf(pulls, starter, [own ?? '', ...queued]);
+  const title = await mirror.git.text(['log', '-1', '--format=%s', head]);
+  const known = { trigger: 'mergeQueue', branch: base } as const;
+  const origin = { ...known, trust: terms.trust, scope: subject, commit: head, head, title };
+  const facts: RevisionFacts = { ...known };
+  await starter.open(subject, head, facts, () =>
+    planProposal(starter, policy, { subject, origin, terms }, facts),
+  );
+}

@@ -1,0 +1,122 @@
+import { testMerge } from '../../infra/git/merge.ts';
+import { matchesName } from '../../infra/text/globs.ts';
+import { count } from '../../infra/text/wording.ts';
+import type { Change } from '../../jobs/context.ts';
+import type { Origin } from '../../runs/origin.ts';
+import type { Config, Workflow } from '../../workflows/config/schema.ts';
+import { expand } from '../../workflows/plan/expand.ts';
+import { expandedName } from '../../workflows/plan/matrix.ts';
+import type { Policy } from '../repository.ts';
+import type { RevisionFacts } from '../revision.ts';
+import { Blocked } from './admission.ts';
+import { configFrom, sourceOfBranch } from './configs.ts';
+import type { Planned, Starter } from './starter.ts';
+
+/** On what terms a proposed change is tested. */
+export interface Terms {
+  trust: 'member' | 'outsider';
+  /** Whose job graph judges it. */
+  graph: 'own' | 'base';
+  noSecrets?: boolean;
+}
+
+/** A change that is proposed for a branch: a pull request or a merge group. */
+export interface Proposal {
+  subject: string;
+  origin: Origin & { trigger: 'pullRequest' | 'mergeQueue' };
+  terms: Terms;
+  pullRequest?: Change['pullRequest'];
+  /** For a conflict's draft: the release branch that it is for. */
+  draftFor?: string;
+}
+
+/** What no workflow covers is not waved through: a merge group or a conflict's draft is tested like a pull request. */
+function workflowsFor({ workflows }: Config, { origin, draftFor }: Proposal): Workflow[] {
+  const covering = (trigger: Proposal['origin']['trigger'], branch: string) =>
+    workflows.filter(({ on }) => on[trigger] && matchesName(on[trigger].branches ?? ['**'], branch));
+  const own = covering(origin.trigger, origin.branch);
+  return own.length > 0 ? own : covering('pullRequest', draftFor ?? origin.branch);
+}
+
+function requiredJobs(config: Config, proposal: Proposal): Set<string> {
+  const nodes = workflowsFor(config, proposal).flatMap((workflow) => expand(workflow, config.file));
+  return new Set(
+    nodes.filter(({ job }) => !job.allowFailure).map(({ job, matrix }) => expandedName(job.name, matrix)),
+  );
+}
+
+function labelsWatchedBy({ holdLabels, jobs }: Workflow): string[] {
+  return [
+    ...holdLabels,
+    ...jobs.flatMap(({ when }) => [...(when?.labels ?? []), ...(when?.unlessLabels ?? [])]),
+  ];
+}
+
+/** The runs that judge a proposal. Notes in `facts` what was learnt on the way. */
+export async function planProposal(
+  starter: Starter,
+  policy: Policy,
+  proposal: Proposal,
+  facts: RevisionFacts,
+) {
+  const { repository, coordinator, pools } = starter;
+  const { subject, origin, terms, pullRequest, draftFor } = proposal;
+  const { git } = repository.mirror;
+  const tip = policy.branches.get(origin.branch);
+  if (!tip)
+    throw new Blocked({ status: 'failed', reason: `The base branch ${origin.branch} does not exist` });
+  const forkPoint = await git.text(['merge-base', tip, origin.head], { allow: [1] });
+  if (!forkPoint)
+    throw new Blocked({ status: 'failed', reason: `It shares no history with ${origin.branch}` });
+  // A merge group is already on top of its base, and so is a pull request that is up to date.
+  const needsMerge = origin.trigger === 'pullRequest' && forkPoint !== tip;
+  const merge = needsMerge ? await testMerge(git, tip, origin.head) : { commit: origin.head };
+
+  const search = { repository, coordinator, pools, policy, subject, origin };
+  const ofBase = () => sourceOfBranch(repository, policy, origin.branch);
+  const own =
+    terms.graph === 'own'
+      ? await repository.sourceAt('commit' in merge ? merge.commit : origin.head)
+      : undefined;
+  const config = await configFrom(search, own ?? (await ofBase()));
+  const workflows = workflowsFor(config, proposal);
+  if (draftFor && workflows.length === 0) {
+    const advice = 'Resolve the conflict here. The backport that follows gets a check of its own.';
+    throw new Blocked({ status: 'pending', reason: "No workflow tests this conflict's draft", advice });
+  }
+  facts.watched = [...new Set(workflows.flatMap(labelsWatchedBy))];
+
+  if (own && (await repository.isTrusted(policy, origin.branch))) {
+    // A base whose own config is wrong requires nothing: this may be the change that mends it.
+    const base = await ofBase()
+      .then((source) =>
+        source && source.digest !== own.digest ? repository.trustedConfig(source) : undefined,
+      )
+      .catch(() => undefined);
+    const kept = base && requiredJobs(config, proposal);
+    if (base) facts.removed = [...requiredJobs(base, proposal)].filter((name) => !kept?.has(name));
+  }
+
+  const runs: Planned[] = [];
+  for (const workflow of workflows) {
+    // A draft's head alone is the default branch's code.
+    const alone =
+      origin.trigger === 'pullRequest' && !draftFor && workflow.on.pullRequest?.checkout === 'head';
+    if (!alone && 'conflicts' in merge) {
+      const reason = `It conflicts with ${origin.branch} in ${count(merge.conflicts.length, 'file')}`;
+      const advice = 'What is tested is the pull request merged into its base. Merge or rebase, and push.';
+      throw new Blocked({ status: 'failed', reason, advice, evidence: merge.conflicts.join('\n') });
+    }
+    const commit = !alone && 'commit' in merge ? merge.commit : origin.head;
+    const base = commit === origin.head ? forkPoint : tip;
+    const change = { base, proposed: true, pullRequest, labels: pullRequest?.labels };
+    runs.push(
+      await starter.plan(
+        policy,
+        { ...origin, commit, base },
+        { config, workflow, noSecrets: terms.noSecrets, ...change },
+      ),
+    );
+  }
+  return runs;
+}

@@ -1,0 +1,181 @@
+import { getPullRequest, type PullRequest } from '../../infra/github/pulls.ts';
+import { findLabel } from '../../workflows/plan/conditions.ts';
+import type { Policy } from '../repository.ts';
+import {
+  type Block,
+  latestRevision,
+  pullSubject,
+  type Revision,
+  type RevisionFacts,
+  wasJudged,
+} from '../revision.ts';
+import { Blocked } from './admission.ts';
+import { approvalLabel, awaitingApproval, checkApproval, isApproved, isFromOutside } from './approval.ts';
+import { planProposal, type Terms } from './proposal.ts';
+import { isMarker, targetOfDraft } from './special-pulls.ts';
+import type { Starter } from './starter.ts';
+
+export function basisOf({ branches, defaultBranch }: Policy, branch: string): string {
+  return `${branches.get(branch)} ${branches.get(defaultBranch)}`;
+}
+
+const setAmong = (watched: string[] = [], labels: string[] = []) =>
+  watched.filter((label) => findLabel(labels, [label]));
+
+/** What a verdict on a pull request depends on. */
+export interface Sighting {
+  head: string;
+  base: string;
+  labels: string[];
+}
+
+export const sightingOf = ({ head, base, labels }: PullRequest): Sighting => ({
+  head: head.commit,
+  base,
+  labels,
+});
+
+function isAbout(revision: Revision | undefined, { head, base, labels }: Sighting): revision is Revision {
+  if (!revision?.current || revision.head !== head || revision.branch !== base) return false;
+  return `${setAmong(revision.watched, revision.labels)}` === `${setAmong(revision.watched, labels)}`;
+}
+
+/** What a revision knows before it is planned. */
+function firstFacts(number: number, seen: Sighting, last?: Revision, afresh = false): RevisionFacts {
+  const same = last?.head === seen.head ? last : undefined;
+  const fresh = afresh || (same?.evaluating && same.fresh) || undefined;
+  const { base: branch, labels } = seen;
+  return { trigger: 'pullRequest', branch, pullRequest: number, fresh, labels, seenAt: same?.seenAt };
+}
+
+const onlyMarks: Block = { status: 'pending', reason: 'It marks a release branch, so it is not tested' };
+
+/** Keeps each open pull request's latest commit under test. */
+export class PullRequests {
+  /** Other terms for some pull requests, such as a sync with upstream. The first answer stands. */
+  readonly specialTerms: ((pull: PullRequest) => Promise<Terms | undefined>)[] = [];
+  /** Called at each look at an open pull request, before it is planned. They may change its `labels`. */
+  readonly beforePlanning: ((pull: PullRequest) => Promise<void>)[] = [];
+
+  /** What a webhook or a listing said of each pull request since it was last read. */
+  readonly #heard = new Map<number, Sighting>();
+
+  constructor(private readonly starter: Starter) {}
+
+  /** The next look goes by this, should it fail to read the pull request. */
+  hear(number: number, seen: Sighting): void {
+    this.#heard.set(number, seen);
+  }
+
+  async termsOf(pull: PullRequest): Promise<Terms> {
+    for (const special of this.specialTerms) {
+      const terms = await special(pull);
+      if (terms) return terms;
+    }
+    const outside = await isFromOutside(this.starter.repository, pull);
+    return outside ? { trust: 'outsider', graph: 'base' } : { trust: 'member', graph: 'own' };
+  }
+
+  /** Whether this revision still says all there is to say about the pull request. Asks nothing of GitHub. */
+  async stands(revision: Revision | undefined, pull: PullRequest, policy: Policy): Promise<boolean> {
+    const marked = revision?.block?.reason === onlyMarks.reason;
+    if (isMarker(policy.config, pull))
+      return !revision?.current || (marked && revision.head === pull.head.commit);
+    if (!isAbout(revision, sightingOf(pull)) || marked) return false;
+    if (revision.block?.reason === awaitingApproval.reason) {
+      return !findLabel(pull.labels, [approvalLabel]) && !(await isApproved(this.starter.repository, pull));
+    }
+    return !revision.block || (!revision.evaluating && revision.basis === basisOf(policy, pull.base));
+  }
+
+  /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
+  async look(number: number, afresh?: { actor: string }): Promise<void> {
+    const { starter } = this;
+    const { db, name: repo, github } = starter.repository;
+    const subject = pullSubject(number);
+    const last = await latestRevision(db, repo, subject);
+    let seen = this.#heard.get(number);
+    // Word of another commit may be late, and takes nothing away from the verdict on this one.
+    if (last?.current && last.head !== seen?.head) seen = undefined;
+    try {
+      const pull = await getPullRequest(github, number);
+      this.#heard.delete(number);
+      seen = pull?.open ? sightingOf(pull) : undefined;
+      if (!pull || !seen) return await this.#end(subject, 'the pull request was closed');
+      await this.#lookAt(pull, last, afresh);
+    } catch (error) {
+      const now = await latestRevision(db, repo, subject);
+      if (seen && (!isAbout(now, seen) || now.evaluating)) {
+        const reason = "The checks could not be started. Trying again; the server's log says why";
+        await starter.hold(subject, seen.head, firstFacts(number, seen, now), reason);
+      }
+      throw error;
+    }
+  }
+
+  async #end(subject: string, why: string): Promise<void> {
+    // Retired first, so that its cancelled runs do not turn a twin red.
+    await this.starter.retire(subject);
+    await this.starter.cancel(subject, why);
+  }
+
+  async #lookAt(pull: PullRequest, last: Revision | undefined, afresh?: { actor: string }): Promise<void> {
+    const { starter } = this;
+    const { repository } = starter;
+    const { db, name: repo, mirror } = repository;
+    const [subject, head] = [pullSubject(pull.number), pull.head.commit];
+    const factsNow = () => firstFacts(pull.number, sightingOf(pull), last, afresh !== undefined);
+    // A webhook can come before a new server's first fetch.
+    if ((await mirror.branches()).size === 0) await mirror.update();
+    const policy = await repository.policy();
+    if (isMarker(policy.config, pull)) {
+      const why = 'the pull request marks a release branch';
+      if (!last?.current || last.head !== head) return this.#end(subject, why);
+      // What was said of it before it got the label must not stay.
+      await starter.open(subject, head, factsNow(), () => Promise.reject(new Blocked(onlyMarks)));
+      return starter.cancel(subject, why);
+    }
+    for (const prepare of this.beforePlanning) await prepare(pull);
+    if (!afresh && (await this.stands(last, pull, policy))) return;
+
+    // The commit may show a green that was given on other terms. A blocked revision already keeps that away.
+    const facts = factsNow();
+    facts.seenAt ??= pull.updatedAt;
+    const isBlocked = last?.current && last.head === head && last.block;
+    if (!isBlocked && (await wasJudged(db, repo, head)))
+      await starter.hold(subject, head, facts, 'Starting the checks');
+    const why = afresh
+      ? `${afresh.actor} started it again`
+      : last?.head === head
+        ? 'its labels or its base changed'
+        : 'a newer commit was pushed';
+    await starter.cancel(subject, why, (run) => run.revisionId === undefined && run.origin.head === head);
+    await this.#start(pull, facts, afresh?.actor ?? pull.author);
+  }
+
+  async #start(pull: PullRequest, facts: RevisionFacts, actor: string): Promise<void> {
+    const { starter } = this;
+    const { repository } = starter;
+    const { mirror } = repository;
+    const { number, title, body, author, labels, base: branch } = pull;
+    const [subject, head] = [pullSubject(number), pull.head.commit];
+    const [terms] = await Promise.all([this.termsOf(pull), mirror.update(number)]);
+    const { trust } = terms;
+    const mayRun =
+      trust !== 'outsider' || (await checkApproval(repository, pull, facts.seenAt ?? pull.updatedAt));
+    if (mayRun && !(await mirror.has(head))) await mirror.fetch([head]);
+    const policy = await repository.policy();
+    facts.basis = basisOf(policy, branch);
+
+    await starter.open(subject, head, facts, async () => {
+      if (!mayRun) throw new Blocked(awaitingApproval);
+      // An outsider's results are kept apart from a writer's, should the same pull request ever be both.
+      const scope = trust === 'outsider' ? `${subject}-outsider` : subject;
+      const known = { trigger: 'pullRequest', branch, pullRequest: number, fresh: facts.fresh } as const;
+      const origin = { ...known, trust, scope, commit: head, head, title, actor };
+      const pullRequest = { number, title, body, author, labels };
+      const draftFor = targetOfDraft(policy.config, pull);
+      return planProposal(starter, policy, { subject, origin, terms, pullRequest, draftFor }, facts);
+    });
+  }
+}

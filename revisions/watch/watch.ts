@@ -1,0 +1,132 @@
+import type { PullRequest } from '../../infra/github/pulls.ts';
+import type { Notice } from '../../infra/github/webhook.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
+import { Turns } from '../../infra/turns.ts';
+import { isFinished } from '../../reports/result.ts';
+import { findLabel } from '../../workflows/plan/conditions.ts';
+import type { Commands, SlashCommand } from '../events/commands.ts';
+import type { Policy } from '../repository.ts';
+import { branchSubject, currentRevisions, latestRevision, pullSubject } from '../revision.ts';
+import { approvalLabel, approve } from './approval.ts';
+import { Branches } from './branches.ts';
+import {
+  closeMergeGroup,
+  lookAtMergeGroup,
+  type MergeGroup,
+  mergeGroupOn,
+  queueSubject,
+} from './merge-queue.ts';
+import { cancelAll, rerunFailed, rerunJob } from './orders.ts';
+import { PullRequests, sightingOf } from './pull-requests.ts';
+import type { Starter } from './starter.ts';
+
+/** Decides what to look at in one repository, on a webhook, a comment or the timer. */
+export class Watch {
+  readonly pullRequests: PullRequests;
+  readonly branches: Branches;
+  readonly #turns = new Turns<string>();
+
+  constructor(
+    readonly starter: Starter,
+    private readonly reconciler: Reconciler,
+    commands: Commands,
+  ) {
+    this.pullRequests = new PullRequests(starter);
+    this.branches = new Branches(starter);
+    commands.handlers.set('rerun', (command) => this.#rerun(command));
+    commands.handlers.set('cancel', ({ number, author }) =>
+      this.#turns.take(pullSubject(number), () => cancelAll(starter, pullSubject(number), author)),
+    );
+    starter.coordinator.on('change', ({ repo, plan, status, origin }) => {
+      if (repo !== starter.repository.name || !plan.evaluate || !isFinished(status)) return;
+      if (origin.pullRequest) this.askPullRequest(origin.pullRequest);
+      else if (origin.trigger === 'mergeQueue')
+        this.#askGroup({ head: origin.head, headRef: '', base: origin.branch });
+      else this.#askBranch(origin.branch);
+    });
+  }
+
+  #ask(subject: string, look: () => Promise<void>): void {
+    this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () => this.#turns.take(subject, look));
+  }
+
+  askPullRequest(number: number): void {
+    this.#ask(pullSubject(number), () => this.pullRequests.look(number));
+  }
+
+  #askBranch(branch: string): void {
+    this.#ask(branchSubject(branch), () => this.branches.look(branch));
+  }
+
+  #askGroup(group: MergeGroup): void {
+    this.#ask(queueSubject(group.head), () => lookAtMergeGroup(this.starter, this.pullRequests, group));
+  }
+
+  #rerun({ number, author, argument }: SlashCommand): Promise<void> {
+    const { db, name } = this.starter.repository;
+    return this.#turns.take(pullSubject(number), async () => {
+      const revision = await latestRevision(db, name, pullSubject(number));
+      if (!argument || !revision || revision.block) return this.pullRequests.look(number, { actor: author });
+      if (!revision.current) return;
+      if (argument.toLowerCase() === 'failed') await rerunFailed(this.starter, revision);
+      else await rerunJob(this.starter, revision, argument.replace(/^(["'`])(.*)\1$/, '$2'));
+    });
+  }
+
+  /** The button of a check run: what is not green, or everything when all is or when asked of the whole suite. */
+  async #rerequest({ head, everything, sender }: Extract<Notice, { kind: 'rerequest' }>): Promise<void> {
+    const { repository } = this.starter;
+    if (!(await repository.isWriter(sender))) return;
+    for (const revision of await currentRevisions(repository.db, repository.name, head)) {
+      const number = revision.pullRequest;
+      if (!(everything && number) && (await rerunFailed(this.starter, revision)) > 0) continue;
+      if (number) await this.#rerun({ number, author: sender, argument: '' });
+    }
+  }
+
+  /** For a push, the mirror has been brought up to date. */
+  async notice(notice: Notice): Promise<void> {
+    if (notice.kind === 'pullRequest') {
+      const { number, head, sender, action, label = '', base, labels } = notice;
+      if (base && labels && action !== 'closed') this.pullRequests.hear(number, { head, base, labels });
+      if (action === 'labeled' && findLabel([label], [approvalLabel]))
+        await approve(this.starter.repository, number, head, sender);
+      this.askPullRequest(number);
+    } else if (notice.kind === 'push' && notice.ref.startsWith('refs/heads/')) {
+      const branch = notice.ref.slice('refs/heads/'.length);
+      if (!mergeGroupOn(branch, '')) this.#askBranch(branch);
+    } else if (notice.kind === 'mergeGroup') {
+      if (notice.action === 'checks_requested') this.#askGroup(notice);
+      else this.#ask(queueSubject(notice.head), () => closeMergeGroup(this.starter, notice.head));
+    } else if (notice.kind === 'rerequest') await this.#rerequest(notice);
+  }
+
+  /** Asks for a look at all that differs from what is stored. */
+  async sweep(policy: Policy, open: readonly PullRequest[]): Promise<void> {
+    const { db, name } = this.starter.repository;
+    const current = new Map(
+      (await currentRevisions(db, name)).map((revision) => [revision.subject, revision]),
+    );
+    const take = (subject: string) => {
+      const revision = current.get(subject);
+      current.delete(subject);
+      return revision;
+    };
+    for (const pull of open) {
+      if (await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy)) continue;
+      this.pullRequests.hear(pull.number, sightingOf(pull));
+      this.askPullRequest(pull.number);
+    }
+    for (const [branch, tip] of policy.branches) {
+      const group = mergeGroupOn(branch, tip);
+      const revision = take(group ? queueSubject(tip) : branchSubject(branch));
+      if (revision?.head === tip && !revision.evaluating) continue;
+      if (group) this.#askGroup(group);
+      else if (await this.branches.isWatched(policy, branch)) this.#askBranch(branch);
+    }
+    for (const { pullRequest, trigger, branch } of current.values()) {
+      if (pullRequest) this.askPullRequest(pullRequest);
+      else if (trigger === 'push') this.#askBranch(branch);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { everyPool } from '../infra/queue/memory.ts';
+import { poolName } from '../workflows/config/job.ts';
+
+/** What a runner says of itself, at its start and every few seconds after. */
+export const greetingSchema = z.object({
+  name: z.string().min(1).max(200),
+  pool: poolName,
+  slots: z.int().nonnegative(),
+  platform: z.string().max(50),
+  version: z.string().max(50),
+});
+
+export type Greeting = z.infer<typeof greetingSchema>;
+
+/** Where the server tells a runner to look for work. */
+export interface Welcome {
+  redisUrl: string;
+  queuePrefix: string;
+}
+
+export const greetEveryMs = 10_000;
+
+/** The runners that have been heard from lately. The server's own slots serve the pool `*`, which is all of them. */
+export class Fleet {
+  readonly #runners = new Map<string, Greeting & { seenAt: number }>();
+
+  /** A runner with no slots is leaving. */
+  greet(greeting: Greeting, seenAt = Date.now()): void {
+    if (greeting.slots === 0) this.#runners.delete(greeting.name);
+    else this.#runners.set(greeting.name, { ...greeting, seenAt });
+  }
+
+  serves(pool: string): boolean {
+    return this.runners.some((runner) => runner.pool === pool || runner.pool === everyPool);
+  }
+
+  get runners(): Greeting[] {
+    for (const [name, { seenAt }] of this.#runners)
+      if (seenAt < Date.now() - 3 * greetEveryMs) this.#runners.delete(name);
+    return [...this.#runners.values()].map(({ seenAt: _, ...greeting }) => greeting);
+  }
+}

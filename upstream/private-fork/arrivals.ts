@@ -1,0 +1,88 @@
+import { hasLabel } from '../../backports/branches.ts';
+import { mark } from '../../infra/db/marks.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
+import { ifStatus } from '../../infra/github/client.ts';
+import { addLabels } from '../../infra/github/labels.ts';
+import { presentBase } from '../../revisions/identity/branches.ts';
+import type { Repository } from '../../revisions/repository.ts';
+import { Store } from '../store.ts';
+import { branchFor, type Link } from './link.ts';
+
+/** How far back the first start reads, so that it does not label years of pull requests. */
+const lookBackMs = 7 * 86_400_000;
+
+/** Notes the public pull requests that have merged since the last time, whether or not a webhook told of them. */
+export async function noteMerges(
+  { db, name: repo }: Repository,
+  upstream: Repository,
+  link: Link,
+): Promise<void> {
+  const cursor = mark<{ first: number; last: number }>(db, repo, `merges of ${upstream.name}`);
+  const start = Date.now() - lookBackMs;
+  const { first, last } = (await cursor.get()) ?? { first: start, last: start };
+  const policy = await upstream.policy();
+  let newest = last;
+  // A minute is read again, as a listing can lag.
+  for await (const { number, base, merged, labels, updatedAt } of pullsChangedSince(
+    upstream.github,
+    last - 60_000,
+  )) {
+    newest = Math.max(newest, updatedAt);
+    if (!merged || merged.at < first || hasLabel(labels, link.label)) continue;
+    const branch =
+      branchFor(link, base) ?? branchFor(link, await presentBase(upstream.mirror, policy, { base, merged }));
+    if (!branch) continue;
+    await db
+      .insertInto('syncArrivals')
+      .values({ repo, number, branch, mergeCommit: merged.commit })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+  await cursor.set({ first, last: newest });
+}
+
+/** Those of `commits` that one of `tips` has, in two calls however many they are. */
+async function contained(
+  git: Git,
+  commits: readonly string[],
+  tips: readonly string[],
+): Promise<Set<string>> {
+  const answers = await git.text(['cat-file', '--batch-check=%(objectname)'], {
+    stdin: `${commits.join('\n')}\n`,
+  });
+  const known = answers.match(/^\w+$/gm) ?? [];
+  const stdin = `${[...known, ...tips.map((tip) => `^${tip}`)].join('\n')}\n`;
+  const outside = new Set((await git.text(['rev-list', '--stdin'], { stdin })).split('\n'));
+  return new Set(known.filter((commit) => !outside.has(commit)));
+}
+
+/** Labels the public pull requests whose merge the fork now has. */
+export async function labelArrivals(fork: Repository, upstream: Repository, link: Link): Promise<void> {
+  const { db, name: repo, mirror } = fork;
+  const waiting = await db
+    .selectFrom('syncArrivals')
+    .selectAll()
+    .where('repo', '=', repo)
+    .orderBy('number')
+    .execute();
+  if (waiting.length === 0) return;
+  for (const [branch, tip] of await mirror.branches()) {
+    const rows = waiting.filter((row) => row.branch === branch);
+    if (rows.length === 0) continue;
+    // A squashed sync brought the changes too, though not their commits.
+    const squashed = (await new Store(db, repo).get(branch, 'standing'))?.squashed?.head;
+    const arrived = await contained(
+      mirror.git,
+      rows.map((row) => row.mergeCommit),
+      squashed ? [tip, squashed] : [tip],
+    );
+    for (const { number } of rows.filter(({ mergeCommit }) => arrived.has(mergeCommit))) {
+      await addLabels(upstream.github, number, [link.label]).catch(ifStatus(404, 410));
+      await db
+        .deleteFrom('syncArrivals')
+        .where((where) => where.and({ repo, number }))
+        .execute();
+    }
+  }
+}

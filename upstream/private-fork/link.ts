@@ -1,0 +1,32 @@
+import { type Mark, mark } from '../../infra/db/marks.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { mappingsOf } from '../lines.ts';
+
+/** What a private fork's config says of its public repository. The public one's config never names the fork. */
+export interface Link {
+  /** The public repository, as the server names it. */
+  upstream: string;
+  /** The public repository's. */
+  defaultBranch?: string;
+  required: boolean;
+  label: string;
+  /** The fork's branch for each public one. */
+  branches: [theirs: string, ours: string][];
+}
+
+/** Stored, so that a restart cannot show a public pull request green before its `Sync` is known. Null: not a private fork. */
+export const storedLink = ({ db, name }: Repository): Mark<Link | null> => mark(db, name, 'private fork');
+
+export const branchFor = ({ branches }: Link, base: string) =>
+  branches.find(([theirs]) => theirs === base)?.[1];
+
+/** Only trusted branches are tried on, since no other's graph may judge a stranger's code. */
+export async function linkIn(fork: Repository, policy: Policy, upstream?: Repository): Promise<Link | null> {
+  const config = policy.config.upstream;
+  if (!config?.privateFork || !upstream || upstream === fork) return null;
+  const branches: Link['branches'] = [];
+  const { defaultBranch } = await upstream.info();
+  for (const { from, branch, tags } of mappingsOf(policy, config, defaultBranch))
+    if (!tags && (await fork.isTrusted(policy, branch))) branches.push([from, branch]);
+  return { upstream: upstream.name, defaultBranch, ...config.privateFork, branches };
+}

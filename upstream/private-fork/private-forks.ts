@@ -1,0 +1,188 @@
+import type { PullRequest } from '../../infra/github/pulls.ts';
+import { setStatus } from '../../infra/github/statuses.ts';
+import type { Notice } from '../../infra/github/webhook.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
+import type { Verdict } from '../../reports/comment/view.ts';
+import { findNamed } from '../../revisions/identity/names.ts';
+import type { Publisher } from '../../revisions/publish/publisher.ts';
+import { notePublished } from '../../revisions/publish/stale.ts';
+import { writeIfChanged } from '../../revisions/publish/written.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
+import { approvalLabel } from '../../revisions/watch/approval.ts';
+import type { Starter } from '../../revisions/watch/starter.ts';
+import type { Watch } from '../../revisions/watch/watch.ts';
+import { findLabel } from '../../workflows/plan/conditions.ts';
+import { labelArrivals, noteMerges } from './arrivals.ts';
+import { branchFor, type Link, linkIn, storedLink } from './link.ts';
+import { numberOfTrial } from './trial.ts';
+import { Trials } from './trials.ts';
+import { publicVerdict, syncContext, syncRow } from './verdict.ts';
+
+/** A repository that the server looks after. Any may be a public one, a private fork, or both. */
+export interface Party {
+  repository: Repository;
+  starter: Starter;
+  watch: Watch;
+  publisher: Publisher;
+}
+
+const worstFirst: Verdict['state'][] = ['failure', 'error', 'pending', 'success'];
+
+/** Joins the server's public repositories to their private forks: the `Sync` check, and the label after the merge. */
+export class PrivateForks {
+  constructor(
+    private readonly parties: readonly Party[],
+    private readonly reconciler: Reconciler,
+    private readonly changed: (fork: string) => void,
+  ) {
+    for (const party of parties.length > 1 ? parties : []) {
+      const { publisher, starter, repository } = party;
+      publisher.contributors.push(async ({ revision }) => {
+        const found = revision && (await this.#verdictOn(party, revision));
+        return found && { check: syncRow(found.verdict, found.required) };
+      });
+      publisher.listeners.push(
+        ({ revision: { pullRequest } }) => pullRequest && this.#askTrial(party, pullRequest),
+      );
+      starter.coordinator.on('change', (run, positions) => {
+        const number = run.repo === repository.name && numberOfTrial(run.subject);
+        const routine = positions.every((at) => ['running', 'passed'].includes(run.states[at]?.status ?? ''));
+        if (!number || (routine && !run.finishedAt)) return;
+        reconciler.ask(`${run.repo} ${run.subject}`, async () => {
+          const upstream = this.named((await this.#linkOf(party))?.upstream);
+          if (upstream) this.#askReport(upstream, number);
+          changed(run.repo);
+        });
+      });
+    }
+  }
+
+  named(name?: string): Party | undefined {
+    return findNamed(this.parties, name ?? '', ({ repository }) => repository.identity);
+  }
+
+  /** A wrong config changes nothing, so that it cannot lift a required check. */
+  async #relink({ repository }: Party, policy: Policy): Promise<Link | null> {
+    const stored = storedLink(repository);
+    const known = await stored.get();
+    const upstream = this.named(policy.config.upstream?.repository)?.repository;
+    const link = policy.problem ? (known ?? null) : await linkIn(repository, policy, upstream);
+    if (JSON.stringify(link) !== JSON.stringify(known)) await stored.set(link);
+    return link;
+  }
+
+  async #linkOf(fork: Party): Promise<Link | null> {
+    const known = await storedLink(fork.repository).get();
+    if (known === null) return known;
+    // Its list of branches is out of date once the public default branch has another name.
+    const info = await this.named(known?.upstream)?.repository.info();
+    if (known && (!info || info.defaultBranch === known.defaultBranch)) return known;
+    await fork.repository.mirror.update();
+    return this.#relink(fork, await fork.repository.policy());
+  }
+
+  async #forksOf(upstream: Party) {
+    const forks: { fork: Party; link: Link; trials: Trials }[] = [];
+    for (const fork of this.parties.filter((party) => party !== upstream)) {
+      const link = await this.#linkOf(fork);
+      if (link && this.named(link.upstream) === upstream)
+        forks.push({ fork, link, trials: new Trials(fork.starter) });
+    }
+    return forks;
+  }
+
+  /** With several forks, the worst verdict stands. */
+  async #verdictOn(upstream: Party, { id, pullRequest, branch }: Revision) {
+    const verdicts: Verdict[] = [];
+    let required = false;
+    for (const { link, trials } of await this.#forksOf(upstream)) {
+      if (!branchFor(link, branch)) continue;
+      const trial = (await trials.list(pullRequest)).find(({ revisionId }) => revisionId === id);
+      verdicts.push(
+        publicVerdict(trial ? (await trials.verdictOf(trial)).state : 'pending', trial?.hindrance),
+      );
+      required ||= link.required;
+    }
+    const [verdict] = verdicts.sort((a, b) => worstFirst.indexOf(a.state) - worstFirst.indexOf(b.state));
+    return verdict && { verdict, required };
+  }
+
+  #askReport(upstream: Party, number: number): void {
+    const { repository, publisher } = upstream;
+    this.reconciler.ask(`${repository.name} Sync of #${number}`, async () => {
+      const revision = await latestRevision(repository.db, repository.name, pullSubject(number));
+      const found = revision?.current && (await this.#verdictOn(upstream, revision));
+      if (!revision || !found) return;
+      const status = { commit: revision.head, context: syncContext, ...found.verdict };
+      await writeIfChanged(repository, `sync ${number}`, [status, found.required], async () => {
+        await notePublished(repository.db, revision.id, null);
+        publisher.refresh(revision.subject);
+        await setStatus(repository.github, status);
+      });
+    });
+  }
+
+  #askTrial(upstream: Party, number: number): void {
+    this.reconciler.ask(`${upstream.repository.name} trials of #${number}`, async () => {
+      for (const { fork, link, trials } of await this.#forksOf(upstream)) {
+        await trials.look(upstream.repository, upstream.watch.pullRequests, link, number);
+        this.changed(fork.repository.name);
+      }
+      this.#askReport(upstream, number);
+    });
+  }
+
+  /** `listing` also asks GitHub what has merged. */
+  askArrivals(fork: Party, { listing = false } = {}): void {
+    const { repository } = fork;
+    if (this.parties.length < 2) return;
+    this.reconciler.ask(`${repository.name} ${listing ? 'merges' : 'arrivals'}`, async () => {
+      const link = await this.#linkOf(fork);
+      const upstream = this.named(link?.upstream)?.repository;
+      if (!link || !upstream) return;
+      if (!listing) return labelArrivals(repository, upstream, link);
+      await noteMerges(repository, upstream, link);
+      this.askArrivals(fork);
+    });
+  }
+
+  async notice(party: Party, notice: Notice): Promise<void> {
+    if (this.parties.length < 2) return;
+    if (notice.kind === 'push') {
+      const link = await this.#relink(party, await party.repository.policy());
+      const upstream = this.named(link?.upstream);
+      if (!upstream) return;
+      this.askArrivals(party);
+      // What conflicted may not now.
+      for (const { number, block, branch } of await new Trials(party.starter).list())
+        if (block && notice.ref === `refs/heads/${branch}`) this.#askTrial(upstream, number);
+    } else if (notice.kind === 'pullRequest') {
+      const { number, head, sender, action, label = '' } = notice;
+      for (const { fork, trials } of await this.#forksOf(party)) {
+        if (action === 'labeled' && findLabel([label], [approvalLabel]))
+          await trials.approve(number, head, sender);
+        if (action === 'closed') this.askArrivals(fork, { listing: true });
+        this.#askTrial(party, number);
+      }
+    }
+  }
+
+  async sweep(party: Party, policy: Policy, open: readonly PullRequest[]): Promise<void> {
+    const { repository } = party;
+    if (await this.#relink(party, policy)) this.askArrivals(party, { listing: true });
+    for (const { fork, link, trials } of await this.#forksOf(party)) {
+      const theirs = await fork.repository.policy();
+      const closed = new Set((await trials.list()).map(({ number }) => number));
+      for (const pull of open) {
+        const revision = await latestRevision(repository.db, repository.name, pullSubject(pull.number));
+        if (!revision?.current) continue;
+        closed.delete(pull.number);
+        if (await trials.stands(repository, link, theirs, pull, revision))
+          this.#askReport(party, pull.number);
+        else this.#askTrial(party, pull.number);
+      }
+      for (const number of closed) this.#askTrial(party, number);
+    }
+  }
+}

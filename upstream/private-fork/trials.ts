@@ -1,0 +1,155 @@
+import type { Database } from '../../infra/db/database.ts';
+import { getPullRequest, type PullRequest } from '../../infra/github/pulls.ts';
+import type { Verdict } from '../../reports/comment/view.ts';
+import { judge } from '../../revisions/publish/judge.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
+import { isFromOutside } from '../../revisions/watch/approval.ts';
+import type { Terms } from '../../revisions/watch/proposal.ts';
+import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.ts';
+import { isMarker } from '../../revisions/watch/special-pulls.ts';
+import type { Starter } from '../../revisions/watch/starter.ts';
+import { insertRun } from '../../runs/store.ts';
+import { findLabel } from '../../workflows/plan/conditions.ts';
+import { branchFor, type Link } from './link.ts';
+import { type Prepared, prepareTrial, type Trial, trialSubject } from './trial.ts';
+
+const awaitingWriter: Prepared = {
+  runs: [],
+  hindrance: 'approval',
+  block: { status: 'pending', reason: 'Waiting for a writer of this fork to approve the commit' },
+};
+
+/** Keeps each open public pull request under test on one private fork. Nothing here writes to GitHub. */
+export class Trials {
+  readonly #fork: Repository;
+
+  constructor(private readonly starter: Starter) {
+    this.#fork = starter.repository;
+  }
+
+  #rows(number?: number) {
+    const { db, name: repo } = this.#fork;
+    const all = db.selectFrom('syncTrials').selectAll();
+    return all
+      .where((where) => where.and({ repo, ...(number && { number }) }))
+      .orderBy('number', 'desc')
+      .execute();
+  }
+
+  async #save(db: Database, number: number, columns: { trial: string } | { approvedHead: string }) {
+    await db
+      .insertInto('syncTrials')
+      .values({ repo: this.#fork.name, number, ...columns })
+      .onConflict((conflict) => conflict.columns(['repo', 'number']).doUpdateSet(columns))
+      .execute();
+  }
+
+  /** The newest first. */
+  async list(number?: number): Promise<(Trial & { number: number })[]> {
+    return (await this.#rows(number)).flatMap(({ number, trial }) =>
+      trial ? { number, ...JSON.parse(trial) } : [],
+    );
+  }
+
+  /** In the fork's own words, which are not for the public. */
+  async verdictOf({ block, runIds }: Trial): Promise<Verdict> {
+    const runs = await Promise.all(runIds.map((id) => this.starter.coordinator.get(id)));
+    if (runs.includes(undefined)) return { state: 'error', description: 'Its runs are no longer kept' };
+    return judge(
+      { block },
+      runs.filter((run) => run !== undefined),
+    );
+  }
+
+  /** The code will see the private sources, so only the fork's own writers can let it in. */
+  async approve(number: number, head: string, approver: string): Promise<void> {
+    if (await this.#fork.isWriter(approver)) await this.#save(this.#fork.db, number, { approvedHead: head });
+  }
+
+  async #isApproved({ db, name: repo }: Repository, { number, head }: PullRequest): Promise<boolean> {
+    if ((await this.#rows(number))[0]?.approvedHead === head.commit) return true;
+    const approval = await db
+      .selectFrom('approvals')
+      .select('approver')
+      .where((where) => where.and({ repo, number, head: head.commit }))
+      .executeTakeFirst();
+    return approval !== undefined && this.#fork.isWriter(approval.approver);
+  }
+
+  /** The lower of the author's standing in public and here. */
+  async #trustIn(pulls: PullRequests, pull: PullRequest): Promise<Terms['trust']> {
+    if ((await pulls.termsOf(pull)).trust === 'outsider') return 'outsider';
+    return (await isFromOutside(this.#fork, pull)) ? 'outsider' : 'member';
+  }
+
+  /** Whether a look would change nothing. */
+  async stands(
+    upstream: Repository,
+    link: Link,
+    policy: Policy,
+    pull: PullRequest,
+    revision: Revision,
+  ): Promise<boolean> {
+    const [trial] = await this.list(pull.number);
+    const branch = branchFor(link, pull.base);
+    if (!trial || !branch) return !trial && !branch;
+    if (trial.revisionId !== revision.id || trial.branch !== branch) return false;
+    if (trial.hindrance === 'approval') return !(await this.#isApproved(upstream, pull));
+    if (trial.block) return trial.basis === basisOf(policy, branch);
+    const among = (labels: string[] = []) =>
+      `${trial.watched?.filter((label) => findLabel(labels, [label]))}`;
+    return among(trial.labels) === among(pull.labels);
+  }
+
+  async #end(number: number): Promise<void> {
+    const { db, name: repo } = this.#fork;
+    await this.starter.cancel(
+      trialSubject(number),
+      'the public pull request was closed, or its base changed',
+    );
+    await db
+      .deleteFrom('syncTrials')
+      .where((where) => where.and({ repo, number }))
+      .execute();
+  }
+
+  /** Follows the public revision, so that a push or `/rerun` there starts the trial over too. */
+  async look(upstream: Repository, pulls: PullRequests, link: Link, number: number): Promise<void> {
+    const { starter } = this;
+    const { db, name: repo } = this.#fork;
+    const pull = await getPullRequest(upstream.github, number);
+    const { config } = await upstream.policy();
+    const branch = pull?.open && !isMarker(config, pull) ? branchFor(link, pull.base) : undefined;
+    if (!pull || !branch) return this.#end(number);
+    const [revision, policy] = [
+      await latestRevision(db, upstream.name, pullSubject(number)),
+      await this.#fork.policy(),
+    ];
+    if (!revision?.current || revision.head !== pull.head.commit) return;
+    if (await this.stands(upstream, link, policy, pull, revision)) return;
+
+    const subject = trialSubject(number);
+    await starter.cancel(subject, 'the public pull request changed');
+    const trust = await this.#trustIn(pulls, pull);
+    const { runs, ...outcome } =
+      trust === 'outsider' && !(await this.#isApproved(upstream, pull))
+        ? awaitingWriter
+        : await prepareTrial({ starter, policy, upstream, pull, branch, trust, fresh: revision.fresh });
+    const { title, labels } = pull;
+    const trial: Trial = {
+      revisionId: revision.id,
+      title,
+      labels,
+      branch,
+      basis: basisOf(policy, branch),
+      ...outcome,
+      runIds: [],
+    };
+    await db.transaction().execute(async (tx) => {
+      for (const run of runs) trial.runIds.push(await insertRun(tx, { ...run, repo, subject }));
+      await this.#save(tx, number, { trial: JSON.stringify(trial) });
+    });
+    for (const id of trial.runIds) await starter.coordinator.wake(id);
+  }
+}

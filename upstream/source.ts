@@ -1,0 +1,93 @@
+import { UsageError } from '../infra/errors.ts';
+import { GitError } from '../infra/git/git.ts';
+import { type Remote, talkTo } from '../infra/git/remote.ts';
+import type { GitHub } from '../infra/github/client.ts';
+import { repositoryInfo } from '../infra/github/repository.ts';
+import { isSameName } from '../revisions/identity/names.ts';
+import type { Repository } from '../revisions/repository.ts';
+import type { UpstreamConfig } from '../workflows/config/upstream.ts';
+import type { Followed, Refs } from './lines.ts';
+
+/** Where the fork's mirror keeps one of upstream's refs, apart from the fork's own. */
+export const mirrored = ({ kind, name }: Followed) =>
+  `refs/upstream/${kind === 'tag' ? 'tags' : 'heads'}/${name}`;
+
+/** Upstream, as one fork reaches it. Its commits are fetched into the fork's mirror, and nothing is ever written to it. */
+export class Source {
+  private constructor(
+    private readonly fork: Repository,
+    readonly name: string,
+    readonly github: GitHub,
+    readonly url: string,
+    readonly refs: Refs,
+    /** Its page on GitHub, unless it is somewhere else. */
+    readonly page?: string,
+  ) {}
+
+  /** Asks upstream for its refs. `served` is upstream's own client, when this server looks after it too. */
+  static async open(
+    fork: Repository,
+    { repository: name, url }: UpstreamConfig,
+    served?: GitHub,
+  ): Promise<Source> {
+    if (!url && isSameName(name, fork.github.name))
+      throw new UsageError(
+        `upstream.repository is ${name}, the fork itself. Name the repository that it is a fork of.`,
+      );
+    const [owner = '', repo = ''] = name.split('/');
+    // An App is not installed on upstream, but the fork's token reads any public repository.
+    const github = served ?? { ...fork.github, name, at: { owner, repo } };
+    const info = url ? undefined : await repositoryInfo(github);
+    const remote = info ? { url: info.cloneUrl, token: await github.token() } : { url: `${url}` };
+    await fork.mirror.open();
+    const listing = await talkTo(remote, fork.mirror.git.folder, [
+      'ls-remote',
+      '--heads',
+      '--tags',
+      '--',
+      remote.url,
+    ]).catch((error) => {
+      if (
+        !(error instanceof GitError && /not found|could not read Username|error: 40[134]/i.test(error.stderr))
+      )
+        throw error;
+      throw new UsageError(
+        `git cannot read ${remote.url}. Check upstream.${url ? 'url' : 'repository'} in the config.`,
+      );
+    });
+    const [heads, tags] = [new Map<string, string>(), new Map<string, string>()];
+    // An annotated tag is listed twice, and the second line has its commit.
+    for (const [, id = '', kind, ref = ''] of listing.matchAll(
+      /^(\w+)\trefs\/(heads|tags)\/(.+?)(?:\^\{\})?$/gm,
+    ))
+      (kind === 'tags' ? tags : heads).set(ref, id);
+    const own = (await fork.info()).defaultBranch;
+    const defaultBranch =
+      info?.defaultBranch ?? [own, 'main', 'master'].find((each) => heads.has(each)) ?? own;
+    return new Source(fork, name, github, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
+  }
+
+  /** Brings a branch or tag into the mirror, and gives its commit. */
+  async fetch(followed: Followed): Promise<string> {
+    const { mirror } = this.fork;
+    const { kind, name } = followed;
+    const ref = mirrored(followed);
+    const have = () => mirror.git.resolve(`${ref}^{commit}`);
+    const known = await have();
+    if (known && known === (kind === 'tag' ? this.refs.tags : this.refs.heads).get(name)) return known;
+    await mirror.fetch([`+refs/${kind === 'tag' ? 'tags' : 'heads'}/${name}:${ref}`], await this.#remote());
+    const commit = await have();
+    if (!commit) throw new UsageError(`The ${kind} "${name}" of ${this.name} is not a commit.`);
+    return commit;
+  }
+
+  /** For a commit that is on none of the branches that we keep. */
+  async fetchCommit(commit: string): Promise<void> {
+    await this.fork.mirror.fetch([commit], await this.#remote());
+  }
+
+  /** The credential is GitHub's, and goes nowhere else. */
+  async #remote(): Promise<Remote> {
+    return { url: this.url, token: this.page && (await this.github.token()) };
+  }
+}

@@ -1,0 +1,46 @@
+import type { UpstreamPull } from '../backports/bot/learn.ts';
+import { UsageError } from '../infra/errors.ts';
+import { readCommit } from '../infra/git/history.ts';
+import type { Mirror } from '../infra/git/mirror.ts';
+import { getPullRecord } from '../infra/github/backport-pulls.ts';
+import { clip } from '../infra/text/wording.ts';
+import { mirrored, type Source } from './source.ts';
+
+/** Upstream's number in `123`, `#123`, `upstream-123`, `owner/name#123`, or the address of the pull request's page. */
+export function upstreamNumberIn(text: string, upstream: string): number {
+  const written = text.normalize('NFKC').trim();
+  const [, repo, digits] =
+    /^(?:([\w.-]+\/[\w.-]+)#|#|upstream-)?([1-9]\d{0,8})$/i.exec(written) ??
+    /^(?:https?:\/\/)?[^/\s]+\/([\w.-]+\/[\w.-]+)\/pull\/([1-9]\d{0,8})(?:[/?#]\S*)?$/i.exec(written) ??
+    [];
+  if (!digits)
+    throw new UsageError(`"${clip(text, 100)}" is not a pull request. Give its number or its address.`);
+  if (repo && repo.toLowerCase() !== upstream.toLowerCase())
+    throw new UsageError(`That is a pull request of ${repo}, and this fork's upstream is ${upstream}.`);
+  return Number(digits);
+}
+
+/** A merged pull request of upstream's, with all that the backport bot needs of it in the fork's mirror. */
+export async function fetchUpstreamPull(
+  source: Source,
+  mirror: Mirror,
+  number: number,
+): Promise<UpstreamPull> {
+  if (!source.page)
+    throw new UsageError(
+      'With upstream.url there is no GitHub to ask about pull requests. Use "forkwright backport pick" in a clone.',
+    );
+  const pull = await getPullRecord(source.github, number);
+  if (!pull) throw new UsageError(`${source.name} has no pull request #${number}.`);
+  if (!pull.merged)
+    throw new UsageError(`${source.name}#${number} has not been merged, so there is nothing to backport.`);
+  const base = { kind: 'branch', name: pull.base } as const;
+  const isKept = source.refs.heads.has(pull.base);
+  if (isKept) await source.fetch(base);
+  if (!(await mirror.has(pull.merged.commit))) await source.fetchCommit(pull.merged.commit);
+  // Only the pull request's own commits tell a rebase from a squash.
+  const { parents } = await readCommit(mirror.git, pull.merged.commit);
+  if (parents.length === 1 && !(await mirror.has(pull.head.commit)))
+    await source.fetchCommit(pull.head.commit);
+  return { repo: source.name, pull, ref: isKept ? mirrored(base) : undefined };
+}
