@@ -3,7 +3,7 @@ import { sha256 } from '../infra/digest.ts';
 import { messageOf } from '../infra/errors.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { type Submodule, submodulesOf } from '../infra/git/submodules.ts';
-import { rememberedByKey } from '../infra/remembered.ts';
+import { rememberedByKey } from '../infra/memoize.ts';
 import { JobError } from '../jobs/context.ts';
 import type { Assignment } from '../runs/protocol.ts';
 import type { Repository } from './repository.ts';

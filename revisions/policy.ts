@@ -1,5 +1,5 @@
 import type { Git } from '../infra/git/git.ts';
-import { rememberedByKey } from '../infra/remembered.ts';
+import { rememberedByKey } from '../infra/memoize.ts';
 import { matchesName } from '../infra/text/globs.ts';
 import { type ConfigSource, configFolder } from '../workflows/config/files.ts';
 import { ConfigError } from '../workflows/config/problems.ts';

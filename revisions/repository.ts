@@ -9,7 +9,7 @@ import {
   type RepositoryInfo,
 } from '../infra/github/repository.ts';
 import type { Addressee } from '../infra/github/webhook.ts';
-import { remembered, rememberedByKey } from '../infra/remembered.ts';
+import { remembered, rememberedByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
 import { branchScope } from '../runs/origin.ts';
 import { type ConfigSource, sourceInCommit } from '../workflows/config/files.ts';

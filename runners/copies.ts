@@ -2,9 +2,9 @@ import { utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { endedBy, unlessAborted } from '../infra/abort.ts';
+import { Turns } from '../infra/keyed-mutex.ts';
 import { folderStorage } from '../infra/storage/folder.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
-import { Turns } from '../infra/turns.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 
 /**

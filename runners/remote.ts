@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { unlessAborted } from '../infra/abort.ts';
 import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
-import { Turns } from '../infra/turns.ts';
+import { Turns } from '../infra/keyed-mutex.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 import { ServerLine } from './server-line.ts';
 import { signedTransfers } from './signed.ts';

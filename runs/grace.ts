@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import { type Mark, mark } from '../infra/db/marks.ts';
+import { type Mark, mark } from '../infra/db/stored-value.ts';
 
 /** A living runner knocks every two seconds while the server is away. The rest is for a proxy to find the server. */
 const graceMs = 15_000;

@@ -2,8 +2,8 @@ import { listPatches } from '../backports/pick/patches.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { Followed, Mapping } from './lines.ts';
 import { listMissingFixes } from './missing.ts';
-import type { Source } from './source.ts';
 import type { Store } from './store.ts';
+import type { Source } from './upstream.ts';
 
 /** Stores the patches that a branch carries and upstream's backports that it lacks, unless neither side has moved. */
 export async function takeInventory(

@@ -1,10 +1,10 @@
-import { refusalIn } from '../backports/bot/carriers.ts';
+import { refusalIn } from '../backports/bot/pull-requests.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
 import { followedBy, type Mapping } from './lines.ts';
-import type { Source } from './source.ts';
 import type { Goal, Standing, Store } from './store.ts';
 import { offerFor, propose, standingOf, type View, viewOf } from './sync.ts';
+import type { Source } from './upstream.ts';
 
 export interface Look {
   repository: Repository;

@@ -2,8 +2,8 @@ import { changeOf } from '../backports/pick/change.ts';
 import { Log } from '../backports/pick/log.ts';
 import { backportedPulls, isRevert, pickedFrom, titleOf } from '../backports/pick/messages.ts';
 import { listPatches } from '../backports/pick/patches.ts';
+import { type Bench, tryPick, withBench } from '../backports/pick/picker.ts';
 import { presence } from '../backports/pick/presence.ts';
-import { type Bench, tryPick, withBench } from '../backports/pick/trial.ts';
 import type { Git } from '../infra/git/git.ts';
 import { type Commit, listCommits, readCommit } from '../infra/git/history.ts';
 

@@ -1,4 +1,4 @@
-import type { Bench } from '../backports/pick/trial.ts';
+import type { Bench } from '../backports/pick/picker.ts';
 import type { Committer } from '../infra/git/committer.ts';
 import type { Git } from '../infra/git/git.ts';
 import { mergeBase, readCommit } from '../infra/git/history.ts';

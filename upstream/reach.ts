@@ -1,4 +1,4 @@
-import type { Bench } from '../backports/pick/trial.ts';
+import type { Bench } from '../backports/pick/picker.ts';
 import type { Git } from '../infra/git/git.ts';
 import { listIds } from '../infra/git/history.ts';
 import { conflictsBeyond, type Owned } from './keep.ts';

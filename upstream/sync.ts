@@ -1,5 +1,5 @@
 import { branchInTheWay } from '../backports/pick/local.ts';
-import { withBench } from '../backports/pick/trial.ts';
+import { withBench } from '../backports/pick/picker.ts';
 import { UsageError } from '../infra/errors.ts';
 import { committerOf } from '../infra/git/committer.ts';
 import { mergeBase } from '../infra/git/history.ts';
@@ -14,9 +14,9 @@ import { pathFilter } from '../infra/text/globs.ts';
 import type { Policy, Repository } from '../revisions/repository.ts';
 import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';
 import { makeOffer, type Offer } from './offer.ts';
-import type { Source } from './source.ts';
 import { findSquash } from './squash.ts';
 import type { Goal, Standing } from './store.ts';
+import type { Source } from './upstream.ts';
 import { type Occasion, syncBody, syncTitle } from './wording.ts';
 
 /** One branch of the fork, as git and GitHub show it now. */

@@ -1,11 +1,11 @@
-import { refusalIn } from '../backports/bot/carriers.ts';
+import { refusalIn } from '../backports/bot/pull-requests.ts';
 import { UsageError } from '../infra/errors.ts';
 import type { GitHub } from '../infra/github/client.ts';
 import type { PullRequest } from '../infra/github/pulls.ts';
 import type { Notice } from '../infra/github/webhook.ts';
+import { Turns } from '../infra/keyed-mutex.ts';
 import type { Reconciler } from '../infra/reconciler.ts';
 import { suggest } from '../infra/text/wording.ts';
-import { Turns } from '../infra/turns.ts';
 import { whenDue } from '../revisions/events/schedule.ts';
 import type { Policy, Repository } from '../revisions/repository.ts';
 import { isFromOutside } from '../revisions/watch/approval.ts';
@@ -14,8 +14,8 @@ import { isSyncBranch, syncBranchOf, type UpstreamConfig } from '../workflows/co
 import { takeInventory } from './inventory.ts';
 import { type Mapping, mappingsOf } from './lines.ts';
 import { type Look, look, type Outcome, withNothing } from './look.ts';
-import { Source } from './source.ts';
 import { type Standing, Store } from './store.ts';
+import { Source } from './upstream.ts';
 
 export interface SyncerOptions {
   /** Apart, so that listing years of patches never holds up a sync. */

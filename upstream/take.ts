@@ -4,7 +4,7 @@ import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
 import { getPullRecord } from '../infra/github/backport-pulls.ts';
 import { clip } from '../infra/text/wording.ts';
-import { mirrored, type Source } from './source.ts';
+import { mirrored, type Source } from './upstream.ts';
 
 /** Upstream's number in `123`, `#123`, `upstream-123`, `owner/name#123`, or the address of the pull request's page. */
 export function upstreamNumberIn(text: string, upstream: string): number {

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { type Database, openDatabase } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { newToken } from '../../infra/digest.ts';
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { connectGitHub } from '../../infra/github/client.ts';

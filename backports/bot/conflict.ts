@@ -5,10 +5,10 @@ import { mention } from '../ids.ts';
 import { credit, landedChange, proposedChange } from '../pick/change.ts';
 import { filesWithMarkers } from '../pick/markers.ts';
 import type { Applied } from '../pick/pick.ts';
-import { tryPick } from '../pick/trial.ts';
+import { tryPick } from '../pick/picker.ts';
 import { landedStates } from '../states.ts';
-import { adopt, dress, freeName, isOursToMove, pushBranches, pushedEarlier } from './carriers.ts';
-import { type Errand, note } from './scene.ts';
+import { type Errand, note } from './context.ts';
+import { adopt, dress, freeName, isOursToMove, pushBranches, pushedEarlier } from './pull-requests.ts';
 import { isWantedOn } from './targets.ts';
 import { draftBody, titleFor } from './wording.ts';
 

@@ -1,4 +1,4 @@
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';

@@ -4,10 +4,10 @@ import { statusOf } from '../../infra/github/client.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
 import { type Backport, unsettledStates } from '../states.ts';
-import { dress, isOursToMove, pushBranches } from './carriers.ts';
 import { markersIn } from './conflict.ts';
+import { type Errand, enter, note } from './context.ts';
 import { noteMerged } from './landed.ts';
-import { type Errand, enter, note } from './scene.ts';
+import { dress, isOursToMove, pushBranches } from './pull-requests.ts';
 
 /** For a backport whose pull request is open: how it stands, and its merge when all allows. */
 export async function follow(errand: Errand, pull: PullRecord): Promise<void> {

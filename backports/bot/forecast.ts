@@ -2,9 +2,9 @@ import { mergeBase, readCommit } from '../../infra/git/history.ts';
 import { testMerge } from '../../infra/git/merge.ts';
 import { proposedChange, readChange } from '../pick/change.ts';
 import { pick } from '../pick/pick.ts';
-import { withBench } from '../pick/trial.ts';
+import { withBench } from '../pick/picker.ts';
+import type { Scene } from './context.ts';
 import { obstacleOf } from './obstacles.ts';
-import type { Scene } from './scene.ts';
 import type { Forecast, Original } from './store.ts';
 import type { Target } from './targets.ts';
 

@@ -1,15 +1,15 @@
 import { inBatches } from '../../infra/db/database.ts';
 import { readCommit } from '../../infra/git/history.ts';
-import { rememberedByKey } from '../../infra/remembered.ts';
+import { rememberedByKey } from '../../infra/memoize.ts';
 import { readChange } from '../pick/change.ts';
 import { isRevert, titleOf } from '../pick/messages.ts';
 import { listPatches, type Patch } from '../pick/patches.ts';
+import { type Bench, tryPick, withBench } from '../pick/picker.ts';
 import { presence } from '../pick/presence.ts';
-import { type Bench, tryPick, withBench } from '../pick/trial.ts';
 import { landedStates } from '../states.ts';
 import { isNewer } from '../versions.ts';
+import type { Scene } from './context.ts';
 import { numberOf } from './obstacles.ts';
-import type { Scene } from './scene.ts';
 
 interface Gap {
   /** The fix's commit on the default branch, or on the older line if it was made there. */

@@ -1,5 +1,5 @@
 import { mergeBase } from '../../infra/git/history.ts';
-import { rememberedByKey } from '../../infra/remembered.ts';
+import { rememberedByKey } from '../../infra/memoize.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { CheckView } from '../../reports/comment/view.ts';
 import type { Repository } from '../../revisions/repository.ts';

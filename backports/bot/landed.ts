@@ -2,12 +2,12 @@ import type { Commit } from '../../infra/git/history.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
+import { tryPick } from '../pick/picker.ts';
 import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
-import { tryPick } from '../pick/trial.ts';
 import type { Backport } from '../states.ts';
-import { deleteBranches } from './carriers.ts';
+import { afresh, type Errand, enter, note } from './context.ts';
+import { deleteBranches } from './pull-requests.ts';
 import { releasesHolding } from './releases.ts';
-import { afresh, type Errand, enter, note } from './scene.ts';
 import type { Original } from './store.ts';
 
 export function rulingsOn(original?: Original, backport?: Backport): Rulings {

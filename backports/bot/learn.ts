@@ -5,7 +5,7 @@ import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import { idOf, parseId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
-import type { Scene } from './scene.ts';
+import type { Scene } from './context.ts';
 import type { Link, Original } from './store.ts';
 import { asksForBackport, isStackedAndAsks } from './targets.ts';
 

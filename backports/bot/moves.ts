@@ -1,10 +1,10 @@
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, revertedIds, revertedPulls } from '../pick/messages.ts';
 import { type Backport, landedStates, unsettledStates } from '../states.ts';
+import type { Scene } from './context.ts';
 import { releasesHolding } from './releases.ts';
-import type { Scene } from './scene.ts';
 
 /** The originals that a commit of any branch may be, or be a backport of. */
 export async function originalsBehind({ store }: Pick<Scene, 'store'>, commit: Commit): Promise<number[]> {

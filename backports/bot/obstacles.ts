@@ -3,9 +3,9 @@ import { getPullRecord, pullOfCommit } from '../../infra/github/backport-pulls.t
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
 import { explain } from '../pick/pick.ts';
-import type { Bench } from '../pick/trial.ts';
+import type { Bench } from '../pick/picker.ts';
 import type { Obstacle, Prerequisite } from '../states.ts';
-import type { Scene } from './scene.ts';
+import type { Scene } from './context.ts';
 import type { Original } from './store.ts';
 
 /** This repository's pull request that brought a commit. The number in a subject may be upstream's, and a rebase leaves none. */

@@ -4,7 +4,7 @@ import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { mention } from '../ids.ts';
 import { type Backport, isDone, landedStates } from '../states.ts';
-import { afresh, enter, type Scene } from './scene.ts';
+import { afresh, enter, type Scene } from './context.ts';
 import type { Original } from './store.ts';
 
 /** What a writer can tell the bot, by a comment or through the API. `retry` and `confirm` need no branches. */

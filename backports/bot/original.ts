@@ -2,8 +2,8 @@ import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts
 import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
+import type { Errand, Scene } from './context.ts';
 import { numberOf } from './obstacles.ts';
-import type { Errand, Scene } from './scene.ts';
 import type { Original } from './store.ts';
 
 async function fetchMerge({ repository: { mirror } }: Scene, { pull }: Original, mergeCommit: string) {

@@ -4,6 +4,10 @@ import { proposedChange } from '../pick/change.ts';
 import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';
 import { isWithin } from '../pick/presence.ts';
 import { type Backport, landedStates } from '../states.ts';
+import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './conflict.ts';
+import { type Errand, enter, note } from './context.ts';
+import { notePresent, rulingsOn } from './landed.ts';
+import { obstacleOf } from './obstacles.ts';
 import {
   adopt,
   dress,
@@ -13,11 +17,7 @@ import {
   pushBranches,
   pushedEarlier,
   usualName,
-} from './carriers.ts';
-import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './conflict.ts';
-import { notePresent, rulingsOn } from './landed.ts';
-import { obstacleOf } from './obstacles.ts';
-import { type Errand, enter, note } from './scene.ts';
+} from './pull-requests.ts';
 import { backportBody, titleFor } from './wording.ts';
 
 const usable = (backports: Backport[]) => backports.filter(({ made, state }) => made && state !== 'reverted');

@@ -1,5 +1,5 @@
 import { pullsFrom } from '../../infra/github/backport-pulls.ts';
-import type { Scene } from './scene.ts';
+import type { Scene } from './context.ts';
 import type { Original } from './store.ts';
 
 /** Ends the search where branches were merged into each other in a circle. */

@@ -3,12 +3,12 @@ import { ensureComment } from '../../infra/github/comments.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
-import { findCarrier, refusalIn, retire } from './carriers.ts';
+import { afresh, type Errand, enter, note } from './context.ts';
 import { follow } from './follow.ts';
 import { lookForChange, noteMerged, notePresent } from './landed.ts';
 import type { Fate } from './original.ts';
 import { propose } from './propose.ts';
-import { afresh, type Errand, enter, note } from './scene.ts';
+import { findCarrier, refusalIn, retire } from './pull-requests.ts';
 import { isWantedOn } from './targets.ts';
 import { reminder } from './wording.ts';
 

@@ -1,13 +1,13 @@
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { getPullRecord, type PullRecord, pullsChangedSince } from '../../infra/github/backport-pulls.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';
+import type { Scene } from './context.ts';
 import { cursorOf, unreadSince } from './cursor.ts';
 import { GapFinder } from './gaps.ts';
+import type { Stage } from './load-context.ts';
 import { noticeMoves } from './moves.ts';
-import type { Scene } from './scene.ts';
-import type { Stage } from './stage.ts';
 import { isReminderDue } from './step.ts';
 
 /** Two lanes, so that a year of history never holds up the fix that has just merged. */

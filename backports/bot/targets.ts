@@ -1,7 +1,7 @@
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { hasLabel } from '../branches.ts';
 import { compareVersions, versionOf } from '../versions.ts';
-import type { Scene } from './scene.ts';
+import type { Scene } from './context.ts';
 import type { Original } from './store.ts';
 
 export interface Target {

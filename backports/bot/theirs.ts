@@ -3,7 +3,7 @@ import { type Change, landedChange, proposedChange } from '../pick/change.ts';
 import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';
 import { pickedFrom } from '../pick/messages.ts';
-import type { Errand } from './scene.ts';
+import type { Errand } from './context.ts';
 
 async function changeIn({ repository: { mirror }, target }: Errand, pull: PullRecord) {
   const head = pull.head.commit;

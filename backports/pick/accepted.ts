@@ -2,7 +2,7 @@ import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits, mergeBase, readCommit } from '../../infra/git/history.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { type Change, changeOf } from './change.ts';
-import { type Bench, type Ground, tryPick, withBench } from './trial.ts';
+import { type Bench, type Ground, tryPick, withBench } from './picker.ts';
 
 /** Where a patch's history left upstream's, and the paths that upstream has changed since. */
 interface Parting {

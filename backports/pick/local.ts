@@ -7,8 +7,8 @@ import { isNewer, newestFirst } from '../versions.ts';
 import { type Change, changeOf, readChange } from './change.ts';
 import { pullNumberOf } from './messages.ts';
 import { commitPick, explain, type Precedent, pick } from './pick.ts';
+import { type Bench, withBench } from './picker.ts';
 import type { Evidence } from './presence.ts';
-import { type Bench, withBench } from './trial.ts';
 
 export interface LocalPick {
   branch: string;

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, pathsOfCommits } from '../../infra/git/history.ts';
-import { remembered } from '../../infra/remembered.ts';
+import { remembered } from '../../infra/memoize.ts';
 import type { Candidate } from './evidence.ts';
 import { type Edits, editsOf, type Likeness, likenessOf } from './likeness.ts';
 

@@ -2,9 +2,9 @@ import type { Committer, NewCommit } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import { addersOf } from './candidates.ts';
 import { type Change, changeOf, credit } from './change.ts';
+import { type Bench, type Ground, tryPick } from './picker.ts';
 import { findPrerequisites, type Prerequisites } from './prerequisites.ts';
 import { type Evidence, presence, type Rulings } from './presence.ts';
-import { type Bench, type Ground, tryPick } from './trial.ts';
 
 /** The change as it was made for another branch. */
 export interface Precedent {

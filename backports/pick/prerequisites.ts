@@ -1,7 +1,7 @@
 import { type Commit, readCommit } from '../../infra/git/history.ts';
 import { candidatesFor, touchingSameLines } from './candidates.ts';
 import { type Change, changeOf } from './change.ts';
-import { type Bench, type Ground, type Trial, tryPick } from './trial.ts';
+import { type Bench, type Ground, type Trial, tryPick } from './picker.ts';
 
 /** How far the search goes: earlier commits considered at once, and trial picks in all. */
 export const searchBound = { candidates: 40, trials: 400 };

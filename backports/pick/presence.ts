@@ -6,7 +6,7 @@ import { editsOfChange, type Likeness } from './likeness.ts';
 import { Log } from './log.ts';
 import { compareWith } from './lookalikes.ts';
 import { backportedPulls, isRevert, pickedFrom } from './messages.ts';
-import type { Bench, Trial } from './trial.ts';
+import type { Bench, Trial } from './picker.ts';
 
 /** `pull-request` and `title` say what found a commit. Its diff is what proved it. */
 export type Evidence =

@@ -1,5 +1,5 @@
+import type { Scene } from '../bot/context.ts';
 import { branchesFor } from '../bot/orders.ts';
-import type { Scene } from '../bot/scene.ts';
 import type { Original, Store } from '../bot/store.ts';
 import { resolveCommands } from '../bot/wording.ts';
 import { idOf } from '../ids.ts';

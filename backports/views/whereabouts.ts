@@ -2,17 +2,17 @@ import { UsageError } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
+import type { Scene } from '../bot/context.ts';
 import { rulingsOn } from '../bot/landed.ts';
 import { originalFrom } from '../bot/learn.ts';
 import { changeOfOriginal } from '../bot/original.ts';
 import { releasesHolding } from '../bot/releases.ts';
-import type { Scene } from '../bot/scene.ts';
 import type { Original } from '../bot/store.ts';
 import { idOf, mention, parseId } from '../ids.ts';
 import { type Change, readChange } from '../pick/change.ts';
 import { pickedFrom } from '../pick/messages.ts';
+import { tryPick, withBench } from '../pick/picker.ts';
 import { presence } from '../pick/presence.ts';
-import { tryPick, withBench } from '../pick/trial.ts';
 import { landedStates } from '../states.ts';
 
 interface Fix {

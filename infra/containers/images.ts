@@ -1,5 +1,5 @@
 import { formatReference, isLoopback, type Reference } from '../registry/reference.ts';
-import type { Engine, EngineCall } from './engine.ts';
+import type { Engine, EngineCall } from './container-tool.ts';
 
 /** Docker speaks plain HTTP to loopback unasked. */
 function transport(engine: Engine, { registry }: Reference): string[] {

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../errors.ts';
-import { remembered } from '../remembered.ts';
+import { remembered } from '../memoize.ts';
+import { RememberingGit } from './caching.ts';
 import { Git } from './git.ts';
-import { RememberingGit } from './remembering.ts';
 import { type Remote, talkTo } from './remote.ts';
 
 const branchesAndTags = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];

@@ -3,7 +3,7 @@ import { createAppAuth } from '@octokit/auth-app';
 import { Octokit } from '@octokit/rest';
 import { UsageError } from '../errors.ts';
 import { version } from '../installation.ts';
-import { remembered } from '../remembered.ts';
+import { remembered } from '../memoize.ts';
 import { Pacer } from './pacer.ts';
 import type { GitHubSettings } from './settings.ts';
 

@@ -1,6 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Engine } from '../../infra/containers/engine.ts';
+import type { Engine } from '../../infra/containers/container-tool.ts';
 import { push } from '../../infra/containers/images.ts';
 import { RegistryClient } from '../../infra/registry/client.ts';
 import { findLogin, givenLogin, loginFile } from '../../infra/registry/login.ts';

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { constants, cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
 import { buildPath } from '../../infra/containers/dockerfile.ts';
-import { type Engine, findEngine } from '../../infra/containers/engine.ts';
 import { architecture, build } from '../../infra/containers/images.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';

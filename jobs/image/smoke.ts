@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Engine } from '../../infra/containers/container-tool.ts';
 import { labelDetached } from '../../infra/containers/detached.ts';
-import type { Engine } from '../../infra/containers/engine.ts';
 import { architecture } from '../../infra/containers/images.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { JobContext, Outcome } from '../context.ts';

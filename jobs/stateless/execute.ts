@@ -10,8 +10,8 @@ import { JobError, JobFailure } from '../context.ts';
 import type { Answer, EngineHost, Session } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
 import { filesAt, readRemarks, readReports, reportTo } from '../sanitizer-logs.ts';
-import { readSource, type Source } from './source.ts';
 import { type Test, testAt } from './suite.ts';
+import { readSource, type Source } from './test-text.ts';
 
 /** A test that could not be run at all, through no fault of the engine's. */
 export class Unrunnable extends JobError {}

@@ -7,8 +7,8 @@ import { clip } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { endedAbnormally } from '../abnormal-exit.ts';
 import type { Execution } from './execute.ts';
-import { cleaned, readRendered } from './source.ts';
 import type { Test } from './suite.ts';
+import { cleaned, readRendered } from './test-text.ts';
 
 export type Verdict = Pick<Result, 'status' | 'reason' | 'info' | 'fatal'>;
 

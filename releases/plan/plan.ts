@@ -6,10 +6,10 @@ import { Blocked } from '../../revisions/watch/admission.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
 import { changelogOf } from '../changelog/changelog.ts';
 import type { Order, ReleasePlan } from '../release.ts';
+import { absentJobs, sourcesIn, whyRebuild } from './asset-jobs.ts';
 import { fixBlockers, runBlockers } from './blockers.ts';
 import { numberNew, numberPatch } from './numbering.ts';
 import { cleanRuns, type Engine, type Place, publishingRuns, pushRuns, runsOn } from './runs.ts';
-import { absentJobs, sourcesIn, whyRebuild } from './sources.ts';
 
 /** The default branch's config as it is now. */
 export async function currentPolicy({ repository }: Engine): Promise<Policy> {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { pauseAskedBy, statusOf } from '../../infra/github/client.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
-import { Turns } from '../../infra/turns.ts';
 import { isFinished } from '../../reports/result.ts';
 import { unpin } from '../../runs/retention/pins.ts';
 import { stateAt } from '../../runs/run.ts';

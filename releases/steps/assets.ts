@@ -9,7 +9,7 @@ import { pathFilter } from '../../infra/text/globs.ts';
 import { formatSize } from '../../infra/text/size.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import { type Run, stateAt, storageKey } from '../../runs/run.ts';
-import { type Source, sourcesIn, whyRebuild } from '../plan/sources.ts';
+import { type Source, sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
 import { statementNames } from './statements.ts';
 import type { Scene, Step } from './step.ts';

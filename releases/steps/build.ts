@@ -4,10 +4,10 @@ import { branchSubject } from '../../revisions/revision.ts';
 import { pinRun } from '../../runs/retention/pins.ts';
 import { stateAt } from '../../runs/run.ts';
 import { insertRun } from '../../runs/store.ts';
+import { sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
 import { runBlockers } from '../plan/blockers.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { cleanRuns, pushRuns, runsOn } from '../plan/runs.ts';
-import { sourcesIn, whyRebuild } from '../plan/sources.ts';
 import type { Release } from '../release.ts';
 import type { Scene, Step } from './step.ts';
 

@@ -15,9 +15,9 @@ import {
   type UploadedAsset,
   uploadAsset,
 } from '../../infra/github/releases.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import { count } from '../../infra/text/wording.ts';
-import { Turns } from '../../infra/turns.ts';
-import { sourcesIn } from '../plan/sources.ts';
+import { sourcesIn } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
 import { readTag } from '../versions/version.ts';
 import { releasedRuns, unpacked } from './assets.ts';

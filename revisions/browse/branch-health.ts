@@ -1,5 +1,5 @@
 import type { Notification } from '../../infra/chat.ts';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { pageOf } from '../publish/views.ts';
 import type { Repository } from '../repository.ts';
 import { branchSubject, revisionOf } from '../revision.ts';

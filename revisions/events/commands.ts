@@ -1,7 +1,7 @@
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { type Comment, commentsSince, ensureComment, react } from '../../infra/github/comments.ts';
-import { Turns } from '../../infra/turns.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import { plain } from '../../reports/markdown.ts';
 import type { Repository } from '../repository.ts';
 

@@ -1,6 +1,6 @@
 import { Cron } from 'croner';
 import type { Database } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
 
 /** Does the task if a time of the cron line has passed since it was last done. Times missed while the server was down make one run. */

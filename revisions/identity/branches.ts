@@ -1,6 +1,6 @@
 import type { Database } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/marks.ts';
 import { moveBranchRows } from '../../infra/db/rename.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
 import type { GitHub } from '../../infra/github/client.ts';
 import { branchNameNow } from '../../infra/github/repository.ts';

@@ -1,6 +1,6 @@
 import { ensureComment } from '../../infra/github/comments.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
-import { Turns } from '../../infra/turns.ts';
 import { renderComment } from '../../reports/comment/render.ts';
 import type { CheckView, CommentView } from '../../reports/comment/view.ts';
 import { plain } from '../../reports/markdown.ts';

@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { canonicalJson, sha256 } from '../../infra/digest.ts';
 
 /**

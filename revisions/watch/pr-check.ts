@@ -1,4 +1,4 @@
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { canonicalJson } from '../../infra/digest.ts';
 import { messageOf } from '../../infra/errors.ts';
 import { addLabels, removeLabel } from '../../infra/github/labels.ts';

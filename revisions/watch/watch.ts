@@ -1,7 +1,7 @@
 import type { PullRequest } from '../../infra/github/pulls.ts';
 import type { Notice } from '../../infra/github/webhook.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
-import { Turns } from '../../infra/turns.ts';
 import { isFinished } from '../../reports/result.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Commands, SlashCommand } from '../events/commands.ts';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import type { Engine } from '../../infra/containers/engine.ts';
+import type { Engine } from '../../infra/containers/container-tool.ts';
 import type { JobHost } from '../../jobs/perform.ts';
 import { type FromContainer, fromContainer, type ToContainer } from './messages.ts';
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Engine, findEngine } from '../../infra/containers/engine.ts';
+import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
 import { build, imageId } from '../../infra/containers/images.ts';
 import type { ConfigSource } from '../../workflows/config/files.ts';
 import type { Container } from '../../workflows/config/images.ts';

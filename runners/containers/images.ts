@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Engine } from '../../infra/containers/container-tool.ts';
 import {
   basesOf,
   buildPath,
@@ -7,12 +8,11 @@ import {
   replaceBases,
   untagged,
 } from '../../infra/containers/dockerfile.ts';
-import type { Engine } from '../../infra/containers/engine.ts';
 import { architecture, build, imageId, pull, push } from '../../infra/containers/images.ts';
 import { sha256 } from '../../infra/digest.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import { formatReference, movedTo, parseReference, readReference } from '../../infra/registry/reference.ts';
 import { readText } from '../../infra/text/decode.ts';
-import { Turns } from '../../infra/turns.ts';
 import { type JobContext, JobError } from '../../jobs/context.ts';
 import { branchScope, readableScopes } from '../../runs/origin.ts';
 import type { JobImages } from '../../workflows/plan/image-jobs.ts';

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Engine } from '../../infra/containers/engine.ts';
+import type { Engine } from '../../infra/containers/container-tool.ts';
 import { ifMissing } from '../../infra/errors.ts';
 import { findWorktree } from '../../infra/git/git.ts';
 import { parseSize } from '../../infra/text/size.ts';

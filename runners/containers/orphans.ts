@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { findEngine } from '../../infra/containers/container-tool.ts';
 import { detachedLabel } from '../../infra/containers/detached.ts';
-import { findEngine } from '../../infra/containers/engine.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 

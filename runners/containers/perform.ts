@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { rename, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { unlessAborted } from '../../infra/abort.ts';
-import { type Engine, findEngine } from '../../infra/containers/engine.ts';
+import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
 import { JobError, type Outcome } from '../../jobs/context.ts';

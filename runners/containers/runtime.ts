@@ -5,8 +5,8 @@ import { basename, join } from 'node:path';
 import { sha256 } from '../../infra/digest.ts';
 import { hasCode } from '../../infra/errors.ts';
 import { builtFile, version } from '../../infra/installation.ts';
+import { Turns } from '../../infra/keyed-mutex.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
-import { Turns } from '../../infra/turns.ts';
 
 // A job's kind runs inside its container, so that all it reads, starts and connects to is confined too. For that
 // the container is lent our Node with its own loader and libraries, which works whatever libc the image has.

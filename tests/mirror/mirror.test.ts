@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished } from 'vitest';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { mediaTypes } from '../../infra/registry/manifest.ts';
 import { mirrorAll } from '../../jobs/mirror/run.ts';

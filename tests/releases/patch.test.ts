@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { storageKey } from '../../runs/run.ts';
 import { test } from '../support/server.ts';

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { withBench } from '../../backports/pick/trial.ts';
+import { withBench } from '../../backports/pick/picker.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { Git } from '../../infra/git/git.ts';
 import { pathFilter } from '../../infra/text/globs.ts';

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import { lines } from '../backports/histories.ts';
 import { launch } from '../support/processes.ts';
 import { configWith } from '../support/repository.ts';

@@ -1,5 +1,5 @@
 import { hasLabel } from '../../backports/branches.ts';
-import { mark } from '../../infra/db/marks.ts';
+import { mark } from '../../infra/db/stored-value.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
 import { ifStatus } from '../../infra/github/client.ts';

@@ -1,4 +1,4 @@
-import { type Mark, mark } from '../../infra/db/marks.ts';
+import { type Mark, mark } from '../../infra/db/stored-value.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { mappingsOf } from '../lines.ts';
 

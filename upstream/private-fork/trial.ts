@@ -1,4 +1,4 @@
-import { withBench } from '../../backports/pick/trial.ts';
+import { withBench } from '../../backports/pick/picker.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { mergeBase, readCommit } from '../../infra/git/history.ts';

@@ -1,7 +1,7 @@
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { engineProgram, findEngine } from '../../../infra/containers/engine.ts';
+import { engineProgram, findEngine } from '../../../infra/containers/container-tool.ts';
 import { Git } from '../../../infra/git/git.ts';
 import { removeFolder } from '../../../infra/storage/scratch.ts';
 import { tryContainer } from '../../../runners/containers/bare.ts';

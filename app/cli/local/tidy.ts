@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { mark } from '../../../infra/db/marks.ts';
+import { mark } from '../../../infra/db/stored-value.ts';
 import { ifMissing } from '../../../infra/errors.ts';
 import { pruneFolder } from '../../../infra/storage/prune.ts';
 import { enforceLimits } from '../../../runs/retention/enforce.ts';

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
 import { type Permission, permissionOf } from '../../../infra/github/repository.ts';
-import { rememberedByKey } from '../../../infra/remembered.ts';
+import { rememberedByKey } from '../../../infra/memoize.ts';
 import { tokenOf } from '../credentials.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';

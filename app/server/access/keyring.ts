@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../../../infra/db/database.ts';
-import { mark } from '../../../infra/db/marks.ts';
 import type { AccessTables } from '../../../infra/db/migrations/access.ts';
+import { mark } from '../../../infra/db/stored-value.ts';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
 import { hasCode, UsageError } from '../../../infra/errors.ts';
 import { decodeText } from '../../../infra/text/decode.ts';

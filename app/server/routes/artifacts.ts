@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { z } from 'zod';
-import { rememberedByKey } from '../../../infra/remembered.ts';
+import { rememberedByKey } from '../../../infra/memoize.ts';
 import { type Contents, contentsOf, findMember } from '../../../infra/storage/contents.ts';
 import { storageKey } from '../../../runs/run.ts';
 import * as api from '../api/jobs.ts';

@@ -5,7 +5,7 @@ import { gzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
 import { builtFile } from '../../../infra/installation.ts';
-import { remembered } from '../../../infra/remembered.ts';
+import { remembered } from '../../../infra/memoize.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
 

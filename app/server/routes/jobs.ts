@@ -1,6 +1,6 @@
 import { blameFor } from '../../../history/timeline.ts';
 import type { Database } from '../../../infra/db/database.ts';
-import { rememberedByKey } from '../../../infra/remembered.ts';
+import { rememberedByKey } from '../../../infra/memoize.ts';
 import { kindNamed } from '../../../jobs/registry.ts';
 import { describeBlame } from '../../../reports/history/blame.ts';
 import { isRed } from '../../../reports/result.ts';

@@ -13,7 +13,7 @@ import { ensureComment } from '../../infra/github/comments.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';
-import { type Errand, note } from './scene.ts';
+import { type Errand, note } from './context.ts';
 import type { PullKind } from './store.ts';
 import { carriesTheFix } from './theirs.ts';
 import { farewell } from './wording.ts';

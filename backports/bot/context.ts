@@ -5,7 +5,7 @@ import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { ReleaseBranch } from '../branches.ts';
 import type { Change } from '../pick/change.ts';
-import type { Bench } from '../pick/trial.ts';
+import type { Bench } from '../pick/picker.ts';
 import type { Backport, State } from '../states.ts';
 import type { Original, Store } from './store.ts';
 

@@ -2,12 +2,12 @@ import { UsageError } from '../../infra/errors.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { openPullRequests, type PullRequest } from '../../infra/github/pulls.ts';
-import { remembered } from '../../infra/remembered.ts';
+import { remembered } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject } from '../../revisions/revision.ts';
 import { backportsConfig, findReleaseBranches, marksRelease } from '../branches.ts';
-import type { Scene } from './scene.ts';
+import type { Scene } from './context.ts';
 import { Store } from './store.ts';
 
 /** Gives the scene of each look: the policy, the release branches and the tags, as last fetched. */
