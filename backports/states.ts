@@ -44,7 +44,7 @@ export interface Obstacle {
 }
 
 /** A pull request of ours, or one that we took over, as last seen. */
-export interface Carrier {
+export interface BackportPullRequest {
   number: number;
   head: string;
   base: string;
@@ -61,9 +61,9 @@ export interface Backport {
   /** Who declined it, or confirmed that the branch has it. */
   by?: string;
   /** The pull request into the release branch. */
-  pull?: Carrier;
+  pull?: BackportPullRequest;
   /** The pull request in which a conflict is resolved. Its base is a scratch branch. */
-  draft?: Carrier;
+  draft?: BackportPullRequest;
   ci?: 'pending' | 'green' | 'red';
   obstacle?: Obstacle;
   /** The newer branch whose backport this one was picked from. */

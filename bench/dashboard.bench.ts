@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import { sql } from 'kysely';
 import type { Page } from 'playwright-core';
-import { Store } from '../backports/bot/store.ts';
+import { BackportStore } from '../backports/bot/store.ts';
 import { type Database, openDatabase } from '../infra/db/database.ts';
 import { freePorts } from '../infra/process/ports.ts';
 import { launchChromium, wide } from '../tests/support/chromium.ts';
@@ -33,7 +33,7 @@ const reportTests = `
 
 async function addBackports(db: Database, repo: string) {
   const troubled = ['conflict', 'waiting', 'open', 'merged', 'declined'] as const;
-  const store = new Store(db, repo);
+  const store = new BackportStore(db, repo);
   for (let number = 1; number <= 5000; number++) {
     const at = Date.now() - (5001 - number) * 3_600_000;
     const merged = { at, commit: `${number}`.padStart(40, 'a') };

@@ -1,8 +1,8 @@
 /** Runs tasks that share a key one after another, and tasks with different keys side by side. */
-export class Turns<Key> {
+export class KeyedMutex<Key> {
   readonly #last = new Map<Key, Promise<unknown>>();
 
-  take<T>(key: Key, task: () => Promise<T>): Promise<T> {
+  run<T>(key: Key, task: () => Promise<T>): Promise<T> {
     const result = (this.#last.get(key) ?? Promise.resolve()).then(task);
     const forget = () => {
       if (this.#last.get(key) === settled) this.#last.delete(key);

@@ -1,5 +1,5 @@
 /** Asks once and keeps the answer, for as long as `lifeMs` says. A failure is not kept. */
-export function remembered<Answer>(
+export function memoize<Answer>(
   ask: () => Promise<Answer>,
   lifeMs: (answer: Answer) => number = () => Infinity,
 ): () => Promise<Answer> {
@@ -23,10 +23,10 @@ export function remembered<Answer>(
 }
 
 /** Like `remembered`, for each of the last few keys. */
-export function rememberedByKey<Answer>(most: number, lifeMs?: (answer: Answer) => number) {
+export function memoizeByKey<Answer>(most: number, lifeMs?: (answer: Answer) => number) {
   const kept = new Map<string, () => Promise<Answer>>();
   return (key: string, ask: () => Promise<Answer>): Promise<Answer> => {
-    const answer = kept.get(key) ?? remembered(ask, lifeMs);
+    const answer = kept.get(key) ?? memoize(ask, lifeMs);
     kept.delete(key);
     kept.set(key, answer);
     for (const oldest of kept.keys()) {

@@ -20,7 +20,7 @@ export interface Request {
 }
 
 /** What is being tested, beyond its files. */
-export interface Change {
+export interface TestedChange {
   /** The paths that differ from the base, removed ones too. */
   paths: string[];
   pullRequest?: { number: number; title: string; body: string; author: string; labels: string[] };
@@ -38,7 +38,7 @@ export interface JobFacts<Options> {
   shard: { index: number; count: number };
   request: Request;
   /** Only for a kind that `readsChange`, and only where there is a base. */
-  change?: Change;
+  change?: TestedChange;
   /** The repository's root. */
   root: string;
 }

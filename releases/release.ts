@@ -11,7 +11,7 @@ export const statuses = ['queued', 'running', 'stopped', 'done', 'refused', 'can
 export type Status = (typeof statuses)[number];
 
 /** What someone asked for. */
-export interface Order {
+export interface ReleaseRequest {
   kind: (typeof kinds)[number];
   branch?: string;
   /** The branch's tip, unless given. */
@@ -35,7 +35,7 @@ export interface Blocker {
 
 /** All that a release does, decided before it writes anything. A dry run shows it. */
 export interface ReleasePlan {
-  kind: Order['kind'];
+  kind: ReleaseRequest['kind'];
   /** Where the commit is. */
   branch: string;
   commit: string;
@@ -80,7 +80,7 @@ export interface StepRecord {
   url?: string;
 }
 
-export interface Release extends Order {
+export interface Release extends ReleaseRequest {
   id: number;
   repo: string;
   branch: string;

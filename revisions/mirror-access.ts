@@ -3,12 +3,12 @@ import { sha256 } from '../infra/digest.ts';
 import { messageOf } from '../infra/errors.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { type Submodule, submodulesOf } from '../infra/git/submodules.ts';
-import { rememberedByKey } from '../infra/memoize.ts';
+import { memoizeByKey } from '../infra/memoize.ts';
 import { JobError } from '../jobs/context.ts';
 import type { Assignment } from '../runs/protocol.ts';
 import type { Repository } from './repository.ts';
 
-interface Source {
+interface ReadableMirror {
   mirror: Mirror;
   url: string;
   commit: string;
@@ -24,16 +24,20 @@ export function resolveSubmoduleUrl(declared: string, parent: string): URL | und
 }
 
 /** The server's mirrors, as attempts may read them: the repository, and the submodules that the attempt's commit names. */
-export class Sources {
+export class MirrorAccess {
   readonly #mirrors = new Map<string, Mirror>();
-  readonly #submodules = rememberedByKey<Submodule[]>(500);
+  readonly #submodules = memoizeByKey<Submodule[]>(500);
 
   constructor(
     private readonly repositories: ReadonlyMap<string, Repository>,
     private readonly folder: string,
   ) {}
 
-  async #enter(repository: Repository, parent: Source, path: string): Promise<Source | undefined> {
+  async #enter(
+    repository: Repository,
+    parent: ReadableMirror,
+    path: string,
+  ): Promise<ReadableMirror | undefined> {
     const { mirror, commit } = parent;
     const all = await this.#submodules(`${mirror.git.folder} ${commit}`, () =>
       submodulesOf(mirror.git, commit),
@@ -50,7 +54,7 @@ export class Sources {
     return { mirror: this.#mirrors.get(folder) as Mirror, url: url.href, commit: submodule.commit };
   }
 
-  async #fill({ mirror, commit, url }: Source): Promise<void> {
+  async #fill({ mirror, commit, url }: ReadableMirror): Promise<void> {
     if (await mirror.has(commit)) return;
     await mirror.update();
     if (await mirror.has(commit)) return;
@@ -68,14 +72,14 @@ export class Sources {
     if (!repository) throw new JobError(`the server no longer looks after ${repo}`);
     const { mirror } = repository;
     if (chain.length === 0) return mirror;
-    let source: Source = {
+    let source: ReadableMirror = {
       mirror,
       url: (await repository.info()).cloneUrl,
       commit: at?.commit ?? origin.commit,
     };
     // An outsider must not send the server, with its credential, to an address of their own choosing.
     const tip = origin.trust === 'outsider' && (await mirror.branches()).get(origin.branch);
-    let base: Source | undefined = tip ? { ...source, commit: tip } : undefined;
+    let base: ReadableMirror | undefined = tip ? { ...source, commit: tip } : undefined;
     for (const path of chain) {
       const inner = await this.#enter(repository, source, path);
       if (!inner) throw new JobError(`the commit has no submodule ${path}`);

@@ -1,7 +1,7 @@
 import type { Git } from '../infra/git/git.ts';
-import { rememberedByKey } from '../infra/memoize.ts';
+import { memoizeByKey } from '../infra/memoize.ts';
 import { matchesName } from '../infra/text/globs.ts';
-import { type ConfigSource, configFolder } from '../workflows/config/files.ts';
+import { type ConfigFiles, configFolder } from '../workflows/config/files.ts';
 import { ConfigError } from '../workflows/config/problems.ts';
 import type { Config } from '../workflows/config/schema.ts';
 import { isSyncBranch } from '../workflows/config/upstream.ts';
@@ -22,8 +22,8 @@ export interface Policy {
 /** Where the configs of a repository's commits are read. */
 interface Configs {
   mirror: { git: Git };
-  sourceAt(commit: string): Promise<ConfigSource | undefined>;
-  trustedConfig(source: ConfigSource): Promise<Config>;
+  sourceAt(commit: string): Promise<ConfigFiles | undefined>;
+  trustedConfig(source: ConfigFiles): Promise<Config>;
 }
 
 const mostChangesBack = 50;
@@ -49,7 +49,7 @@ async function lastGoodConfig(configs: Configs, tip: string): Promise<Config | u
 }
 
 /** By tip, since a commit's history never changes, and each wrong config.ts in it costs a process. */
-const lastGood = rememberedByKey<Config | undefined>(20);
+const lastGood = memoizeByKey<Config | undefined>(20);
 
 export async function readPolicy(
   configs: Configs,

@@ -9,10 +9,10 @@ import {
   type RepositoryInfo,
 } from '../infra/github/repository.ts';
 import type { Addressee } from '../infra/github/webhook.ts';
-import { remembered, rememberedByKey } from '../infra/memoize.ts';
+import { memoize, memoizeByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
 import { branchScope } from '../runs/origin.ts';
-import { type ConfigSource, sourceInCommit } from '../workflows/config/files.ts';
+import { type ConfigFiles, sourceInCommit } from '../workflows/config/files.ts';
 import type { Config } from '../workflows/config/schema.ts';
 import { followRenamedBranches } from './identity/branches.ts';
 import { isSameName, withLatest } from './identity/names.ts';
@@ -29,12 +29,12 @@ export class Repository {
   readonly mirror: Mirror;
   /** More ways for a branch to be trusted, such as being the head of a release pull request. */
   readonly alsoTrusted: ((branch: string) => Promise<boolean>)[] = [];
-  readonly #permissions = rememberedByKey<Permission>(1000, (permission) =>
+  readonly #permissions = memoizeByKey<Permission>(1000, (permission) =>
     permission === 'write' ? 30_000 : 0,
   );
-  readonly #sources = rememberedByKey<ConfigSource | undefined>(50);
-  readonly #configs = rememberedByKey<Config>(20);
-  readonly #renames = rememberedByKey<void>(1);
+  readonly #sources = memoizeByKey<ConfigFiles | undefined>(50);
+  readonly #configs = memoizeByKey<Config>(20);
+  readonly #renames = memoizeByKey<void>(1);
   #identity: Identity;
   #lastInfo?: RepositoryInfo;
   #info: () => Promise<RepositoryInfo>;
@@ -49,7 +49,7 @@ export class Repository {
     this.name = identity.name;
     this.#identity = identity;
     this.#lastInfo = found;
-    this.#info = found ? async () => found : remembered(() => this.#locate());
+    this.#info = found ? async () => found : memoize(() => this.#locate());
     this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), async () => ({
       url: (await this.info()).cloneUrl,
       token: await github.token(),
@@ -94,7 +94,7 @@ export class Repository {
   /** Any webhook may be the first news of a rename. It may also be late, so GitHub has the last word. */
   hear({ id, name, defaultBranch }: Addressee): void {
     if (!id || (name === this.github.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
-    this.#info = remembered(() => this.#locate());
+    this.#info = memoize(() => this.#locate());
   }
 
   /** Our own account counts, though GitHub lists no App among the collaborators. */
@@ -103,12 +103,12 @@ export class Repository {
     return (await this.#permissions(login, () => permissionOf(this.github, login))) === 'write';
   }
 
-  sourceAt(commit: string): Promise<ConfigSource | undefined> {
+  sourceAt(commit: string): Promise<ConfigFiles | undefined> {
     return this.#sources(commit, () => sourceInCommit(this.mirror.git, commit));
   }
 
   /** Evaluates on this machine, so only for a source that is on a trusted branch. */
-  trustedConfig(source: ConfigSource): Promise<Config> {
+  trustedConfig(source: ConfigFiles): Promise<Config> {
     return this.#configs(source.digest, () =>
       loadConfig({ db: this.db, repo: this.name, scope: branchScope }, source),
     );

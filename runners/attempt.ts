@@ -11,7 +11,7 @@ import { type JobHost, perform } from '../jobs/perform.ts';
 import { isFinished, isRed, leavesOf } from '../reports/result.ts';
 import { withLogLost } from '../runs/lost-log.ts';
 import { type Claim, leaseMs, type Report } from '../runs/protocol.ts';
-import type { ConfigSource } from '../workflows/config/files.ts';
+import type { ConfigFiles } from '../workflows/config/files.ts';
 import { evaluate } from '../workflows/load/evaluate.ts';
 import { storeArtifacts } from './artifacts.ts';
 import { watchDisk } from './disk.ts';
@@ -154,7 +154,7 @@ export class Attempt {
     return { scratch: this.site.scratch, folder: this.#folder, slot };
   }
 
-  async #evaluate(source: ConfigSource, slot: number): Promise<string> {
+  async #evaluate(source: ConfigFiles, slot: number): Promise<string> {
     if (!this.claim.assignment.job.image) return evaluate(source);
     return (await import('./containers/bare.ts')).evaluateInContainer(source, this.#place(slot));
   }

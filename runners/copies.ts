@@ -2,7 +2,7 @@ import { utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { endedBy, unlessAborted } from '../infra/abort.ts';
-import { Turns } from '../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import { folderStorage } from '../infra/storage/folder.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
@@ -13,7 +13,7 @@ import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
  */
 export function keepingCopies(claimer: Claimer, folder: string, mostBytes: number): Claimer {
   const copies = folderStorage(folder);
-  const turns = new Turns<string>();
+  const turns = new KeyedMutex<string>();
 
   async function copyOf(sha256: string, fetch: () => Promise<Readable>): Promise<Readable> {
     if ((await copies.size(sha256)) === undefined) await copies.put(sha256, await fetch());
@@ -31,7 +31,7 @@ export function keepingCopies(claimer: Claimer, folder: string, mostBytes: numbe
       const artifacts = needs[index]?.artifacts;
       const fetch = async () => endedBy(signal, await lease.download(index, signal));
       if (!artifacts || artifacts.size > mostBytes) return fetch();
-      const copy = turns.take(artifacts.sha256, async () =>
+      const copy = turns.run(artifacts.sha256, async () =>
         endedBy(signal, await copyOf(artifacts.sha256, fetch)),
       );
       return unlessAborted(copy, signal);

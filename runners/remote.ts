@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { unlessAborted } from '../infra/abort.ts';
 import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
-import { Turns } from '../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 import { ServerLine } from './server-line.ts';
 import { signedTransfers } from './signed.ts';
@@ -49,7 +49,7 @@ export function remoteClaimer(
 
 /** Fetches from the server's mirrors into copies that all slots share. */
 export function remoteObjects(server: string, folder: string): ObjectSource {
-  const turns = new Turns<string>();
+  const turns = new KeyedMutex<string>();
   const present = new Set<string>();
   return (claim, chain, commit, signal) => {
     const line = lineOf(server, claim);
@@ -60,7 +60,7 @@ export function remoteObjects(server: string, folder: string): ObjectSource {
       `${chain.length > 0 ? sha256(place).slice(0, 16) : 'root'}.git`,
     );
     const mirror = new Mirror(copy, async () => ({ url: `${line.url}/git/${place}`, token: line.token }));
-    const fetched = turns.take(copy, async () => {
+    const fetched = turns.run(copy, async () => {
       signal.throwIfAborted();
       // Asked each time, because the server also decides whether this attempt may have the submodule.
       if (chain.length > 0) await line.json(`/git/${place}/prepare`, { signal });

@@ -10,7 +10,7 @@ import { folderOfRun } from '../revisions/identity/store.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
 import { assignmentOf, type Vault } from './assignment.ts';
 import type { Coordinator } from './coordinator.ts';
-import { Grace } from './grace.ts';
+import { RestartGrace } from './grace.ts';
 import type { Logs } from './logs.ts';
 import { withLogLost } from './lost-log.ts';
 import { type Claim, type Lease, LeaseLost, leaseMs, type Report } from './protocol.ts';
@@ -20,7 +20,7 @@ import { settle } from './settle.ts';
 import { takeShard } from './splits.ts';
 
 /** An attempt that a runner holds. */
-export interface Held {
+export interface HeldAttempt {
   id: number;
   runId: number;
   position: number;
@@ -31,8 +31,8 @@ export interface Held {
 }
 
 interface Events {
-  log: [held: Held, bytes: Uint8Array];
-  progress: [held: Held];
+  log: [held: HeldAttempt, bytes: Uint8Array];
+  progress: [held: HeldAttempt];
 }
 
 const failure = (reason: string, transient: boolean): Report => ({
@@ -45,8 +45,8 @@ const noLongerStored = () => new JobError('they are no longer stored. Run the jo
 /** The server's side of the runners' protocol: hands out leases, and takes results only from those who hold them. */
 export class Attempts extends EventEmitter<Events> {
   readonly #quotas: Quotas;
-  readonly #grace: Grace;
-  readonly #held = new Map<number, Held>();
+  readonly #grace: RestartGrace;
+  readonly #held = new Map<number, HeldAttempt>();
   /** Wakes the runner that is watching an attempt. */
   readonly #watchers = new Map<number, () => void>();
 
@@ -58,7 +58,7 @@ export class Attempts extends EventEmitter<Events> {
     super();
     this.setMaxListeners(0);
     this.#quotas = quotasOf(vault.env);
-    this.#grace = new Grace(coordinator.options.db);
+    this.#grace = new RestartGrace(coordinator.options.db);
     coordinator.on('change', (run, positions) => {
       for (const position of positions) {
         const { attemptId, stopping } = stateAt(run, position);
@@ -67,7 +67,7 @@ export class Attempts extends EventEmitter<Events> {
     });
   }
 
-  get held(): ReadonlyMap<number, Readonly<Held>> {
+  get held(): ReadonlyMap<number, Readonly<HeldAttempt>> {
     return this.#held;
   }
 
@@ -112,7 +112,7 @@ export class Attempts extends EventEmitter<Events> {
   }
 
   /** The lease that a token stands for, while it lasts. */
-  authorize(id: number, token: string): { held: Readonly<Held>; lease: Lease } | undefined {
+  authorize(id: number, token: string): { held: Readonly<HeldAttempt>; lease: Lease } | undefined {
     const held = this.#held.get(id);
     return held && matchesDigest(token, held.tokenDigest) ? { held, lease: this.#leaseOn(held) } : undefined;
   }
@@ -146,7 +146,7 @@ export class Attempts extends EventEmitter<Events> {
     await this.#grace.note(this.#held.values(), now);
   }
 
-  async #end(held: Held, report: Report): Promise<void> {
+  async #end(held: HeldAttempt, report: Report): Promise<void> {
     const { id, runId, position } = held;
     const { storage, warn } = this.coordinator.options;
     // Given up first, so that of a late result and an expiry only one goes on.
@@ -167,7 +167,7 @@ export class Attempts extends EventEmitter<Events> {
   }
 
   /** The storage key of the artifacts of one of an attempt's needs. */
-  async neededArchive({ runId, position }: Readonly<Held>, index: number): Promise<string> {
+  async neededArchive({ runId, position }: Readonly<HeldAttempt>, index: number): Promise<string> {
     const run = await this.coordinator.get(runId);
     const need = run && jobAt(run.plan, position).needs[index];
     const product = need && stateAt(run, need.position).product;
@@ -176,7 +176,7 @@ export class Attempts extends EventEmitter<Events> {
     return key;
   }
 
-  #leaseOn(held: Held): Lease {
+  #leaseOn(held: HeldAttempt): Lease {
     const { id, position } = held;
     const { db, storage } = this.coordinator.options;
     const renew = () => {
@@ -270,7 +270,7 @@ export class Attempts extends EventEmitter<Events> {
   }
 
   /** A runner's word is not enough to remove what others read. With the archive gone, its cache entry is a miss. */
-  async #discardIfCorrupt({ runId, position }: Held, index: number): Promise<boolean> {
+  async #discardIfCorrupt({ runId, position }: HeldAttempt, index: number): Promise<boolean> {
     const { storage } = this.coordinator.options;
     const run = await this.coordinator.get(runId);
     const need = run && jobAt(run.plan, position).needs[index];

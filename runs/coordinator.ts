@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { Database } from '../infra/db/database.ts';
 import { UsageError } from '../infra/errors.ts';
 import type { Git } from '../infra/git/git.ts';
-import { Turns } from '../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Queue, Ticket } from '../infra/queue/queue.ts';
 import type { Storage } from '../infra/storage/storage.ts';
 import { isFinished } from '../reports/result.ts';
@@ -12,7 +12,7 @@ import { ResultCache } from './cache.ts';
 import { jobDurations } from './durations.ts';
 import { type Run, stateAt } from './run.ts';
 import { followersIn, priorityOf, ranksOf, rerunSet } from './schedule.ts';
-import { type LiveRun, Step } from './step.ts';
+import { type LiveRun, RunUpdate } from './step.ts';
 import { insertRun, loadRun, type NewRun, unfinishedRuns } from './store.ts';
 
 export interface CoordinatorOptions {
@@ -35,7 +35,7 @@ interface Events {
 /** Moves runs forward. Each run changes one step at a time, and the database has each step before anyone hears of it. */
 export class Coordinator extends EventEmitter<Events> {
   readonly #live = new Map<number, LiveRun>();
-  readonly #turns = new Turns<number>();
+  readonly #mutex = new KeyedMutex<number>();
   #arrivals = 0;
 
   constructor(readonly options: CoordinatorOptions) {
@@ -61,10 +61,10 @@ export class Coordinator extends EventEmitter<Events> {
   }
 
   /** The one way to change a run. */
-  step<Answer>(runId: number, change: (step: Step) => Answer | Promise<Answer>): Promise<Answer> {
-    return this.#turns.take(runId, async () => {
+  step<Answer>(runId: number, change: (step: RunUpdate) => Answer | Promise<Answer>): Promise<Answer> {
+    return this.#mutex.run(runId, async () => {
       const live = this.#live.get(runId) ?? (await this.#load(runId));
-      const step = new Step(live);
+      const step = new RunUpdate(live);
       const answer = await change(step);
       const changed = await step.commit(this.options.db);
       if (isFinished(live.run.status)) this.#live.delete(runId);

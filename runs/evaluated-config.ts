@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import { type ConfigSource, fileOf } from '../workflows/config/files.ts';
+import { type ConfigFiles, fileOf } from '../workflows/config/files.ts';
 import type { Config } from '../workflows/config/schema.ts';
 import { evaluate } from '../workflows/load/evaluate.ts';
 import { parseConfig } from '../workflows/load/parse.ts';
@@ -14,7 +14,7 @@ interface Place {
 /** The config, if it needs no evaluating: it is JSON, or this scope may read an evaluation of the same source. */
 export async function knownConfig(
   { db, repo, scope }: Place,
-  source: ConfigSource,
+  source: ConfigFiles,
 ): Promise<Config | undefined> {
   if (source.entry === 'config.json') return parseConfig(await evaluate(source), fileOf(source));
   const row = await db
@@ -27,7 +27,7 @@ export async function knownConfig(
   return row && parseConfig(row.json, fileOf(source));
 }
 
-export async function rememberConfig({ db, repo, scope }: Place, source: ConfigSource, json: string) {
+export async function rememberConfig({ db, repo, scope }: Place, source: ConfigFiles, json: string) {
   await db
     .insertInto('configs')
     .values({ repo, scope, digest: source.digest, json })
@@ -37,6 +37,6 @@ export async function rememberConfig({ db, repo, scope }: Place, source: ConfigS
 }
 
 /** For trusted sources only, since a config.ts runs on this machine. */
-export async function loadConfig(place: Place, source: ConfigSource): Promise<Config> {
+export async function loadConfig(place: Place, source: ConfigFiles): Promise<Config> {
   return (await knownConfig(place, source)) ?? rememberConfig(place, source, await evaluate(source));
 }

@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import { type Mark, mark } from '../infra/db/stored-value.ts';
+import { type StoredValue, storedValue } from '../infra/db/stored-value.ts';
 
 /** A living runner knocks every two seconds while the server is away. The rest is for a proxy to find the server. */
 const graceMs = 15_000;
@@ -9,13 +9,13 @@ const leastMs = 5000;
  * How long a runner has to speak up after the server restarts. One that had gone silent before keeps only what
  * it had left, or a row of restarts would keep a dead runner's jobs for as long as it lasts.
  */
-export class Grace {
-  readonly #mark: Mark<Record<number, number>>;
+export class RestartGrace {
+  readonly #mark: StoredValue<Record<number, number>>;
   /** By attempt, for those with less than the full grace. */
   #leftMs: Record<number, number> = {};
 
   constructor(db: Database) {
-    this.#mark = mark(db, '', 'leases running out');
+    this.#mark = storedValue(db, '', 'leases running out');
   }
 
   async load(): Promise<void> {

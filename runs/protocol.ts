@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import type { Checksum } from '../infra/storage/archive.ts';
-import type { Change, Request } from '../jobs/context.ts';
+import type { Request, TestedChange } from '../jobs/context.ts';
 import { resultSchema } from '../reports/result.ts';
-import type { ConfigSource } from '../workflows/config/files.ts';
+import type { ConfigFiles } from '../workflows/config/files.ts';
 import type { Job } from '../workflows/config/job.ts';
 import type { PlannedJob } from '../workflows/plan/plan.ts';
 import type { Origin } from './origin.ts';
@@ -38,9 +38,9 @@ export interface Assignment
   secrets: Record<string, string>;
   request: Request;
   quotas: Quotas;
-  change?: Change;
+  change?: TestedChange;
   /** Evaluate this in place of running a job, and export the result as `json`. */
-  evaluate?: ConfigSource;
+  evaluate?: ConfigFiles;
 }
 
 export const reportSchema = z.object({

@@ -6,13 +6,13 @@ import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
 import { recordDurations } from './durations.ts';
 import type { Report } from './protocol.ts';
 import { type Product, stateAt } from './run.ts';
-import type { Step } from './step.ts';
+import type { RunUpdate } from './step.ts';
 
 /** How often a job is tried again, unasked, after the machine let it down. */
 const errorRetries = 5;
 
 /** Takes in how a job's current attempt ended: the job is tried again, or has its result. */
-export function settle(step: Step, position: number, report: Report): void {
+export function settle(step: RunUpdate, position: number, report: Report): void {
   const { run } = step;
   const { cache } = step.live;
   const job = jobAt(run.plan, position);

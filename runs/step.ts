@@ -17,7 +17,7 @@ export interface LiveRun {
 }
 
 /** One change to a run and all that follows from it. It works on a copy, and is stored whole or not at all. */
-export class Step {
+export class RunUpdate {
   readonly run: Run;
   readonly changed = new Set<number>();
   /** The jobs that get a new attempt. */

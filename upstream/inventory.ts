@@ -2,14 +2,14 @@ import { listPatches } from '../backports/pick/patches.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { Followed, Mapping } from './lines.ts';
 import { listMissingFixes } from './missing.ts';
-import type { Store } from './store.ts';
-import type { Source } from './upstream.ts';
+import type { SyncStore } from './store.ts';
+import type { Upstream } from './upstream.ts';
 
 /** Stores the patches that a branch carries and upstream's backports that it lacks, unless neither side has moved. */
 export async function takeInventory(
   { mirror }: Repository,
-  store: Store,
-  source: Source,
+  store: SyncStore,
+  source: Upstream,
   { branch, from }: Mapping,
   follows: Followed,
 ): Promise<void> {

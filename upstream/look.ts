@@ -2,15 +2,15 @@ import { refusalIn } from '../backports/bot/pull-requests.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
 import { followedBy, type Mapping } from './lines.ts';
-import type { Goal, Standing, Store } from './store.ts';
+import type { Goal, Standing, SyncStore } from './store.ts';
 import { offerFor, propose, standingOf, type View, viewOf } from './sync.ts';
-import type { Source } from './upstream.ts';
+import type { Upstream } from './upstream.ts';
 
 export interface Look {
   repository: Repository;
-  store: Store;
+  store: SyncStore;
   config: UpstreamConfig;
-  source: Source;
+  source: Upstream;
   mapping: Mapping;
   /** `sync` sets a new goal, `follow` goes on towards the one that is set, and `survey` writes nothing to GitHub. */
   purpose: 'sync' | 'follow' | 'survey';

@@ -2,7 +2,7 @@ import { changeOf } from '../backports/pick/change.ts';
 import { Log } from '../backports/pick/log.ts';
 import { backportedPulls, isRevert, pickedFrom, titleOf } from '../backports/pick/messages.ts';
 import { listPatches } from '../backports/pick/patches.ts';
-import { type Bench, tryPick, withBench } from '../backports/pick/picker.ts';
+import { type Picker, tryPick, withPicker } from '../backports/pick/picker.ts';
 import { presence } from '../backports/pick/presence.ts';
 import type { Git } from '../infra/git/git.ts';
 import { type Commit, listCommits, readCommit } from '../infra/git/history.ts';
@@ -38,10 +38,10 @@ function landings(log: Log, tip: string): [Commit, ...Commit[]][] {
   });
 }
 
-async function has(bench: Bench, target: Commit, commit: Commit) {
-  const change = await changeOf(bench.git, [commit]);
-  const trial = await tryPick(bench, change, target);
-  return { present: (await presence(bench, change, target, trial)).present, clean: trial.clean };
+async function has(picker: Picker, target: Commit, commit: Commit) {
+  const change = await changeOf(picker.git, [commit]);
+  const trial = await tryPick(picker, change, target);
+  return { present: (await presence(picker, change, target, trial)).present, clean: trial.clean };
 }
 
 /**
@@ -58,7 +58,7 @@ export async function listMissingFixes(
   if (log.commits.length === 0) return [];
   const copies = main ? await listPatches(git, line, main) : [];
   const origins = new Map(copies.map(({ commit, origin }) => [commit, origin]));
-  return withBench(git, async (bench) => {
+  return withPicker(git, async (picker) => {
     const missing: MissingFix[] = [];
     for (const commits of landings(log, line)) {
       const [landing] = commits;
@@ -68,13 +68,13 @@ export async function listMissingFixes(
       const origin = sources[0] ?? pickedFrom(landing.message).at(-1);
       if (!(pullRequest || origin) || isRevert(landing)) continue;
       if ((await Promise.all(commits.map((commit) => log.revertOf(commit)))).some(Boolean)) continue;
-      const { present, clean } = await has(bench, target, landing);
+      const { present, clean } = await has(picker, target, landing);
       if (present) continue;
       // The fork may have backported the original by itself, and resolved its conflicts another way.
       const originals =
         sources.length > 0 ? await listCommits(git, ['--ignore-missing', '--no-walk', ...sources]) : [];
       let lacksOne = originals.length === 0;
-      for (const original of originals) lacksOne ||= !(await has(bench, target, original)).present;
+      for (const original of originals) lacksOne ||= !(await has(picker, target, original)).present;
       if (lacksOne)
         missing.push({ commit: landing.id, subject: titleOf(landing), pullRequest, origin, clean });
     }

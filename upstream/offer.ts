@@ -1,4 +1,4 @@
-import type { Bench } from '../backports/pick/picker.ts';
+import type { Picker } from '../backports/pick/picker.ts';
 import type { Committer } from '../infra/git/committer.ts';
 import type { Git } from '../infra/git/git.ts';
 import { mergeBase, readCommit } from '../infra/git/history.ts';
@@ -14,7 +14,7 @@ export interface Squash {
 }
 
 export interface Situation {
-  bench: Bench;
+  picker: Picker;
   commit: Committer;
   owned: Owned;
   /** For messages: the fork's branch, and what it follows. */
@@ -60,25 +60,25 @@ async function countOf(git: Git, tip: string, outside: string): Promise<number> 
 }
 
 /** The fork's branch, with the ancestry that a squash lost. No file changes: the squash brought them all. */
-async function repaired({ bench, commit, base, squash, names }: Situation): Promise<string> {
+async function repaired({ picker, commit, base, squash, names }: Situation): Promise<string> {
   if (!squash) return base;
   const message =
     `Record that ${names.branch} has the sync of #${squash.pullRequest}\n\n` +
     "That pull request was squashed or rebased, so git saw upstream's commits as still to be merged.";
-  return commit({ tree: (await readCommit(bench.git, base)).tree, parents: [base, squash.head], message });
+  return commit({ tree: (await readCommit(picker.git, base)).tree, parents: [base, squash.head], message });
 }
 
-async function mergeRun({ bench, commit, owned, names }: Situation, onto: string, { clean }: Reach) {
+async function mergeRun({ picker, commit, owned, names }: Situation, onto: string, { clean }: Reach) {
   if (!clean) return onto;
-  const tree = await keepOurs(bench.git, owned, clean.tree, onto);
+  const tree = await keepOurs(picker.git, owned, clean.tree, onto);
   const message = `Merge ${names.upstream} into ${names.branch}\n\nUp to commit ${clean.commit}.`;
   return commit({ tree, parents: [onto, clean.commit], message });
 }
 
 /** The sync's branch with the fork's merged in, or else the files in which the two conflict. */
-async function caughtUp({ bench, commit, names }: Situation, head: string, ground: string) {
-  if (await bench.git.isAncestor(ground, head)) return head;
-  const { clean, tree, conflicts } = await bench.merger.commits(ground, head);
+async function caughtUp({ picker, commit, names }: Situation, head: string, ground: string) {
+  if (await picker.git.isAncestor(ground, head)) return head;
+  const { clean, tree, conflicts } = await picker.merger.commits(ground, head);
   if (!clean) return conflicts;
   return commit({
     tree,
@@ -88,7 +88,7 @@ async function caughtUp({ bench, commit, names }: Situation, head: string, groun
 }
 
 async function discardedBy(
-  { bench: { git }, owned }: Situation,
+  { picker: { git }, owned }: Situation,
   ground: string,
   reached: string,
   head: string,
@@ -101,34 +101,34 @@ async function discardedBy(
 
 /** Nothing merges, so the conflicting commit itself is proposed. GitHub then shows the conflict, and no marker is committed. */
 async function proposeConflict(situation: Situation, conflicting: string): Promise<string> {
-  const { bench, commit, base, names } = situation;
+  const { picker, commit, base, names } = situation;
   const discarded = new Set(await discardedBy(situation, base, conflicting, base));
   if (discarded.size === 0) return conflicting;
-  const tree = await keepOurs(bench.git, (path) => discarded.has(path), conflicting, base);
+  const tree = await keepOurs(picker.git, (path) => discarded.has(path), conflicting, base);
   return commit({ tree, parents: [conflicting], message: `Keep the paths that ${names.branch} owns` });
 }
 
 type Advance = Pick<Offer, 'head' | 'stuck'> & { conflict?: Reach['conflict'] };
 
 async function advance(situation: Situation, ground: string): Promise<Advance> {
-  const { bench, owned, base, goal, started, squash } = situation;
+  const { picker, owned, base, goal, started, squash } = situation;
   let start = started ? await caughtUp(situation, started, ground) : ground;
   if (started && typeof start !== 'string') {
-    const [stuck, { clean, conflict }] = [start, await reachOf(bench, owned, ground, goal)];
+    const [stuck, { clean, conflict }] = [start, await reachOf(picker, owned, ground, goal)];
     // Upstream may since have reverted what conflicts, and going on then clears the way.
-    const further = clean && (await reachOf(bench, owned, started, clean.commit));
+    const further = clean && (await reachOf(picker, owned, started, clean.commit));
     if (further?.clean)
       start = await caughtUp(situation, await mergeRun(situation, started, further), ground);
     if (typeof start !== 'string') return { head: started, stuck, conflict };
-    const rest = await reachOf(bench, owned, start, goal);
+    const rest = await reachOf(picker, owned, start, goal);
     return { head: await mergeRun(situation, start, rest), conflict: rest.conflict };
   }
   const ours = `${start}`;
-  const reach = await reachOf(bench, owned, ours, goal);
+  const reach = await reachOf(picker, owned, ours, goal);
   const { clean, conflict } = reach;
   if (clean) return { head: await mergeRun(situation, ours, reach), conflict };
   // With nothing new from upstream, a push would only start the tests over.
-  if (started && (!squash || (await bench.git.isAncestor(squash.head, started))))
+  if (started && (!squash || (await picker.git.isAncestor(squash.head, started))))
     return { head: started, conflict };
   if (ours !== base) return { head: ours, conflict };
   if (!conflict) return {};
@@ -136,8 +136,8 @@ async function advance(situation: Situation, ground: string): Promise<Advance> {
 }
 
 /** Judged by the merge that GitHub would make, since `head` may lack the branch's latest patches. */
-async function alteredBy({ bench }: Situation, ground: string, reached: string, head: string) {
-  return patchesAltered(bench.git, ground, reached, (await bench.merger.commits(ground, head)).tree);
+async function alteredBy({ picker }: Situation, ground: string, reached: string, head: string) {
+  return patchesAltered(picker.git, ground, reached, (await picker.merger.commits(ground, head)).tree);
 }
 
 async function describe(
@@ -145,7 +145,7 @@ async function describe(
   ours: string,
   { commit, paths }: NonNullable<Reach['conflict']>,
 ): Promise<Conflict> {
-  const { git } = situation.bench;
+  const { git } = situation.picker;
   const [conflicting, patches, owned] = await Promise.all([
     readCommit(git, commit),
     collisionsWith(git, ours, commit, paths),
@@ -156,8 +156,8 @@ async function describe(
 
 /** Works out the next state of a sync. It writes commits, and moves no ref. */
 export async function makeOffer(situation: Situation): Promise<Offer> {
-  const { bench, goal } = situation;
-  const { git } = bench;
+  const { picker, goal } = situation;
+  const { git } = picker;
   const ground = await repaired(situation);
   const [behind, { head, stuck, conflict }] = await Promise.all([
     countOf(git, goal, ground),

@@ -1,4 +1,4 @@
-import type { Bench } from '../backports/pick/picker.ts';
+import type { Picker } from '../backports/pick/picker.ts';
 import type { Git } from '../infra/git/git.ts';
 import { listIds } from '../infra/git/history.ts';
 import { conflictsBeyond, type Owned } from './keep.ts';
@@ -44,7 +44,7 @@ function editsAlong(git: Git, line: readonly string[], ours: string) {
  * commits are passed over at once.
  */
 export async function reachOf(
-  { git, merger }: Bench,
+  { git, merger }: Picker,
   owned: Owned,
   ours: string,
   theirs: string,

@@ -42,7 +42,7 @@ interface Columns {
 }
 
 /** One fork's rows. */
-export class Store {
+export class SyncStore {
   constructor(
     private readonly db: Database,
     private readonly repo: string,

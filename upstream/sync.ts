@@ -1,5 +1,5 @@
 import { branchInTheWay } from '../backports/pick/local.ts';
-import { withBench } from '../backports/pick/picker.ts';
+import { withPicker } from '../backports/pick/picker.ts';
 import { UsageError } from '../infra/errors.ts';
 import { committerOf } from '../infra/git/committer.ts';
 import { mergeBase } from '../infra/git/history.ts';
@@ -16,7 +16,7 @@ import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.
 import { makeOffer, type Offer } from './offer.ts';
 import { findSquash } from './squash.ts';
 import type { Goal, Standing } from './store.ts';
-import type { Source } from './upstream.ts';
+import type { Upstream } from './upstream.ts';
 import { type Occasion, syncBody, syncTitle } from './wording.ts';
 
 /** One branch of the fork, as git and GitHub show it now. */
@@ -24,7 +24,7 @@ export interface View {
   repository: Repository;
   policy: Policy;
   config: UpstreamConfig;
-  source: Source;
+  source: Upstream;
   branch: string;
   base: string;
   syncBranch: string;
@@ -40,7 +40,7 @@ export interface View {
 export async function viewOf(
   repository: Repository,
   config: UpstreamConfig,
-  source: Source,
+  source: Upstream,
   branch: string,
 ): Promise<View> {
   const { github, mirror } = repository;
@@ -86,7 +86,9 @@ export async function offerFor(view: View, { follows, commit: goal }: Goal, sign
   }
   const commit = await committerOf(git, signingKey);
   const owned = pathFilter(config.keep);
-  return withBench(git, (bench) => makeOffer({ bench, commit, owned, names, base, goal, started, squash }));
+  return withPicker(git, (picker) =>
+    makeOffer({ picker, commit, owned, names, base, goal, started, squash }),
+  );
 }
 
 /** Only ever a fast-forward, so that nobody's commit can be lost. */

@@ -3,7 +3,7 @@ import { UsageError } from '../infra/errors.ts';
 import type { GitHub } from '../infra/github/client.ts';
 import type { PullRequest } from '../infra/github/pulls.ts';
 import type { Notice } from '../infra/github/webhook.ts';
-import { Turns } from '../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Reconciler } from '../infra/reconciler.ts';
 import { suggest } from '../infra/text/wording.ts';
 import { whenDue } from '../revisions/events/schedule.ts';
@@ -14,8 +14,8 @@ import { isSyncBranch, syncBranchOf, type UpstreamConfig } from '../workflows/co
 import { takeInventory } from './inventory.ts';
 import { type Mapping, mappingsOf } from './lines.ts';
 import { type Look, look, type Outcome, withNothing } from './look.ts';
-import { type Standing, Store } from './store.ts';
-import { Source } from './upstream.ts';
+import { type Standing, SyncStore } from './store.ts';
+import { Upstream } from './upstream.ts';
 
 export interface SyncerOptions {
   /** Apart, so that listing years of patches never holds up a sync. */
@@ -32,7 +32,7 @@ export interface SyncerOptions {
 interface Connection {
   policy: Policy;
   config: UpstreamConfig;
-  source: Source;
+  source: Upstream;
 }
 
 function configIn(name: string, { config, problem, defaultBranch }: Policy): UpstreamConfig {
@@ -54,17 +54,17 @@ function sightOf({ config: { upstream }, branches }: Policy, branch: string, tip
 
 /** Keeps one fork's branches level with upstream, and knows how they stand. */
 export class Syncer {
-  readonly store: Store;
-  readonly #turns = new Turns<string>();
+  readonly store: SyncStore;
+  readonly #mutex = new KeyedMutex<string>();
   /** For each branch: how its last look left it. */
   readonly #seen = new Map<string, { sight: string; pullRequest?: number; at: number }>();
-  #known?: { terms: string; source: Source; at: number };
+  #known?: { terms: string; source: Upstream; at: number };
 
   constructor(
     readonly repository: Repository,
     private readonly options: SyncerOptions,
   ) {
-    this.store = new Store(repository.db, repository.name);
+    this.store = new SyncStore(repository.db, repository.name);
   }
 
   /** Nobody here has read upstream's code yet, so it brings no job graph and gets no secret. */
@@ -85,10 +85,10 @@ export class Syncer {
   }
 
   /** Upstream's refs, as they were at most so long ago. */
-  async #source(config: UpstreamConfig, ageMs: number): Promise<Source> {
+  async #source(config: UpstreamConfig, ageMs: number): Promise<Upstream> {
     const [terms, at] = [`${config.repository} ${config.url}`, Date.now()];
     if (this.#known?.terms === terms && at - this.#known.at < ageMs) return this.#known.source;
-    const source = await Source.open(this.repository, config, this.options.clientOf(config.repository));
+    const source = await Upstream.open(this.repository, config, this.options.clientOf(config.repository));
     this.#known = { terms, source, at };
     return source;
   }
@@ -123,7 +123,7 @@ export class Syncer {
       if (branches.length > 0 && !branches.includes(mapping.branch)) continue;
       const asked = { ...mapping, optional: mapping.optional && branches.length === 0 };
       const work = () => this.#look(connection, asked, dryRun ? 'survey' : 'sync');
-      standings.push(await this.#turns.take(mapping.branch, work));
+      standings.push(await this.#mutex.run(mapping.branch, work));
     }
     return standings;
   }
@@ -190,7 +190,7 @@ export class Syncer {
   /** `closed` is the number of a pull request that has closed, which moves no branch. */
   #ask(branch: string, closed?: number): void {
     this.options.lanes.syncs.ask(`${this.repository.name} sync of ${branch} ${closed ?? ''}`, () =>
-      this.#turns.take(branch, () => {
+      this.#mutex.run(branch, () => {
         if (closed && this.#seen.get(branch)?.pullRequest === closed) this.#seen.delete(branch);
         return this.#follow(branch);
       }),

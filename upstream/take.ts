@@ -4,7 +4,7 @@ import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
 import { getPullRecord } from '../infra/github/backport-pulls.ts';
 import { clip } from '../infra/text/wording.ts';
-import { mirrored, type Source } from './upstream.ts';
+import { mirrored, type Upstream } from './upstream.ts';
 
 /** Upstream's number in `123`, `#123`, `upstream-123`, `owner/name#123`, or the address of the pull request's page. */
 export function upstreamNumberIn(text: string, upstream: string): number {
@@ -22,7 +22,7 @@ export function upstreamNumberIn(text: string, upstream: string): number {
 
 /** A merged pull request of upstream's, with all that the backport bot needs of it in the fork's mirror. */
 export async function fetchUpstreamPull(
-  source: Source,
+  source: Upstream,
   mirror: Mirror,
   number: number,
 ): Promise<UpstreamPull> {

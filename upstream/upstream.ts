@@ -13,7 +13,7 @@ export const mirrored = ({ kind, name }: Followed) =>
   `refs/upstream/${kind === 'tag' ? 'tags' : 'heads'}/${name}`;
 
 /** Upstream, as one fork reaches it. Its commits are fetched into the fork's mirror, and nothing is ever written to it. */
-export class Source {
+export class Upstream {
   private constructor(
     private readonly fork: Repository,
     readonly name: string,
@@ -29,7 +29,7 @@ export class Source {
     fork: Repository,
     { repository: name, url }: UpstreamConfig,
     served?: GitHub,
-  ): Promise<Source> {
+  ): Promise<Upstream> {
     if (!url && isSameName(name, fork.github.name))
       throw new UsageError(
         `upstream.repository is ${name}, the fork itself. Name the repository that it is a fork of.`,
@@ -64,7 +64,7 @@ export class Source {
     const own = (await fork.info()).defaultBranch;
     const defaultBranch =
       info?.defaultBranch ?? [own, 'main', 'master'].find((each) => heads.has(each)) ?? own;
-    return new Source(fork, name, github, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
+    return new Upstream(fork, name, github, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
   }
 
   /** Brings a branch or tag into the mirror, and gives its commit. */

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
-import type { Change } from './api/session.ts';
+import type { UpdateEvent } from './api/session.ts';
 
 const gatherMs = 250;
 
 /** Tells open dashboards what to ask for again. It carries names only, never the data. */
-export class Changes extends EventEmitter<{ batch: [changes: Change[]] }> {
-  readonly #due = new Map<string, Change>();
+export class Changes extends EventEmitter<{ batch: [changes: UpdateEvent[]] }> {
+  readonly #due = new Map<string, UpdateEvent>();
 
   constructor() {
     super();

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { type Database, openDatabase } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { newToken } from '../../infra/digest.ts';
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { connectGitHub } from '../../infra/github/client.ts';
@@ -15,10 +15,10 @@ import { suggest } from '../../infra/text/wording.ts';
 import { Commands } from '../../revisions/events/commands.ts';
 import { identify } from '../../revisions/identity/identify.ts';
 import { findNamed } from '../../revisions/identity/names.ts';
-import { Sources } from '../../revisions/mirror-access.ts';
+import { MirrorAccess } from '../../revisions/mirror-access.ts';
 import { Publisher } from '../../revisions/publish/publisher.ts';
 import { Repository } from '../../revisions/repository.ts';
-import { Starter } from '../../revisions/watch/starter.ts';
+import { RunStarter } from '../../revisions/watch/starter.ts';
 import { Watch } from '../../revisions/watch/watch.ts';
 import { Attempts } from '../../runs/attempts.ts';
 import { Coordinator } from '../../runs/coordinator.ts';
@@ -30,7 +30,7 @@ import { poolsWithTokens, type Settings, tokenVariable } from './settings.ts';
 /** One repository, and the parts that serve it. */
 export interface Served {
   repository: Repository;
-  starter: Starter;
+  starter: RunStarter;
   watch: Watch;
   commands: Commands;
   publisher: Publisher;
@@ -48,7 +48,7 @@ export interface Services {
   queuePrefix: string;
   coordinator: Coordinator;
   attempts: Attempts;
-  sources: Sources;
+  sources: MirrorAccess;
   fleet: Fleet;
   changes: Changes;
   served: ReadonlyMap<string, Served>;
@@ -73,7 +73,7 @@ export function servedNamed({ served }: Pick<Services, 'served'>, name?: string)
 }
 
 async function openQueue({ redisUrl: url }: Settings, db: Database, warn: Services['warn']) {
-  const name = mark<string>(db, '', 'queue prefix');
+  const name = storedValue<string>(db, '', 'queue prefix');
   const queuePrefix = (await name.get()) ?? `forkwright-${newToken().slice(0, 8)}`;
   await name.set(queuePrefix);
   if (!url) return { queue: memoryQueue(), queuePrefix };
@@ -121,7 +121,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   const pools = settings.redisUrl ? { names: poolsWithTokens(settings.env), tokenVariable } : 'any';
   function serve(repository: Repository): Served {
     const publisher = new Publisher(repository, coordinator, writes, fleet, settings.publicUrl);
-    const starter = new Starter(repository, coordinator, pools, {
+    const starter = new RunStarter(repository, coordinator, pools, {
       separateRunners: Boolean(settings.redisUrl || settings.allowOutsiders),
       changed: (subject) => publisher.refresh(subject),
     });
@@ -131,7 +131,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
 
   return {
     ...{ settings, log, warn, db, storage, queue, queuePrefix, coordinator, attempts, reconciler },
-    sources: new Sources(repositories, join(data, 'submodules')),
+    sources: new MirrorAccess(repositories, join(data, 'submodules')),
     fleet,
     changes: new Changes(),
     served: new Map([...repositories].map(([name, repository]) => [name, serve(repository)])),

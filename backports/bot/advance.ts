@@ -4,10 +4,10 @@ import { dressPull } from '../../infra/github/backport-pulls.ts';
 import { removeLabel } from '../../infra/github/labels.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import { hasLabel } from '../branches.ts';
-import { withBench } from '../pick/picker.ts';
+import { withPicker } from '../pick/picker.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
 import { isNewer, newestFirst } from '../versions.ts';
-import { note, type Scene } from './context.ts';
+import { note, type RepositoryContext } from './context.ts';
 import { forecastOf } from './forecast.ts';
 import { changeOfOriginal, fateOfOriginal } from './original.ts';
 import { arrivalOf } from './stacks.ts';
@@ -16,7 +16,11 @@ import type { Original } from './store.ts';
 import { isStackedAndAsks, type Target, targetsOf } from './targets.ts';
 
 /** Acts on what is stored of one original. Backports that are done are passed over, but for those on the branches in `recheck`. */
-export async function advance(scene: Scene, original: Original, recheck: ReadonlySet<string>): Promise<void> {
+export async function advance(
+  scene: RepositoryContext,
+  original: Original,
+  recheck: ReadonlySet<string>,
+): Promise<void> {
   const { store, policy } = scene;
   const { pull } = original;
   if (!original.upstream) pull.base = await presentBase(scene.repository.mirror, policy, pull);
@@ -43,7 +47,7 @@ export async function advance(scene: Scene, original: Original, recheck: Readonl
 
 /** A backport for each target, the newest first. One that is no longer asked for goes only if nothing was made of it. */
 async function enlist(
-  { store, branches }: Scene,
+  { store, branches }: RepositoryContext,
   number: number,
   targets: readonly Target[],
 ): Promise<Backport[]> {
@@ -76,7 +80,11 @@ async function enlist(
 }
 
 /** A backport that stays queued says why. The error goes on, so that the look is tried again. */
-async function noteFailure({ store }: Scene, due: readonly Backport[], error: unknown): Promise<never> {
+async function noteFailure(
+  { store }: RepositoryContext,
+  due: readonly Backport[],
+  error: unknown,
+): Promise<never> {
   for (const backport of due.filter(({ state, held }) => state === 'queued' && !held))
     await note(
       { store, backport },
@@ -87,7 +95,7 @@ async function noteFailure({ store }: Scene, due: readonly Backport[], error: un
 
 /** The branches go side by side. One that conflicts waits for the newer ones, and one that fails stops no other. */
 async function stepAll(
-  scene: Scene,
+  scene: RepositoryContext,
   original: Original,
   all: readonly Backport[],
   due: readonly Backport[],
@@ -95,15 +103,15 @@ async function stepAll(
   const { git } = scene.repository.mirror;
   const change = await changeOfOriginal(scene, original);
   await scene.store.saveOriginal(original);
-  await withBench(git, async (bench) => {
-    const fate = await fateOfOriginal({ ...scene, bench, change, original });
+  await withPicker(git, async (picker) => {
+    const fate = await fateOfOriginal({ ...scene, picker, change, original });
     const steps = new Map<Backport, Promise<void>>();
     for (const backport of due) {
       const others = all.filter(({ branch }) => isNewer(branch, backport.branch)).reverse();
       const newer = () => Promise.allSettled(others.map((other) => steps.get(other))).then(() => others);
       const work = async () => {
         const target = await readCommit(git, scene.policy.branches.get(backport.branch) ?? backport.branch);
-        await step({ ...scene, bench, original, change, target, backport, newer }, fate);
+        await step({ ...scene, picker, original, change, target, backport, newer }, fate);
       };
       steps.set(backport, work());
     }
@@ -114,7 +122,7 @@ async function stepAll(
 
 /** The label only reports: nothing reads it back. */
 async function markCreated(
-  { repository, config }: Scene,
+  { repository, config }: RepositoryContext,
   { pull, announced, upstream }: Original,
   backports: readonly Backport[],
 ) {

@@ -3,7 +3,7 @@ import { UsageError } from '../../infra/errors.ts';
 import { getPullRecord, type PullRecord } from '../../infra/github/backport-pulls.ts';
 import type { PullRequest } from '../../infra/github/pulls.ts';
 import type { Notice } from '../../infra/github/webhook.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
@@ -13,10 +13,10 @@ import { releaseBranches } from '../branches.ts';
 import { mention } from '../ids.ts';
 import { type Backport, isDone } from '../states.ts';
 import { advance } from './advance.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import { markerGuard } from './guard.ts';
 import { carriedBy, originalFrom, type UpstreamPull, upstreamOriginal } from './learn.ts';
-import { Stage } from './load-context.ts';
+import { ContextLoader } from './load-context.ts';
 import { branchesFor, type Order, obey, parseOrder } from './orders.ts';
 import type { Original } from './store.ts';
 import { type Lanes, Surveyor } from './survey.ts';
@@ -32,9 +32,9 @@ function isNews({ pull }: Original, backports: readonly Backport[]): boolean {
 
 /** Keeps one repository's backports moving. It emits `change` when the table may have changed, with an original's number if only its row has. */
 export class Bot extends EventEmitter<{ change: [number?] }> {
-  readonly stage: Stage;
+  readonly stage: ContextLoader;
   readonly #surveyor: Surveyor;
-  readonly #turns = new Turns<number>();
+  readonly #mutex = new KeyedMutex<number>();
 
   constructor(
     readonly repository: Repository,
@@ -44,7 +44,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   ) {
     super();
     const { db, name } = repository;
-    this.stage = new Stage(repository, publisher, signingKey);
+    this.stage = new ContextLoader(repository, publisher, signingKey);
     this.#surveyor = new Surveyor(this.stage, lanes, {
       learn: (...args) => this.#learn(...args),
       ask: (...args) => this.#ask(...args),
@@ -73,7 +73,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
 
   #ask(number: number, lane = this.lanes.urgent): void {
     lane.ask(`${this.repository.name} backports of ${mention(number)}`, () =>
-      this.#turns.take(number, () => this.#look(number, lane)),
+      this.#mutex.run(number, () => this.#look(number, lane)),
     );
   }
 
@@ -87,7 +87,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
     const { store } = this.stage;
     const work = await store.dueWork(number);
     const original = work.isDue ? await store.original(number) : undefined;
-    const scene = original && (await this.stage.scene());
+    const scene = original && (await this.stage.loadContext());
     if (!original || !scene) return;
     if (scene.branches.length > 0 && !(await this.#surveyor.hasReadHistory())) return;
     const before = await store.backports({ number });
@@ -116,7 +116,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   }
 
   /** Stores what a pull request means for backports, and gives the original that it concerns. */
-  async #learn(scene: Scene, pull: PullRecord, options?: { always?: boolean; recent?: boolean }) {
+  async #learn(scene: RepositoryContext, pull: PullRecord, options?: { always?: boolean; recent?: boolean }) {
     const { store } = scene;
     // Its merge may have brought a stacked one to the default branch.
     if (pull.merged && options?.recent !== false)
@@ -128,7 +128,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
       await store.markDue(carried.number);
       return carried.number;
     }
-    return this.#turns.take(pull.number, async () => {
+    return this.#mutex.run(pull.number, async () => {
       const [known, original] = [await store.original(pull.number), await originalFrom(scene, pull, options)];
       if (original && JSON.stringify(original) !== JSON.stringify(known)) {
         await store.markDue(pull.number);
@@ -151,7 +151,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
         const pull = await getPullRecord(github, notice.number);
         // The webhook of the merge's push may come later, or never.
         if (pull?.merged && !(await mirror.has(pull.merged.commit))) await mirror.update(pull.number);
-        const scene = await this.stage.scene();
+        const scene = await this.stage.loadContext();
         if (!pull || !scene) return;
         if (this.stage.noteMarker(scene, pull)) {
           await mirror.update();
@@ -172,7 +172,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   /** `/backport ...`, on an original or on one of its backports. */
   async hear({ number, author, argument }: SlashCommand): Promise<void> {
     await this.repository.mirror.update();
-    const scene = await this.stage.sceneOrRefuse();
+    const scene = await this.stage.loadContextOrRefuse();
     const pull = await getPullRecord(this.repository.github, number);
     if (!pull) return;
     const carried = await carriedBy(scene, pull);
@@ -200,9 +200,13 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
     );
   }
 
-  async #carryOut(number: number, order: Order, read: (scene: Scene) => Promise<Original | undefined>) {
-    await this.#turns.take(number, async () => {
-      const scene = await this.stage.sceneOrRefuse();
+  async #carryOut(
+    number: number,
+    order: Order,
+    read: (scene: RepositoryContext) => Promise<Original | undefined>,
+  ) {
+    await this.#mutex.run(number, async () => {
+      const scene = await this.stage.loadContextOrRefuse();
       const original = await read(scene);
       if (!original)
         throw new UsageError(`There is no pull request ${mention(number)} in ${scene.store.repo}.`);

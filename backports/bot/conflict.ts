@@ -7,8 +7,15 @@ import { filesWithMarkers } from '../pick/markers.ts';
 import type { Applied } from '../pick/pick.ts';
 import { tryPick } from '../pick/picker.ts';
 import { landedStates } from '../states.ts';
-import { type Errand, note } from './context.ts';
-import { adopt, dress, freeName, isOursToMove, pushBranches, pushedEarlier } from './pull-requests.ts';
+import { type BackportContext, note } from './context.ts';
+import {
+  adopt,
+  applyLabelsAndPeople,
+  freeName,
+  isOursToMove,
+  pushBranches,
+  pushedEarlier,
+} from './pull-requests.ts';
 import { isWantedOn } from './targets.ts';
 import { draftBody, titleFor } from './wording.ts';
 
@@ -16,14 +23,17 @@ import { draftBody, titleFor } from './wording.ts';
 // The draft's head is the change, on its own parent. Its base has the release branch's files, and that parent as an ancestor.
 // Neither branch is ever merged into a release branch: only the resolved difference is picked.
 
-export function markersIn({ bench, change }: Errand, from: string, to: string): Promise<string[]> {
-  return filesWithMarkers(bench.git, from, to, { from: change.before, to: change.tip.tree });
+export function markersIn({ picker, change }: BackportContext, from: string, to: string): Promise<string[]> {
+  return filesWithMarkers(picker.git, from, to, { from: change.before, to: change.tip.tree });
 }
 
 /** What people have made of the draft: a pick, the reason why it is none yet, or nothing if it is untouched. */
-export async function resolutionIn(errand: Errand, draft: PullRecord): Promise<Applied | string | undefined> {
-  const { repository, bench, change, target, backport, policy } = errand;
-  const { git } = bench;
+export async function resolutionIn(
+  errand: BackportContext,
+  draft: PullRecord,
+): Promise<Applied | string | undefined> {
+  const { repository, picker, change, target, backport, policy } = errand;
+  const { git } = picker;
   const head = draft.head.commit;
   if (!draft.merged && (!draft.open || backport.pushed?.includes(head))) return undefined;
   await repository.mirror.update(draft.number);
@@ -33,7 +43,7 @@ export async function resolutionIn(errand: Errand, draft: PullRecord): Promise<A
   const resolved = draft.merged
     ? await landedChange(git, { ...draft, head, mergeCommit: draft.merged.commit })
     : await proposedChange(git, head, base);
-  const trial = resolved && (await tryPick(bench, resolved, target));
+  const trial = resolved && (await tryPick(picker, resolved, target));
   if (trial && !trial.clean) return `What was pushed still conflicts, in ${listSome(trial.conflicts)}.`;
   if (!trial || trial.tree === target.tree)
     return 'The resolution changes nothing. If the fix is not needed here, decline it.';
@@ -49,13 +59,16 @@ export async function resolutionIn(errand: Errand, draft: PullRecord): Promise<A
 
 const copyOf = 'Copy the files of ';
 
-async function copyBranch({ committer, target, backport }: Errand, parents: string[]): Promise<string> {
+async function copyBranch(
+  { committer, target, backport }: BackportContext,
+  parents: string[],
+): Promise<string> {
   const message = `${copyOf}${backport.branch}\n\nA scratch commit, to resolve the backport of ${mention(backport.number)} against.`;
   return (await committer())({ tree: target.tree, parents: [...new Set(parents)], message });
 }
 
 /** Whether a prerequisite reaches the branch with nobody's help, or has done so since this look read the branch. */
-async function isOnItsWay(errand: Errand, number: number): Promise<boolean> {
+async function isOnItsWay(errand: BackportContext, number: number): Promise<boolean> {
   const { store, repository, backport, target } = errand;
   const other = await store.backport(number, backport.branch);
   if (!other) {
@@ -72,14 +85,14 @@ async function isOnItsWay(errand: Errand, number: number): Promise<boolean> {
 }
 
 /** Whether every prerequisite is being backported already, so that nobody need be troubled yet. */
-export async function willClearItself(errand: Errand): Promise<boolean> {
+export async function willClearItself(errand: BackportContext): Promise<boolean> {
   const prerequisites = errand.backport.obstacle?.prerequisites ?? [];
   for (const { pullRequest } of prerequisites)
     if (!pullRequest || !(await isOnItsWay(errand, pullRequest))) return false;
   return prerequisites.length > 0;
 }
 
-export async function openDraft(errand: Errand): Promise<void> {
+export async function openDraft(errand: BackportContext): Promise<void> {
   const { repository, original, change, target, backport } = errand;
   const head = freeName(errand, 'draft', ['', '-base']);
   const base = `${head}-base`;
@@ -105,15 +118,15 @@ export async function openDraft(errand: Errand): Promise<void> {
     draft: true,
   });
   await adopt(errand, 'draft', draft);
-  await dress(errand, 'draft', draft);
+  await applyLabelsAndPeople(errand, 'draft', draft);
 }
 
 /** Keeps an open draft true as the release branch moves. Its base only ever moves forward, and its head never by us. */
-export async function refreshDraft(errand: Errand, draft: PullRecord): Promise<void> {
-  const { repository, bench, policy, target, backport } = errand;
-  await dress(errand, 'draft', draft);
+export async function refreshDraft(errand: BackportContext, draft: PullRecord): Promise<void> {
+  const { repository, picker, policy, target, backport } = errand;
+  await applyLabelsAndPeople(errand, 'draft', draft);
   const base = policy.branches.get(draft.base);
-  if (base && isOursToMove(errand, draft.base) && !(await bench.git.isAncestor(target.id, base))) {
+  if (base && isOursToMove(errand, draft.base) && !(await picker.git.isAncestor(target.id, base))) {
     await pushBranches(errand, { [draft.base]: await copyBranch(errand, [base, target.id]) });
   }
   const body = draftBody(backport, { head: draft.head.branch, base: draft.base });

@@ -5,14 +5,14 @@ import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { ReleaseBranch } from '../branches.ts';
 import type { Change } from '../pick/change.ts';
-import type { Bench } from '../pick/picker.ts';
+import type { Picker } from '../pick/picker.ts';
 import type { Backport, State } from '../states.ts';
-import type { Original, Store } from './store.ts';
+import type { BackportStore, Original } from './store.ts';
 
 /** One repository as the bot sees it during one look. */
-export interface Scene {
+export interface RepositoryContext {
   repository: Repository;
-  store: Store;
+  store: BackportStore;
   policy: Policy;
   config: BackportsConfig;
   branches: ReleaseBranch[];
@@ -23,8 +23,8 @@ export interface Scene {
 }
 
 /** The work on one pair of original and release branch. */
-export interface Errand extends Scene {
-  bench: Bench;
+export interface BackportContext extends RepositoryContext {
+  picker: Picker;
   original: Original;
   change: Change;
   /** The tip of the release branch. */
@@ -36,7 +36,7 @@ export interface Errand extends Scene {
 }
 
 export async function note(
-  { store, backport }: Pick<Errand, 'store' | 'backport'>,
+  { store, backport }: Pick<BackportContext, 'store' | 'backport'>,
   facts: Partial<Backport>,
 ) {
   await store.save(Object.assign(backport, facts));
@@ -44,7 +44,7 @@ export async function note(
 
 /** Moves to a state, and drops what was said of the last one. */
 export function enter(
-  errand: Pick<Errand, 'store' | 'backport'>,
+  errand: Pick<BackportContext, 'store' | 'backport'>,
   state: State,
   facts: Partial<Backport> = {},
 ) {

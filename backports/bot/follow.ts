@@ -5,19 +5,19 @@ import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
 import { type Backport, unsettledStates } from '../states.ts';
 import { markersIn } from './conflict.ts';
-import { type Errand, enter, note } from './context.ts';
+import { type BackportContext, enter, note } from './context.ts';
 import { noteMerged } from './landed.ts';
-import { dress, isOursToMove, pushBranches } from './pull-requests.ts';
+import { applyLabelsAndPeople, isOursToMove, pushBranches } from './pull-requests.ts';
 
 /** For a backport whose pull request is open: how it stands, and its merge when all allows. */
-export async function follow(errand: Errand, pull: PullRecord): Promise<void> {
-  const { repository, bench, target, config } = errand;
+export async function follow(errand: BackportContext, pull: PullRecord): Promise<void> {
+  const { repository, picker, target, config } = errand;
   const head = pull.head.commit;
-  await dress(errand, 'pull', pull);
+  await applyLabelsAndPeople(errand, 'pull', pull);
   if (!(await repository.mirror.has(head))) await repository.mirror.update(pull.number);
   if (errand.backport.unsigned && (await remake(errand, pull)))
     return enter(errand, 'open', { ci: 'pending' });
-  const merge = await bench.merger.commits(target.id, head);
+  const merge = await picker.merger.commits(target.id, head);
   if (!merge.clean) {
     const obstacle = { conflicts: merge.conflicts, prerequisites: [], added: [] };
     return enter(errand, 'conflict', {
@@ -33,7 +33,7 @@ export async function follow(errand: Errand, pull: PullRecord): Promise<void> {
     });
   }
 
-  const made = [{ base: (await mergeBase(bench.git, head, target.id)) ?? target.id, tip: head }];
+  const made = [{ base: (await mergeBase(picker.git, head, target.id)) ?? target.id, tip: head }];
   const ci = await errand.verdictOf(pull);
   await note(errand, { made, ci });
   const isOurs = pull.author === (await repository.github.login());
@@ -60,14 +60,14 @@ export async function follow(errand: Errand, pull: PullRecord): Promise<void> {
 }
 
 /** Makes our commits again, with the key that is set now. A branch with a person's commits is left alone. */
-async function remake(errand: Errand, { head }: PullRecord): Promise<boolean> {
-  const { bench, target, backport, config } = errand;
+async function remake(errand: BackportContext, { head }: PullRecord): Promise<boolean> {
+  const { picker, target, backport, config } = errand;
   const isOurs =
     !config.dryRun && Boolean(backport.pushed?.includes(head.commit)) && isOursToMove(errand, head.branch);
   if (isOurs) {
     const commit = await errand.committer();
     let tip: string | undefined;
-    for (const each of await listCommits(bench.git, ['--reverse', head.commit, `^${target.id}`]))
+    for (const each of await listCommits(picker.git, ['--reverse', head.commit, `^${target.id}`]))
       tip = await commit({ ...each, parents: tip ? [tip] : each.parents });
     await pushBranches(errand, { [head.branch]: tip ?? head.commit });
   }
@@ -76,7 +76,7 @@ async function remake(errand: Errand, { head }: PullRecord): Promise<boolean> {
 }
 
 /** An earlier original's backport that must merge first. One that is stuck holds up only those that touch its files. */
-async function firstInLine({ store, original, backport }: Errand): Promise<Backport | undefined> {
+async function firstInLine({ store, original, backport }: BackportContext): Promise<Backport | undefined> {
   const { position = 0, paths = [] } = original.landed ?? {};
   for (const other of await store.backports({ branch: backport.branch, states: unsettledStates })) {
     const theirs = await store.original(other.number);

@@ -2,15 +2,15 @@ import { mergeBase, readCommit } from '../../infra/git/history.ts';
 import { testMerge } from '../../infra/git/merge.ts';
 import { proposedChange, readChange } from '../pick/change.ts';
 import { pick } from '../pick/pick.ts';
-import { withBench } from '../pick/picker.ts';
-import type { Scene } from './context.ts';
+import { withPicker } from '../pick/picker.ts';
+import type { RepositoryContext } from './context.ts';
 import { obstacleOf } from './obstacles.ts';
 import type { Forecast, Original } from './store.ts';
 import type { Target } from './targets.ts';
 
 /** How each backport would go if the pull request merged now. None of its code is run. */
 export async function forecastOf(
-  scene: Scene,
+  scene: RepositoryContext,
   { pull, forecast }: Original,
   targets: readonly Target[],
 ): Promise<Original['forecast']> {
@@ -36,13 +36,13 @@ export async function forecastOf(
   if (!proposed) return undefined;
   const change = { ...proposed, title: pull.title, pullRequest: pull.number };
   const branches: Forecast[] = [];
-  await withBench(git, async (bench) => {
+  await withPicker(git, async (picker) => {
     for (const { branch, held } of targets) {
       const target = await readCommit(git, policy.branches.get(branch) ?? branch);
-      const picked = await pick(bench, change, target);
+      const picked = await pick(picker, change, target);
       const obstacle =
         picked.state === 'conflict'
-          ? await obstacleOf(scene, bench, change, target, picked.conflicts)
+          ? await obstacleOf(scene, picker, change, target, picked.conflicts)
           : undefined;
       branches.push({ branch, held, outcome: picked.state === 'applied' ? 'clean' : picked.state, obstacle });
     }

@@ -1,14 +1,14 @@
 import { inBatches } from '../../infra/db/database.ts';
 import { readCommit } from '../../infra/git/history.ts';
-import { rememberedByKey } from '../../infra/memoize.ts';
+import { memoizeByKey } from '../../infra/memoize.ts';
 import { readChange } from '../pick/change.ts';
 import { isRevert, titleOf } from '../pick/messages.ts';
 import { listPatches, type Patch } from '../pick/patches.ts';
-import { type Bench, tryPick, withBench } from '../pick/picker.ts';
+import { type Picker, tryPick, withPicker } from '../pick/picker.ts';
 import { presence } from '../pick/presence.ts';
 import { landedStates } from '../states.ts';
 import { isNewer } from '../versions.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import { numberOf } from './obstacles.ts';
 
 interface Gap {
@@ -28,12 +28,12 @@ const isWholeCopy = ({ partial, evidence }: Patch) => !partial && evidence !== '
 
 /** Finds the fixes that an older line has and a newer one lacks, which an upgrade would lose. It reads git, so hand-made backports count. */
 export class GapFinder {
-  readonly #patches = rememberedByKey<Patch[]>(50);
-  readonly #holds = rememberedByKey<boolean>(20_000);
+  readonly #patches = memoizeByKey<Patch[]>(50);
+  readonly #holds = memoizeByKey<boolean>(20_000);
   #basis = '';
 
   /** Says whether it looked: there is no need while no branch has moved. */
-  async scan(scene: Scene): Promise<boolean> {
+  async scan(scene: RepositoryContext): Promise<boolean> {
     const { repository, policy, store } = scene;
     const lines = scene.branches.filter(({ active }) => active).map(({ name }) => name);
     const ignored = scene.config.ignoreGaps.map((id) => id.toLowerCase());
@@ -46,7 +46,7 @@ export class GapFinder {
       .executeTakeFirst();
     const full = `${basis} ${awaited ? policy.branches.get(policy.defaultBranch) : ''}`;
     if (full === this.#basis) return false;
-    const found = await withBench(repository.mirror.git, (bench) => this.#find(scene, bench, lines));
+    const found = await withPicker(repository.mirror.git, (picker) => this.#find(scene, picker, lines));
     const gaps = found.filter(({ commit }) => !ignored.some((id) => commit.startsWith(id)));
     await store.db.transaction().execute(async (tx) => {
       await tx.deleteFrom('gaps').where('repo', '=', store.repo).execute();
@@ -60,9 +60,9 @@ export class GapFinder {
     return true;
   }
 
-  async #find(scene: Scene, bench: Bench, lines: string[]): Promise<Gap[]> {
+  async #find(scene: RepositoryContext, picker: Picker, lines: string[]): Promise<Gap[]> {
     const { policy, store } = scene;
-    const { git } = bench;
+    const { git } = picker;
     const tipOf = (name: string) => policy.branches.get(name) ?? name;
     const standing = async (name: string) => {
       const patches = await this.#patches(tipOf(name), () =>
@@ -84,7 +84,7 @@ export class GapFinder {
           : [...newer, policy.defaultBranch];
         for (const lacking of suspects) {
           if (
-            await this.#holds(`${patch.commit} ${tipOf(lacking)}`, () => holds(bench, patch, tipOf(lacking)))
+            await this.#holds(`${patch.commit} ${tipOf(lacking)}`, () => holds(picker, patch, tipOf(lacking)))
           )
             continue;
           const commit = await readCommit(
@@ -111,14 +111,14 @@ export class GapFinder {
 }
 
 /** Whether a branch has the patch, in its original form or as the older line has it. */
-async function holds(bench: Bench, { commit, origin }: Patch, tip: string): Promise<boolean> {
-  const { git } = bench;
+async function holds(picker: Picker, { commit, origin }: Patch, tip: string): Promise<boolean> {
+  const { git } = picker;
   const source = origin && (await git.resolve(`${origin}^{commit}`));
   if (source && (await git.isAncestor(source, tip))) return true;
   const target = await readCommit(git, tip);
   for (const id of source ? [source, commit] : [commit]) {
     const change = await readChange(git, id);
-    if ((await presence(bench, change, target, await tryPick(bench, change, target))).present) return true;
+    if ((await presence(picker, change, target, await tryPick(picker, change, target))).present) return true;
   }
   return false;
 }

@@ -1,17 +1,17 @@
 import { mergeBase } from '../../infra/git/history.ts';
-import { rememberedByKey } from '../../infra/memoize.ts';
+import { memoizeByKey } from '../../infra/memoize.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { CheckView } from '../../reports/comment/view.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import type { Revision } from '../../revisions/revision.ts';
 import { releaseBranches } from '../branches.ts';
 import { filesWithMarkers } from '../pick/markers.ts';
-import type { Store } from './store.ts';
+import type { BackportStore } from './store.ts';
 
 /** A required check that fails a backport with conflict markers, which may be in a file that no job reads. */
-export function markerGuard(repository: Repository, store: Store) {
+export function markerGuard(repository: Repository, store: BackportStore) {
   const { git } = repository.mirror;
-  const known = rememberedByKey<string[]>(500);
+  const known = memoizeByKey<string[]>(500);
 
   async function marked(number: number, { head, branch }: Revision): Promise<string[]> {
     const base = await mergeBase(git, head, `refs/heads/${branch}`);

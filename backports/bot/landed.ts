@@ -5,7 +5,7 @@ import { Log } from '../pick/log.ts';
 import { tryPick } from '../pick/picker.ts';
 import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
 import type { Backport } from '../states.ts';
-import { afresh, type Errand, enter, note } from './context.ts';
+import { afresh, type BackportContext, enter, note } from './context.ts';
 import { deleteBranches } from './pull-requests.ts';
 import { releasesHolding } from './releases.ts';
 import type { Original } from './store.ts';
@@ -14,12 +14,18 @@ export function rulingsOn(original?: Original, backport?: Backport): Rulings {
   return { broughtBy: backport?.confirmed?.commit ?? original?.arrival, overruledAt: backport?.overruledAt };
 }
 
-export async function lookForChange({ bench, change, target, original, backport }: Errand) {
-  return presence(bench, change, target, await tryPick(bench, change, target), rulingsOn(original, backport));
+export async function lookForChange({ picker, change, target, original, backport }: BackportContext) {
+  return presence(
+    picker,
+    change,
+    target,
+    await tryPick(picker, change, target),
+    rulingsOn(original, backport),
+  );
 }
 
 export function notePresent(
-  errand: Errand,
+  errand: BackportContext,
   { evidence, commits }: { evidence: Evidence; commits: Commit[] },
 ) {
   const made = commits.flatMap(({ id, parents: [base] }) =>
@@ -35,9 +41,13 @@ export function notePresent(
 }
 
 /** For a backport whose pull request has merged: merged, released, or reverted since. */
-export async function noteMerged(errand: Errand, pull: PullRecord, mergeCommit: string): Promise<void> {
-  const { repository, bench, backport, change } = errand;
-  const { git } = bench;
+export async function noteMerged(
+  errand: BackportContext,
+  pull: PullRecord,
+  mergeCommit: string,
+): Promise<void> {
+  const { repository, picker, backport, change } = errand;
+  const { git } = picker;
   if (!(await repository.mirror.has(mergeCommit)) || !(await git.isAncestor(mergeCommit, errand.target.id))) {
     await repository.mirror.update();
   }

@@ -5,12 +5,12 @@ import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import { idOf, parseId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import type { Link, Original } from './store.ts';
 import { asksForBackport, isStackedAndAsks } from './targets.ts';
 
 function linkByName(
-  { config, branches, policy }: Scene,
+  { config, branches, policy }: RepositoryContext,
   { head, base, title }: PullRecord,
 ): Link | undefined {
   const isRelease = (branch: string) => branches.some(({ name }) => name === branch);
@@ -28,7 +28,7 @@ function linkByName(
 }
 
 /** The original and the branch that a pull request is a backport for, by our records or else by its name. */
-export async function carriedBy(scene: Scene, pull: PullRecord) {
+export async function carriedBy(scene: RepositoryContext, pull: PullRecord) {
   const [known] = await scene.store.links({ pull: pull.number });
   if (known) return { ...known, isNew: false };
   // Only a writer can make a branch here. Anyone can give a title.
@@ -37,14 +37,14 @@ export async function carriedBy(scene: Scene, pull: PullRecord) {
   return link && { ...link, isNew: true };
 }
 
-function changelogIn({ policy }: Scene, body: string): Original['changelog'] {
+function changelogIn({ policy }: RepositoryContext, body: string): Original['changelog'] {
   const { category, entry } = readChangelogEntry(body, policy.config.changelog?.categories);
   return { category, entry: entry && clip(entry, 20_000) };
 }
 
 /** The original as it would be stored now. Undefined for a pull request that nobody wants backported, unless `always`. */
 export async function originalFrom(
-  scene: Scene,
+  scene: RepositoryContext,
   listed: PullRecord,
   { always = false, recent = true } = {},
 ): Promise<Original | undefined> {
@@ -83,7 +83,7 @@ export interface UpstreamPull {
 
 /** Its people, labels and milestone are another repository's, and so are left behind. */
 export async function upstreamOriginal(
-  scene: Scene,
+  scene: RepositoryContext,
   { repo, pull: record, ref }: UpstreamPull,
 ): Promise<Original> {
   const { mirror } = scene.repository;

@@ -2,33 +2,33 @@ import { UsageError } from '../../infra/errors.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { openPullRequests, type PullRequest } from '../../infra/github/pulls.ts';
-import { remembered } from '../../infra/memoize.ts';
+import { memoize } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject } from '../../revisions/revision.ts';
 import { backportsConfig, findReleaseBranches, marksRelease } from '../branches.ts';
-import type { Scene } from './context.ts';
-import { Store } from './store.ts';
+import type { RepositoryContext } from './context.ts';
+import { BackportStore } from './store.ts';
 
 /** Gives the scene of each look: the policy, the release branches and the tags, as last fetched. */
-export class Stage {
-  readonly store: Store;
+export class ContextLoader {
+  readonly store: BackportStore;
   /** As of the last scene, for those who must answer without git. */
   readonly last: { dryRun: boolean; problem?: string } = { dryRun: false };
   /** Open pull requests, any of which may mark a release branch. Undefined until this process has asked. */
   open?: readonly PullRequest[];
-  readonly #committer = remembered(() => committerOf(this.repository.mirror.git, this.signingKey));
+  readonly #committer = memoize(() => committerOf(this.repository.mirror.git, this.signingKey));
 
   constructor(
     readonly repository: Repository,
     private readonly publisher: Publisher,
     private readonly signingKey?: string,
   ) {
-    this.store = new Store(repository.db, repository.name);
+    this.store = new BackportStore(repository.db, repository.name);
   }
 
   /** Undefined while the default branch's config is wrong: with no policy, every branch would seem retired. */
-  async scene(): Promise<Scene | undefined> {
+  async loadContext(): Promise<RepositoryContext | undefined> {
     const { repository, store } = this;
     const { mirror, github } = repository;
     if (!this.open) [this.open] = await Promise.all([openPullRequests(github), mirror.update()]);
@@ -47,14 +47,14 @@ export class Stage {
     };
   }
 
-  async sceneOrRefuse(): Promise<Scene> {
-    const scene = await this.scene();
+  async loadContextOrRefuse(): Promise<RepositoryContext> {
+    const scene = await this.loadContext();
     if (!scene) throw new UsageError(this.last.problem ?? "The default branch's config is wrong.");
     return scene;
   }
 
   /** Says whether the pull request marks a release branch, or did until now. */
-  noteMarker({ config, branches }: Scene, pull: PullRequest): boolean {
+  noteMarker({ config, branches }: RepositoryContext, pull: PullRequest): boolean {
     const did = branches.some(({ releasePull }) => releasePull === pull.number);
     if (!did && !marksRelease(config, pull)) return false;
     this.open = [...(this.open ?? []).filter(({ number }) => number !== pull.number), pull];

@@ -1,13 +1,16 @@
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, revertedIds, revertedPulls } from '../pick/messages.ts';
 import { type Backport, landedStates, unsettledStates } from '../states.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import { releasesHolding } from './releases.ts';
 
 /** The originals that a commit of any branch may be, or be a backport of. */
-export async function originalsBehind({ store }: Pick<Scene, 'store'>, commit: Commit): Promise<number[]> {
+export async function originalsBehind(
+  { store }: Pick<RepositoryContext, 'store'>,
+  commit: Commit,
+): Promise<number[]> {
   const numbers = [...backportedPulls(commit), ...revertedPulls(commit), pullNumberOf(commit)];
   for (const id of [commit.id, ...pickedFrom(commit.message)]) numbers.push(await store.numberOfCommit(id));
   for (const pull of numbers.filter((number) => number !== undefined))
@@ -16,12 +19,12 @@ export async function originalsBehind({ store }: Pick<Scene, 'store'>, commit: C
 }
 
 /** The commits between two tips that speak of a revert. Undefined when history was rewritten. */
-async function revertsBetween({ repository: { mirror } }: Scene, from: string, to: string) {
+async function revertsBetween({ repository: { mirror } }: RepositoryContext, from: string, to: string) {
   if (!(await mirror.has(from)) || !(await mirror.git.isAncestor(from, to))) return undefined;
   return listCommits(mirror.git, ['-i', '--grep=revert', to, `^${from}`]);
 }
 
-async function doubtedOn(scene: Scene, branch: string, reverts?: Commit[]): Promise<Backport[]> {
+async function doubtedOn(scene: RepositoryContext, branch: string, reverts?: Commit[]): Promise<Backport[]> {
   const { git } = scene.repository.mirror;
   const landed = await scene.store.backports({ branch, states: landedStates });
   if (!reverts) return landed;
@@ -37,9 +40,9 @@ async function doubtedOn(scene: Scene, branch: string, reverts?: Commit[]): Prom
 }
 
 /** Finds what the branches and tags that moved since the last call put in question, and marks it as due. */
-export async function noticeMoves(scene: Scene): Promise<void> {
+export async function noticeMoves(scene: RepositoryContext): Promise<void> {
   const { repository, store, policy, branches, tags } = scene;
-  const seen = mark<{ tips: Record<string, string>; tags: string }>(
+  const seen = storedValue<{ tips: Record<string, string>; tags: string }>(
     repository.db,
     repository.name,
     'backports: tips',

@@ -3,13 +3,16 @@ import { getPullRecord, pullOfCommit } from '../../infra/github/backport-pulls.t
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
 import { explain } from '../pick/pick.ts';
-import type { Bench } from '../pick/picker.ts';
+import type { Picker } from '../pick/picker.ts';
 import type { Obstacle, Prerequisite } from '../states.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** This repository's pull request that brought a commit. The number in a subject may be upstream's, and a rebase leaves none. */
-export async function numberOf({ store, repository }: Pick<Scene, 'store' | 'repository'>, commit: Commit) {
+export async function numberOf(
+  { store, repository }: Pick<RepositoryContext, 'store' | 'repository'>,
+  commit: Commit,
+) {
   const known = await store.numberOfCommit(commit.id);
   const named = pullNumberOf(commit);
   if (known || !named) return known ?? pullOfCommit(repository.github, commit.id);
@@ -25,13 +28,13 @@ function upstreamNumberOf(commit: Commit): number | undefined {
 
 /** Why a pick conflicts, with the pull request of each commit that it names. */
 export async function obstacleOf(
-  scene: Scene & { original?: Original },
-  bench: Bench,
+  scene: RepositoryContext & { original?: Original },
+  picker: Picker,
   change: Change,
   target: Commit,
   conflicts: string[],
 ): Promise<Obstacle> {
-  const { prerequisites, added } = await explain(bench, change, target, conflicts);
+  const { prerequisites, added } = await explain(picker, change, target, conflicts);
   const describe = async (commit: Commit): Promise<Prerequisite> => ({
     commit: commit.id,
     title: titleOf(commit),
@@ -43,7 +46,7 @@ export async function obstacleOf(
     added: await Promise.all(
       added.map(async ({ path, commit }) => ({
         path,
-        ...(await describe(await readCommit(bench.git, commit))),
+        ...(await describe(await readCommit(picker.git, commit))),
       })),
     ),
   };

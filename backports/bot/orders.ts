@@ -4,7 +4,7 @@ import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { mention } from '../ids.ts';
 import { type Backport, isDone, landedStates } from '../states.ts';
-import { afresh, enter, type Scene } from './context.ts';
+import { afresh, enter, type RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** What a writer can tell the bot, by a comment or through the API. `retry` and `confirm` need no branches. */
@@ -16,7 +16,7 @@ export interface Order {
 }
 
 /** Where an original can go. The default branch is among them for one that landed elsewhere. */
-export function branchesFor({ branches, policy }: Scene, original?: Original): string[] {
+export function branchesFor({ branches, policy }: RepositoryContext, original?: Original): string[] {
   const elsewhere = original && (original.upstream || original.pull.base !== policy.defaultBranch);
   return [...branches.map(({ name }) => name), ...(elsewhere ? [policy.defaultBranch] : [])];
 }
@@ -56,7 +56,7 @@ function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[
 }
 
 /** Stores what an order changes. The look that follows carries it out. */
-export async function obey(scene: Scene, original: Original, order: Order): Promise<void> {
+export async function obey(scene: RepositoryContext, original: Original, order: Order): Promise<void> {
   const { store } = scene;
   const { number, merged, open, base } = original.pull;
   if (!merged && !open)
@@ -119,7 +119,10 @@ export async function obey(scene: Scene, original: Original, order: Order): Prom
   await store.saveOriginal(original);
 }
 
-async function startOver({ store, repository, policy }: Scene, backport: Backport): Promise<void> {
+async function startOver(
+  { store, repository, policy }: RepositoryContext,
+  backport: Backport,
+): Promise<void> {
   const isOpen = async (kind: 'pull' | 'draft') => {
     const pull = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
     // One that has just merged is kept too, for the next look to find.

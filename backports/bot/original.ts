@@ -2,11 +2,15 @@ import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts
 import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
-import type { Errand, Scene } from './context.ts';
+import type { BackportContext, RepositoryContext } from './context.ts';
 import { numberOf } from './obstacles.ts';
 import type { Original } from './store.ts';
 
-async function fetchMerge({ repository: { mirror } }: Scene, { pull }: Original, mergeCommit: string) {
+async function fetchMerge(
+  { repository: { mirror } }: RepositoryContext,
+  { pull }: Original,
+  mergeCommit: string,
+) {
   if (!(await mirror.has(mergeCommit))) {
     await mirror.update(pull.number);
     if (!(await mirror.has(mergeCommit))) await mirror.fetch([mergeCommit]);
@@ -17,7 +21,7 @@ async function fetchMerge({ repository: { mirror } }: Scene, { pull }: Original,
 }
 
 /** What the original's merge put on its base branch. The first call notes it in `original.landed`. */
-export async function changeOfOriginal(scene: Scene, original: Original): Promise<Change> {
+export async function changeOfOriginal(scene: RepositoryContext, original: Original): Promise<Change> {
   const { git } = scene.repository.mirror;
   const { pull, landed, upstream } = original;
   const number = Math.abs(pull.number);
@@ -49,16 +53,16 @@ export interface Fate {
 }
 
 export async function fateOfOriginal(
-  errand: Pick<Errand, 'bench' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
+  errand: Pick<BackportContext, 'picker' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
 ): Promise<Fate> {
-  const { bench, change, policy, store, repository } = errand;
+  const { picker, change, policy, store, repository } = errand;
   const { pull, upstream, arrival } = errand.original;
   const tip = upstream
-    ? upstream.ref && (await bench.git.resolve(upstream.ref))
+    ? upstream.ref && (await picker.git.resolve(upstream.ref))
     : policy.branches.get(arrival ? policy.defaultBranch : pull.base);
   if (!tip) return {};
   const range = ['--topo-order', '-i', '--grep=revert', tip, `^${change.tip.id}`];
-  const log = new Log(bench.git, await listCommits(bench.git, range));
+  const log = new Log(picker.git, await listCommits(picker.git, range));
   for (const form of [change.commits, change.merged]) {
     const reverts = await Promise.all(form.map((commit) => log.revertOf(commit, [], change.pullRequest)));
     if (reverts.length > 0 && reverts.every(Boolean)) return { revert: reverts.at(-1) };

@@ -5,12 +5,12 @@ import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts'
 import { isWithin } from '../pick/presence.ts';
 import { type Backport, landedStates } from '../states.ts';
 import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './conflict.ts';
-import { type Errand, enter, note } from './context.ts';
+import { type BackportContext, enter, note } from './context.ts';
 import { notePresent, rulingsOn } from './landed.ts';
 import { obstacleOf } from './obstacles.ts';
 import {
   adopt,
-  dress,
+  applyLabelsAndPeople,
   findCarrier,
   freeName,
   isOursToMove,
@@ -22,7 +22,7 @@ import { backportBody, titleFor } from './wording.ts';
 
 const usable = (backports: Backport[]) => backports.filter(({ made, state }) => made && state !== 'reverted');
 
-async function precedentsOf({ newer, bench: { git } }: Errand): Promise<Precedent[]> {
+async function precedentsOf({ newer, picker: { git } }: BackportContext): Promise<Precedent[]> {
   const precedents: Precedent[] = [];
   for (const { branch, made = [] } of usable(await newer())) {
     // The commits of a branch that was deleted long ago may be gone.
@@ -34,15 +34,15 @@ async function precedentsOf({ newer, bench: { git } }: Errand): Promise<Preceden
 }
 
 /** For a backport with no pull request into its branch: picks, and opens what the outcome calls for. */
-export async function propose(errand: Errand): Promise<void> {
-  const { bench, change, target, backport, config } = errand;
+export async function propose(errand: BackportContext): Promise<void> {
+  const { picker, change, target, backport, config } = errand;
   const rulings = rulingsOn(errand.original, backport);
-  let picked = await pick(bench, change, target, () => precedentsOf(errand), rulings);
+  let picked = await pick(picker, change, target, () => precedentsOf(errand), rulings);
   if (picked.state === 'present') return notePresent(errand, picked);
   if (
     landedStates.includes(backport.state) &&
     !picked.reverted &&
-    (await isWithin(bench.git, backport.commit, target.id))
+    (await isWithin(picker.git, backport.commit, target.id))
   ) {
     // The commit that was taken for the fix is still there, so it never was the fix.
     await enter(errand, 'queued', { commit: undefined, tag: undefined, made: undefined });
@@ -61,7 +61,7 @@ export async function propose(errand: Errand): Promise<void> {
     picked.via &&
     (await markersIn(errand, target.tree, picked.tree)).length > 0
   ) {
-    picked = await pick(bench, change, target, undefined, rulings);
+    picked = await pick(picker, change, target, undefined, rulings);
   }
 
   const mayHaveDraft = picked.state === 'conflict' || backport.draft || backport.heads?.draft;
@@ -73,7 +73,7 @@ export async function propose(errand: Errand): Promise<void> {
   if (picked.state === 'present') return;
 
   const known = backport.basis === target.id ? backport.obstacle : undefined;
-  const obstacle = known ?? (await obstacleOf(errand, bench, change, target, picked.conflicts));
+  const obstacle = known ?? (await obstacleOf(errand, picker, change, target, picked.conflicts));
   const facts = { obstacle, basis: target.id, reason: resolution };
   if (draft && !draft.open) {
     const reason = `#${draft.number} was closed with the conflict unsettled. ${resolution ?? ''}`.trim();
@@ -86,20 +86,20 @@ export async function propose(errand: Errand): Promise<void> {
 }
 
 /** A person's branch under our usual name, if it is a backport of this change and brings nothing else of the default branch. */
-async function theirBackport(errand: Errand): Promise<{ head: string; tip: string } | undefined> {
-  const { bench, change, target, policy, backport } = errand;
+async function theirBackport(errand: BackportContext): Promise<{ head: string; tip: string } | undefined> {
+  const { picker, change, target, policy, backport } = errand;
   const head = usualName(errand, 'pull');
   const tip = policy.branches.get(head);
   if (!tip || isOursToMove(errand, head) || backport.spent?.length) return undefined;
   if (
     change.base &&
-    (await bench.git.isAncestor(change.base, tip)) &&
-    !(await bench.git.isAncestor(change.base, target.id))
+    (await picker.git.isAncestor(change.base, tip)) &&
+    !(await picker.git.isAncestor(change.base, target.id))
   ) {
     return undefined;
   }
   return (
-    await pick(bench, change, await readCommit(bench.git, tip), undefined, {
+    await pick(picker, change, await readCommit(picker.git, tip), undefined, {
       overruledAt: backport.overruledAt,
     })
   ).state === 'present'
@@ -107,7 +107,7 @@ async function theirBackport(errand: Errand): Promise<{ head: string; tip: strin
     : undefined;
 }
 
-async function openBackport(errand: Errand, picked: Applied): Promise<void> {
+async function openBackport(errand: BackportContext, picked: Applied): Promise<void> {
   const { repository, original, target, backport, config } = errand;
   if (config.dryRun)
     return enter(errand, 'queued', {
@@ -123,5 +123,5 @@ async function openBackport(errand: Errand, picked: Applied): Promise<void> {
   const pull = await createPull(repository.github, { head, base: backport.branch, title, body });
   await adopt(errand, 'pull', pull);
   await enter(errand, 'open', { ci: 'pending', made: [{ base: target.id, tip }], insisted: undefined });
-  await dress(errand, 'pull', pull);
+  await applyLabelsAndPeople(errand, 'pull', pull);
 }

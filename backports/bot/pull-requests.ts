@@ -13,10 +13,10 @@ import { ensureComment } from '../../infra/github/comments.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';
-import { type Errand, note } from './context.ts';
+import { type BackportContext, note } from './context.ts';
 import type { PullKind } from './store.ts';
 import { carriesTheFix } from './theirs.ts';
-import { farewell } from './wording.ts';
+import { closingComment } from './wording.ts';
 
 // The branches and pull requests that carry a backport. Each step looks before it writes, so any can be repeated.
 
@@ -44,18 +44,18 @@ export function refusalIn(error: unknown): string | undefined {
   return `GitHub refused: ${message}${/signature/i.test(message) ? ' Set FORKWRIGHT_SIGNING_KEY on the server, and retry.' : ''}`;
 }
 
-export function usualName({ config, backport }: Errand, kind: PullKind): string {
+export function usualName({ config, backport }: BackportContext, kind: PullKind): string {
   return `${kind === 'pull' ? config.branchPrefix : config.conflictPrefix}/${backport.branch}/${idOf(backport.number)}`;
 }
 
 /** Whether a branch is missing, or is just as we left it. */
-export function isOursToMove({ policy, backport }: Errand, name: string): boolean {
+export function isOursToMove({ policy, backport }: BackportContext, name: string): boolean {
   const tip = policy.branches.get(name);
   return !tip || Boolean(backport.pushed?.includes(tip));
 }
 
 /** The usual name, or the first after it that holds nobody's commits. `suffixes` are those of its sister branches. */
-export function freeName(errand: Errand, kind: PullKind, suffixes = ['']): string {
+export function freeName(errand: BackportContext, kind: PullKind, suffixes = ['']): string {
   for (let round = 1; ; round++) {
     const name = `${usualName(errand, kind)}${round > 1 ? `-${round}` : ''}`;
     const obstacle = branchInTheWay(name, errand.policy.branches.keys());
@@ -71,7 +71,7 @@ export function freeName(errand: Errand, kind: PullKind, suffixes = ['']): strin
 
 /** The tip of a branch of ours, if a try that was cut short has already pushed this tree there, on top of `parent`. */
 export async function pushedEarlier(
-  { bench: { git }, policy }: Errand,
+  { picker: { git }, policy }: BackportContext,
   name: string,
   tree: string,
   parent?: string,
@@ -83,7 +83,7 @@ export async function pushedEarlier(
 }
 
 /** Moves branches together, each only if it still is where we last saw it. An empty commit deletes. */
-export async function pushBranches(errand: Errand, moves: Record<string, string>): Promise<void> {
+export async function pushBranches(errand: BackportContext, moves: Record<string, string>): Promise<void> {
   const { repository, policy, backport } = errand;
   const entries = Object.entries(moves);
   const fresh = Object.values(moves).filter(Boolean);
@@ -100,14 +100,14 @@ export async function pushBranches(errand: Errand, moves: Record<string, string>
   });
 }
 
-export async function adopt(errand: Errand, kind: PullKind, pull: PullRecord): Promise<void> {
+export async function adopt(errand: BackportContext, kind: PullKind, pull: PullRecord): Promise<void> {
   const { number, branch } = errand.backport;
   await errand.store.link(pull.number, { number, branch, kind });
   await note(errand, { [kind]: { number: pull.number, head: pull.head.branch, base: pull.base } });
 }
 
 /** The backport's pull request of this kind: the one we know, one that a crash kept us from noting, or a person's. */
-export async function findCarrier(errand: Errand, kind: PullKind): Promise<PullRecord | undefined> {
+export async function findCarrier(errand: BackportContext, kind: PullKind): Promise<PullRecord | undefined> {
   const { repository, store, backport } = errand;
   const { number, branch } = backport;
   const known = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
@@ -131,7 +131,11 @@ export async function findCarrier(errand: Errand, kind: PullKind): Promise<PullR
 }
 
 /** Labels, people and milestone, once: what a person takes off later stays off. */
-export async function dress(errand: Errand, kind: PullKind, pull: PullRecord): Promise<void> {
+export async function applyLabelsAndPeople(
+  errand: BackportContext,
+  kind: PullKind,
+  pull: PullRecord,
+): Promise<void> {
   const { repository, config, original, backport } = errand;
   if (backport.dressed?.includes(pull.number) || config.dryRun) return;
   const { people, milestone, labels: own } = original.pull;
@@ -145,7 +149,7 @@ export async function dress(errand: Errand, kind: PullKind, pull: PullRecord): P
 }
 
 /** Closes a pull request that has lost its purpose, and deletes its branches unless a person's commits are on them. */
-export async function retire(errand: Errand, kind: PullKind): Promise<void> {
+export async function retire(errand: BackportContext, kind: PullKind): Promise<void> {
   const { repository, config, backport } = errand;
   const carrier = backport[kind];
   if (!carrier || config.dryRun) return;
@@ -154,7 +158,7 @@ export async function retire(errand: Errand, kind: PullKind): Promise<void> {
     await ensureComment(repository.github, {
       number,
       marker: '<!-- forkwright:closed -->',
-      body: farewell(backport),
+      body: closingComment(backport),
     });
     await editPull(repository.github, number, { state: 'closed' });
   }
@@ -162,7 +166,7 @@ export async function retire(errand: Errand, kind: PullKind): Promise<void> {
   await note(errand, { [kind]: undefined, spent: [...(backport.spent ?? []), number] });
 }
 
-export async function deleteBranches(errand: Errand, names: string[]): Promise<void> {
+export async function deleteBranches(errand: BackportContext, names: string[]): Promise<void> {
   const existing = names.filter((name) => errand.policy.branches.has(name));
   if (errand.config.dryRun || existing.length === 0 || !existing.every((name) => isOursToMove(errand, name)))
     return;

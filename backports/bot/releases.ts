@@ -5,7 +5,7 @@ import { backportsConfig, type ReleaseBranch } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';
 import { versionOf } from '../versions.ts';
 import { cursorOf, unreadSince } from './cursor.ts';
-import { type Original, Store } from './store.ts';
+import { BackportStore, type Original } from './store.ts';
 import { isWantedOn } from './targets.ts';
 
 /** The tags of releases that hold a commit, the lowest version first. `within` keeps to the history of one branch. */
@@ -24,7 +24,7 @@ export async function releasesHolding(git: Git, commit: string, within?: string)
 
 /** The fixes that a branch must get and does not have yet, the lowest number first. A release should wait for them. */
 export async function unlandedFixes({ db, name }: Pick<Repository, 'db' | 'name'>, branch: string) {
-  const store = new Store(db, name);
+  const store = new BackportStore(db, name);
   const backports = await store.backports({ branch, states: unsettledStates });
   return Promise.all(
     backports.map(
@@ -47,7 +47,7 @@ export async function unseenFixes(
   { branch, commit }: { branch: string; commit: string },
 ): Promise<{ number: number; title: string }[]> {
   const { db, name, github, mirror } = repository;
-  const store = new Store(db, name);
+  const store = new BackportStore(db, name);
   const config = backportsConfig(policy);
   const asking = new Map<number, Pick<Original, 'pull' | 'requests' | 'arrival'>>();
   // Read first: whatever the bot learns after this is in the listing.
@@ -82,7 +82,7 @@ export async function markReleased(
   tag: string,
   commit = `refs/tags/${tag}`,
 ) {
-  const store = new Store(repository.db, repository.name);
+  const store = new BackportStore(repository.db, repository.name);
   const numbers: number[] = [];
   for (const backport of await store.backports({ branch, states: ['merged'] })) {
     if (!backport.commit || !(await repository.mirror.git.isAncestor(backport.commit, commit))) continue;

@@ -1,5 +1,5 @@
 import { pullsFrom } from '../../infra/github/backport-pulls.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** Ends the search where branches were merged into each other in a circle. */
@@ -9,7 +9,7 @@ const tallestStack = 20;
  * The commit with which a stacked pull request reached the default branch, if it has. A squash further down the
  * stack leaves no ancestry, so the pull requests that carried it are followed.
  */
-export async function arrivalOf(scene: Scene, { base, merged }: Original['pull']) {
+export async function arrivalOf(scene: RepositoryContext, { base, merged }: Original['pull']) {
   const { mirror, github } = scene.repository;
   const { defaultBranch, branches } = scene.policy;
   const holds = async (tip: string | undefined, commit: string) =>

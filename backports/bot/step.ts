@@ -3,7 +3,7 @@ import { ensureComment } from '../../infra/github/comments.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
-import { afresh, type Errand, enter, note } from './context.ts';
+import { afresh, type BackportContext, enter, note } from './context.ts';
 import { follow } from './follow.ts';
 import { lookForChange, noteMerged, notePresent } from './landed.ts';
 import type { Fate } from './original.ts';
@@ -13,7 +13,7 @@ import { isWantedOn } from './targets.ts';
 import { reminder } from './wording.ts';
 
 /** Brings one backport as far as it can go now. */
-export async function step(errand: Errand, fate: Fate): Promise<void> {
+export async function step(errand: BackportContext, fate: Fate): Promise<void> {
   const { backport } = errand;
   const was = { ...backport };
   try {
@@ -32,13 +32,13 @@ export async function step(errand: Errand, fate: Fate): Promise<void> {
 }
 
 /** A fix that was declined may be put on the branch after all. */
-async function noticeLanding(errand: Errand): Promise<void> {
+async function noticeLanding(errand: BackportContext): Promise<void> {
   const found = await lookForChange(errand);
   if (found.present) await notePresent(errand, found);
 }
 
-async function decide(errand: Errand, { revert, successor }: Fate): Promise<void> {
-  const { backport, bench, change, target } = errand;
+async function decide(errand: BackportContext, { revert, successor }: Fate): Promise<void> {
+  const { backport, picker, change, target } = errand;
   const withdraw = (by: Commit) =>
     enter(errand, 'withdrawn', {
       reason: `The original was reverted by ${by.id.slice(0, 12)}.`,
@@ -48,7 +48,7 @@ async function decide(errand: Errand, { revert, successor }: Fate): Promise<void
 
   // A branch that was cut after the merge has no backport to look for, and most pairs are such.
   const inherited =
-    !backport.pull && !backport.heads && (await bench.git.isAncestor(change.tip.id, target.id));
+    !backport.pull && !backport.heads && (await picker.git.isAncestor(change.tip.id, target.id));
   const pull = inherited ? undefined : await findCarrier(errand, 'pull');
   if (pull?.merged) await noteMerged(errand, pull, pull.merged.commit);
   else if (pull || revert || backport.held) {
@@ -77,7 +77,7 @@ export function isReminderDue(backport: Backport, config: BackportsConfig, now =
   return !config.dryRun && attentionOf(backport) > 0 && now - last >= parseDuration(config.remindAfter);
 }
 
-async function remind(errand: Errand): Promise<void> {
+async function remind(errand: BackportContext): Promise<void> {
   const { repository, config, original, backport } = errand;
   const { number } = backport.pull ?? backport.draft ?? backport;
   if (!isReminderDue(backport, config) || number < 0) return;

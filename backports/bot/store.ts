@@ -50,7 +50,7 @@ export function backportOf({
 }
 
 /** What is stored of one repository's backports. */
-export class Store {
+export class BackportStore {
   constructor(
     readonly db: Database,
     readonly repo: string,

@@ -1,12 +1,12 @@
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { getPullRecord, type PullRecord, pullsChangedSince } from '../../infra/github/backport-pulls.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import { cursorOf, unreadSince } from './cursor.ts';
 import { GapFinder } from './gaps.ts';
-import type { Stage } from './load-context.ts';
+import type { ContextLoader } from './load-context.ts';
 import { noticeMoves } from './moves.ts';
 import { isReminderDue } from './step.ts';
 
@@ -18,7 +18,11 @@ export interface Lanes {
 
 /** What the surveyor needs of the bot. */
 interface Worker {
-  learn(scene: Scene, pull: PullRecord, options: { always?: boolean; recent: boolean }): Promise<unknown>;
+  learn(
+    scene: RepositoryContext,
+    pull: PullRecord,
+    options: { always?: boolean; recent: boolean },
+  ): Promise<unknown>;
   ask(number: number, lane: Reconciler): void;
   changed(): void;
 }
@@ -38,19 +42,19 @@ export class Surveyor {
   #caughtUp = false;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly stage: ContextLoader,
     private readonly lanes: Lanes,
     private readonly worker: Worker,
   ) {}
 
   #mark<Value>(what: string) {
-    return mark<Value>(this.stage.repository.db, this.stage.repository.name, `backports: ${what}`);
+    return storedValue<Value>(this.stage.repository.db, this.stage.repository.name, `backports: ${what}`);
   }
 
-  #inScene(lane: Reconciler, what: string, work: (scene: Scene) => Promise<void>): void {
+  #inScene(lane: Reconciler, what: string, work: (scene: RepositoryContext) => Promise<void>): void {
     lane.ask(`${this.stage.repository.name} backports: ${what}`, async () => {
       const { problem } = this.stage.last;
-      const scene = await this.stage.scene();
+      const scene = await this.stage.loadContext();
       if (problem !== this.stage.last.problem) this.worker.changed();
       if (scene) await work(scene);
     });
@@ -88,7 +92,7 @@ export class Surveyor {
     });
   }
 
-  async #readPulls(scene: Scene): Promise<void> {
+  async #readPulls(scene: RepositoryContext): Promise<void> {
     const cursor = cursorOf(scene.repository);
     const [last, started] = [await cursor.get(), Date.now()];
     const since = unreadSince(last, scene.config);
@@ -105,7 +109,7 @@ export class Surveyor {
     this.#listed = listed;
   }
 
-  async #markOverdue({ config, store }: Scene): Promise<void> {
+  async #markOverdue({ config, store }: RepositoryContext): Promise<void> {
     for (const backport of await store.backports({ states: unsettledStates })) {
       if (!this.#caughtUp || isStale(backport) || isReminderDue(backport, config))
         await store.markDue(backport.number);
@@ -120,7 +124,7 @@ export class Surveyor {
     this.#caughtUp = true;
   }
 
-  async #findGaps(scene: Scene): Promise<void> {
+  async #findGaps(scene: RepositoryContext): Promise<void> {
     const changed = await this.#gaps.scan(scene);
     for (const number of await scene.store.unknownWithGaps()) {
       const pull = changed ? await getPullRecord(scene.repository.github, number) : undefined;

@@ -1,7 +1,7 @@
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { hasLabel } from '../branches.ts';
 import { compareVersions, versionOf } from '../versions.ts';
-import type { Scene } from './context.ts';
+import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 export interface Target {
@@ -27,7 +27,7 @@ export function asksForBackport(labels: readonly string[], config: BackportsConf
 
 /** Whether a pull request goes into a branch of work, such as another pull request's, and has a label that asks. */
 export function isStackedAndAsks(
-  { policy, config, branches }: Pick<Scene, 'policy' | 'config' | 'branches'>,
+  { policy, config, branches }: Pick<RepositoryContext, 'policy' | 'config' | 'branches'>,
   { base, labels }: Original['pull'],
 ): boolean {
   const isLine = base === policy.defaultBranch || branches.some(({ name }) => name === base);
@@ -36,7 +36,7 @@ export function isStackedAndAsks(
 
 /** Where a pull request must go, the newest branch first. */
 export function targetsOf(
-  { policy, config, branches, tags }: Pick<Scene, 'policy' | 'config' | 'branches' | 'tags'>,
+  { policy, config, branches, tags }: Pick<RepositoryContext, 'policy' | 'config' | 'branches' | 'tags'>,
   { pull, requests, arrival }: Pick<Original, 'pull' | 'requests' | 'arrival'>,
 ): { targets: Target[]; problems: string[] } {
   // On a pull request into a release branch, a label is only a mark.

@@ -2,7 +2,7 @@ import { clip, count, listSome, shellOperands, shellQuote } from '../../infra/te
 import { code, fenced, plain, table } from '../../reports/markdown.ts';
 import { idOf, mention } from '../ids.ts';
 import { searchBound } from '../pick/prerequisites.ts';
-import type { Backport, Carrier, Obstacle, Prerequisite } from '../states.ts';
+import type { Backport, BackportPullRequest, Obstacle, Prerequisite } from '../states.ts';
 import { newestFirst } from '../versions.ts';
 import type { Forecast, Original } from './store.ts';
 
@@ -36,7 +36,7 @@ export function backportBody(original: Original, { via, draft }: Backport): stri
 /** The commands that resolve a conflict, with Forkwright and with git alone. */
 export function resolveCommands(
   { number, branch }: Backport,
-  { head, base }: Pick<Carrier, 'head' | 'base'>,
+  { head, base }: Pick<BackportPullRequest, 'head' | 'base'>,
 ) {
   const [resolve, which] = ['forkwright backport resolve', shellOperands(idOf(number), branch)];
   const mend = '# edit the conflicting files, and "git add" them';
@@ -57,7 +57,7 @@ export function resolveCommands(
   };
 }
 
-export function draftBody(backport: Backport, branches: Pick<Carrier, 'head' | 'base'>): string {
+export function draftBody(backport: Backport, branches: Pick<BackportPullRequest, 'head' | 'base'>): string {
   const { number, branch, obstacle, reason } = backport;
   const { conflicts = [], prerequisites = [], added = [] } = obstacle ?? {};
   const files = conflicts.map((path) => {
@@ -152,7 +152,7 @@ export function reminder({ pull }: Original, backport: Backport): string {
 }
 
 /** Why we close a pull request. */
-export function farewell(backport: Backport): string {
+export function closingComment(backport: Backport): string {
   const { number, branch, state, pull } = backport;
   if (state === 'declined')
     return `The backport of ${mention(number)} to ${code(branch)} was declined. ${detailOf(backport)}`;

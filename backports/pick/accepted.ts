@@ -2,7 +2,7 @@ import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits, mergeBase, readCommit } from '../../infra/git/history.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { type Change, changeOf } from './change.ts';
-import { type Bench, type Ground, tryPick, withBench } from './picker.ts';
+import { type Picker, type PickTarget, tryPick, withPicker } from './picker.ts';
 
 /** Where a patch's history left upstream's, and the paths that upstream has changed since. */
 interface Parting {
@@ -10,24 +10,24 @@ interface Parting {
   moved: Set<string>;
 }
 
-async function holds(bench: Bench, change: Change, ground: Ground): Promise<boolean> {
-  const { clean, tree } = await tryPick(bench, change, ground);
+async function holds(picker: Picker, change: Change, ground: PickTarget): Promise<boolean> {
+  const { clean, tree } = await tryPick(picker, change, ground);
   return clean && tree === ground.tree;
 }
 
 /** The commit of `against` that took in a patch as part of something larger, when picking the patch there changes nothing. */
-async function acceptorOf(bench: Bench, patch: Commit, against: Commit, { base, moved }: Parting) {
-  const { git } = bench;
+async function acceptorOf(picker: Picker, patch: Commit, against: Commit, { base, moved }: Parting) {
+  const { git } = picker;
   const change = await changeOf(git, [patch]);
   if (change.paths.length === 0 || !change.paths.every((path) => moved.has(path))) return undefined;
   // What only undoes another of the fork's patches changes nothing upstream either, and never did.
-  if (!(await holds(bench, change, against)) || (await holds(bench, change, await readCommit(git, base))))
+  if (!(await holds(picker, change, against)) || (await holds(picker, change, await readCommit(git, base))))
     return undefined;
   const edits = await listCommits(git, ['--first-parent', '--reverse', against.id, `^${base}`], change.paths);
   let [lacking, having] = [-1, edits.length - 1];
   while (having - lacking > 1) {
     const middle = (lacking + having) >> 1;
-    if (await holds(bench, change, edits[middle] as Commit)) having = middle;
+    if (await holds(picker, change, edits[middle] as Commit)) having = middle;
     else lacking = middle;
   }
   return edits[having]?.id;
@@ -42,7 +42,7 @@ export async function byContents(
   const found = new Map<string, string>();
   if (patches.length === 0) return found;
   const tip = await readCommit(git, against);
-  await withBench(git, async (bench) => {
+  await withPicker(git, async (picker) => {
     let previous: (Parting & { patch: string }) | undefined;
     for (const patch of patches) {
       // A run of patches left upstream at one place, which is costly to find when upstream is far ahead.
@@ -54,7 +54,7 @@ export async function byContents(
       const moved =
         previous?.base === base ? previous.moved : new Set(await changedPaths(git, base, against));
       previous = { patch: patch.id, base, moved };
-      const acceptor = await acceptorOf(bench, patch, tip, previous);
+      const acceptor = await acceptorOf(picker, patch, tip, previous);
       if (acceptor) found.set(patch.id, acceptor);
     }
   });

@@ -7,7 +7,7 @@ import { isNewer, newestFirst } from '../versions.ts';
 import { type Change, changeOf, readChange } from './change.ts';
 import { pullNumberOf } from './messages.ts';
 import { commitPick, explain, type Precedent, pick } from './pick.ts';
-import { type Bench, withBench } from './picker.ts';
+import { type Picker, withPicker } from './picker.ts';
 import type { Evidence } from './presence.ts';
 
 export interface LocalPick {
@@ -124,7 +124,7 @@ export async function pickLocally(
   const targets = await findTargets(git, change, branches, { dryRun, prefix });
   const committer = dryRun ? undefined : await committerOf(git);
 
-  return withBench(git, async (bench) => {
+  return withPicker(git, async (picker) => {
     // The branches go side by side. One that conflicts waits for the newer ones, to try their backports.
     const outcomes = new Map<Target, Promise<Outcome>>();
     for (const target of newestFirst(targets, ({ branch }) => branch)) {
@@ -139,7 +139,7 @@ export async function pickLocally(
           })),
         );
       };
-      outcomes.set(target, pickOne(bench, change, target, precedents, committer));
+      outcomes.set(target, pickOne(picker, change, target, precedents, committer));
     }
     await Promise.allSettled(outcomes.values());
     const all = await Promise.all(targets.flatMap((target) => outcomes.get(target) ?? []));
@@ -160,14 +160,14 @@ interface Outcome {
 }
 
 async function pickOne(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   { branch, tip, ref, existing }: Target,
   precedents: () => Promise<Precedent[]>,
   committer?: Committer,
 ): Promise<Outcome> {
-  const { git } = bench;
-  const picked = await pick(bench, change, tip, precedents);
+  const { git } = picker;
+  const picked = await pick(picker, change, tip, precedents);
   if (picked.state === 'present') {
     const { evidence, commits } = picked;
     const result: LocalPick = { branch, state: 'present', evidence, commit: commits.at(-1)?.id };
@@ -177,7 +177,7 @@ async function pickOne(
   if (existing && committer) {
     // It may hold a person's work, such as the resolution of a conflict.
     const there = await readCommit(git, existing);
-    if ((await pick(bench, change, there)).state !== 'present') {
+    if ((await pick(picker, change, there)).state !== 'present') {
       throw new UsageError(
         `The branch "${ref}" exists and lacks this change. Rename or delete it, and pick again.`,
       );
@@ -202,7 +202,7 @@ async function pickOne(
     };
   }
   const { conflicts, reverted, lookalike } = picked;
-  const { prerequisites, added } = await explain(bench, change, tip, conflicts);
+  const { prerequisites, added } = await explain(picker, change, tip, conflicts);
   const prerequisiteDetails = prerequisites.commits.map((commit) => ({
     commit: commit.id,
     subject: commit.subject,

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, pathsOfCommits } from '../../infra/git/history.ts';
-import { remembered } from '../../infra/memoize.ts';
+import { memoize } from '../../infra/memoize.ts';
 import type { Candidate } from './evidence.ts';
 import { type Edits, editsOf, type Likeness, likenessOf } from './likeness.ts';
 
@@ -14,7 +14,7 @@ export async function* compareWith(
   const commits: Commit[] = candidates.map(({ commit }) => commit);
   const paths = await pathsOfCommits(git, commits);
   const names = new Set(change.paths.map((path) => posix.basename(path)));
-  const edits = remembered(change.edits);
+  const edits = memoize(change.edits);
   for (const candidate of candidates) {
     const changed = paths.get(candidate.commit.id) ?? [];
     if (changed.length === 0) continue;

@@ -25,7 +25,7 @@ export interface Patch {
   originRevertedBy?: string;
 }
 
-type Source = Pick<Patch, 'origin' | 'evidence' | 'partial'>;
+type PatchOrigin = Pick<Patch, 'origin' | 'evidence' | 'partial'>;
 
 /** The other branch's commits since the first of ours. Once it has been merged, they are ancestors of our tip too. */
 async function sinceFirstPatch(git: Git, ours: Log, against: string): Promise<Log> {
@@ -66,7 +66,7 @@ async function explain(
   against: string,
 ): Promise<Patch[]> {
   const theirs = await sinceFirstPatch(git, ours, against);
-  const sources = new Map<string, Source>();
+  const sources = new Map<string, PatchOrigin>();
   const unexplained = () => commits.filter(({ id }) => !sources.has(id));
   const note = (evidence: Patch['evidence'], found: Iterable<readonly [string, string]>) => {
     for (const [commit, origin] of found) if (!sources.has(commit)) sources.set(commit, { origin, evidence });
@@ -93,7 +93,7 @@ async function explain(
   const theirsById = new Map(theirs.commits.map((commit) => [commit.id, commit]));
   const mergeOf = new Map(theirs.commits.map((commit) => [commit.parents[1], commit]));
   const describe = async (commit: Commit): Promise<Patch> => {
-    const source: Source = sources.get(commit.id) ?? { origin: null, evidence: null };
+    const source: PatchOrigin = sources.get(commit.id) ?? { origin: null, evidence: null };
     const origin = theirsById.get(source.origin ?? '');
     const kind = kindOf(commit, origin, source.evidence);
     const revertedBy = reverts.get(commit.id);
@@ -195,7 +195,7 @@ async function byPatchId(git: Git, commits: readonly Commit[], theirs: Log): Pro
 
 /** The originals that a number or a title leads to, and that the diffs bear out. */
 async function byHints(git: Git, commits: readonly Commit[], ours: Log, theirs: Log) {
-  const found = new Map<string, Source>();
+  const found = new Map<string, PatchOrigin>();
   if (commits.length === 0) return found;
   const search = candidatesAmong(theirs.commits);
   // The commits inside a merged `Backport #1 to 25.3` may say nothing themselves.
@@ -203,9 +203,9 @@ async function byHints(git: Git, commits: readonly Commit[], ours: Log, theirs: 
   const wanted = new Set(commits.map(({ id }) => id));
   const paths = await pathsOfCommits(git, [...merges, ...commits]);
 
-  async function sourceOf(commit: Commit): Promise<Source | undefined> {
+  async function sourceOf(commit: Commit): Promise<PatchOrigin | undefined> {
     const port = { paths: paths.get(commit.id) ?? [], edits: () => editsOf(git, commit) };
-    let partial: Source | undefined;
+    let partial: PatchOrigin | undefined;
     for await (const other of compareWith(git, port, search(claimOf(commit), isRevert(commit)))) {
       const { hint, likeness } = other;
       const source = { origin: other.commit.id, evidence: hint.number ? 'pull-request' : 'title' } as const;

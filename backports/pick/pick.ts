@@ -2,7 +2,7 @@ import type { Committer, NewCommit } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import { addersOf } from './candidates.ts';
 import { type Change, changeOf, credit } from './change.ts';
-import { type Bench, type Ground, tryPick } from './picker.ts';
+import { type Picker, type PickTarget, tryPick } from './picker.ts';
 import { findPrerequisites, type Prerequisites } from './prerequisites.ts';
 import { type Evidence, presence, type Rulings } from './presence.ts';
 
@@ -39,14 +39,14 @@ export type Pick = (Applied | Conflict | { state: 'present'; evidence: Evidence;
  * only on a conflict, for the backports to newer branches, the nearest first.
  */
 export async function pick(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   target: Commit,
   precedents: () => Promise<Precedent[]> = async () => [],
   rulings?: Rulings,
 ): Promise<Pick> {
-  const trial = await tryPick(bench, change, target);
-  const found = await presence(bench, change, target, trial, rulings);
+  const trial = await tryPick(picker, change, target);
+  const found = await presence(picker, change, target, trial, rulings);
   if (found.present) return { state: 'present', evidence: found.evidence, commits: found.commits };
   const history = {
     ...(found.reverted && { reverted: { by: found.revertedBy } }),
@@ -54,17 +54,17 @@ export async function pick(
   };
 
   if (trial.clean) {
-    const steps = (await stepByStep(bench, change, target, trial.tree)) ?? [
+    const steps = (await stepByStep(picker, change, target, trial.tree)) ?? [
       { tree: trial.tree, ...credit(change) },
     ];
     return { state: 'applied', tree: trial.tree, steps, ...history };
   }
-  const steps = await stepByStep(bench, change, target);
+  const steps = await stepByStep(picker, change, target);
   const last = steps?.at(-1);
   if (steps && last) return { state: 'applied', tree: last.tree, steps, ...history };
 
   for (const { branch, changes } of await precedents()) {
-    const tree = await pickInTurn(bench, changes, target);
+    const tree = await pickInTurn(picker, changes, target);
     // An empty result proves nothing about the original, which still conflicts.
     if (!tree || tree === target.tree) continue;
     const resolvers = changes.flatMap(({ commits, merged }) => (merged.length > 0 ? merged : commits));
@@ -80,14 +80,14 @@ export async function pick(
 }
 
 /** Keeps the commits of a rebase apart, if each goes cleanly and they end at the tree that is expected. */
-async function stepByStep(bench: Bench, change: Change, target: Commit, expected?: string) {
+async function stepByStep(picker: Picker, change: Change, target: Commit, expected?: string) {
   if (change.commits.length < 2) return undefined;
   const steps: Applied['steps'] = [];
   const skipped: string[] = [];
-  let ground: Ground = target;
+  let ground: PickTarget = target;
   for (const commit of change.commits) {
-    const step = await changeOf(bench.git, [commit]);
-    const trial = await tryPick(bench, step, ground);
+    const step = await changeOf(picker.git, [commit]);
+    const trial = await tryPick(picker, step, ground);
     if (!trial.clean) return undefined;
     if (trial.tree === ground.tree) skipped.push(`\n(cherry picked from commit ${commit.id})`);
     else steps.push({ tree: trial.tree, ...credit(step) });
@@ -100,13 +100,13 @@ async function stepByStep(bench: Bench, change: Change, target: Commit, expected
 }
 
 async function pickInTurn(
-  bench: Bench,
+  picker: Picker,
   changes: readonly Change[],
   target: Commit,
 ): Promise<string | undefined> {
-  let ground: Ground = target;
+  let ground: PickTarget = target;
   for (const change of changes) {
-    const trial = await tryPick(bench, change, ground);
+    const trial = await tryPick(picker, change, ground);
     if (!trial.clean) return undefined;
     ground = trial;
   }
@@ -121,14 +121,14 @@ export interface Explanation {
 
 /** Why a pick conflicts. This is the costly part, so it is apart from the pick. */
 export async function explain(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   target: Commit,
   conflicts: string[],
 ): Promise<Explanation> {
   return {
-    prerequisites: await findPrerequisites(bench, change, target, conflicts),
-    added: await addersOf(bench.git, change, target, conflicts),
+    prerequisites: await findPrerequisites(picker, change, target, conflicts),
+    added: await addersOf(picker.git, change, target, conflicts),
   };
 }
 

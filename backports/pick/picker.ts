@@ -3,26 +3,26 @@ import { type Merge, Merger } from '../../infra/git/merge.ts';
 import type { Change } from './change.ts';
 
 /** A repository, and the means to try picks in it. */
-export interface Bench {
+export interface Picker {
   git: Git;
   merger: Merger;
 }
 
-export function withBench<T>(git: Git, work: (bench: Bench) => Promise<T>): Promise<T> {
+export function withPicker<T>(git: Git, work: (picker: Picker) => Promise<T>): Promise<T> {
   return Merger.with(git, (merger) => work({ git, merger }));
 }
 
 /** A tree that picks are tried on. */
-export interface Ground {
+export interface PickTarget {
   tree: string;
   /** An earlier tree that is known to have the same attribute files. */
   attributes?: string;
 }
 
-export type Trial = Merge & Ground;
+export type PickResult = Merge & PickTarget;
 
 /** Picks the whole change in one step, and commits nothing. */
-export async function tryPick({ merger }: Bench, change: Change, onto: Ground): Promise<Trial> {
+export async function tryPick({ merger }: Picker, change: Change, onto: PickTarget): Promise<PickResult> {
   const attributes = onto.attributes ?? onto.tree;
   const merge = await merger.trees(change.before, change.tip.tree, onto.tree, attributes);
   return change.paths.some((path) => path.endsWith('.gitattributes')) ? merge : { ...merge, attributes };

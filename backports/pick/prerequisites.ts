@@ -1,7 +1,7 @@
 import { type Commit, readCommit } from '../../infra/git/history.ts';
 import { candidatesFor, touchingSameLines } from './candidates.ts';
 import { type Change, changeOf } from './change.ts';
-import { type Bench, type Ground, type Trial, tryPick } from './picker.ts';
+import { type Picker, type PickResult, type PickTarget, tryPick } from './picker.ts';
 
 /** How far the search goes: earlier commits considered at once, and trial picks in all. */
 export const searchBound = { candidates: 40, trials: 400 };
@@ -20,14 +20,14 @@ interface Stuck {
 
 /** Trial picks onto one target, remembered, since most sets begin like an earlier one. */
 class Trials {
-  readonly #bench: Bench;
+  readonly #picker: Picker;
   readonly #change: Change;
-  readonly #target: Ground;
+  readonly #target: PickTarget;
   readonly #changes = new Map<string, Change>();
-  readonly #tried = new Map<string, Trial>();
+  readonly #tried = new Map<string, PickResult>();
 
-  constructor(bench: Bench, change: Change, target: Ground) {
-    this.#bench = bench;
+  constructor(picker: Picker, change: Change, target: PickTarget) {
+    this.#picker = picker;
     this.#change = change;
     this.#target = target;
   }
@@ -37,16 +37,16 @@ class Trials {
   }
 
   async changeOf(commit: Commit): Promise<Change> {
-    const { git } = this.#bench;
+    const { git } = this.#picker;
     // A listing by path may hide a merge's other parents, so the commit is read again.
     const change = this.#changes.get(commit.id) ?? (await changeOf(git, [await readCommit(git, commit.id)]));
     this.#changes.set(commit.id, change);
     return change;
   }
 
-  async pick(change: Change, onto: Ground = this.#target): Promise<Trial> {
+  async pick(change: Change, onto: PickTarget = this.#target): Promise<PickResult> {
     const key = `${change.tip.id} ${onto.tree}`;
-    const trial = this.#tried.get(key) ?? (await tryPick(this.#bench, change, onto));
+    const trial = this.#tried.get(key) ?? (await tryPick(this.#picker, change, onto));
     this.#tried.set(key, trial);
     return trial;
   }
@@ -106,7 +106,7 @@ function pathsBehind(change: Change, conflicts: readonly string[]): readonly str
 }
 
 /** Any set that will do, and the candidates met on the way. One that conflicts has prerequisites of its own, so the search widens. */
-async function anySet(bench: Bench, trials: Trials, first: Stuck, target: string) {
+async function anySet(picker: Picker, trials: Trials, first: Stuck, target: string) {
   const search = { paths: new Set<string>(), preferred: new Set<string>(), most: searchBound.candidates };
   const followed = new Set<string>();
   let pool: Commit[] = [];
@@ -115,9 +115,9 @@ async function anySet(bench: Bench, trials: Trials, first: Stuck, target: string
       followed.add(change.tip.id);
       const paths = pathsBehind(change, conflicts);
       for (const path of paths) search.paths.add(path);
-      for (const id of await touchingSameLines(bench.git, change, target, paths)) search.preferred.add(id);
+      for (const id of await touchingSameLines(picker.git, change, target, paths)) search.preferred.add(id);
     }
-    pool = await candidatesFor(bench.git, first.change, target, search);
+    pool = await candidatesFor(picker.git, first.change, target, search);
     for (const set of [pool.filter(({ id }) => search.preferred.has(id)), pool]) {
       const { picked, stuck } = await trials.pickAll(set);
       if (picked.length > 0 && (await trials.suffices(picked))) return { pool, best: picked };
@@ -130,14 +130,14 @@ async function anySet(bench: Bench, trials: Trials, first: Stuck, target: string
 
 /** The smallest set of earlier commits after which a conflicting change picks cleanly. */
 export async function findPrerequisites(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   target: Commit,
   conflicts: readonly string[],
 ): Promise<Prerequisites> {
   if (!change.base) return { commits: [], smallest: true };
-  const trials = new Trials(bench, change, { tree: target.tree });
-  let { pool, best } = await anySet(bench, trials, { change, conflicts }, target.id);
+  const trials = new Trials(picker, change, { tree: target.tree });
+  let { pool, best } = await anySet(picker, trials, { change, conflicts }, target.id);
   // Drop what it does not need, and then rule out the smaller sets.
   for (const commit of best?.toReversed() ?? []) {
     const without: Commit[] = (best ?? []).filter((other) => other !== commit);

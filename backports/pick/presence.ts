@@ -6,7 +6,7 @@ import { editsOfChange, type Likeness } from './likeness.ts';
 import { Log } from './log.ts';
 import { compareWith } from './lookalikes.ts';
 import { backportedPulls, isRevert, pickedFrom } from './messages.ts';
-import type { Bench, Trial } from './picker.ts';
+import type { Picker, PickResult } from './picker.ts';
 
 /** `pull-request` and `title` say what found a commit. Its diff is what proved it. */
 export type Evidence =
@@ -44,24 +44,24 @@ export type Presence = ({ present: true } & Sighting) | Absence;
  * `trial` is the change picked onto `target`.
  */
 export async function presence(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   target: Commit,
-  trial: Trial,
+  trial: PickResult,
   { broughtBy, overruledAt }: Rulings = {},
 ): Promise<Presence> {
-  const { git } = bench;
+  const { git } = picker;
   const log = await Log.read(git, target.id, change.tip.id);
   const empty = trial.clean && trial.tree === target.tree;
   const absent: Absence = { present: false, reverted: false };
-  for await (const sighting of sightings(bench, change, target, log, broughtBy)) {
+  for await (const sighting of sightings(picker, change, target, log, broughtBy)) {
     const { commits, weighed } = sighting;
     const last = commits.at(-1)?.id;
     if (!empty && (await isWithin(git, last, overruledAt))) continue;
     const verdict = (stillApplies: boolean) =>
       weighed ? judge(weighed.hint, weighed.likeness, stillApplies) : 'same';
     const revert = await revertIn(log, change, sighting);
-    if (revert || (!empty && (await leftNoTrace(bench, commits, target)))) {
+    if (revert || (!empty && (await leftNoTrace(picker, commits, target)))) {
       if (verdict(false) === 'same' && !(await isOfEarlierLanding(git, change, sighting)))
         Object.assign(absent, { reverted: true, revertedBy: revert?.id ?? absent.revertedBy });
     } else if (verdict(trial.clean && !empty) === 'same') return { present: true, ...sighting };
@@ -90,13 +90,13 @@ async function isOfEarlierLanding(git: Git, change: Change, { evidence, commits:
 
 /** The cheaper signs first. */
 async function* sightings(
-  bench: Bench,
+  picker: Picker,
   change: Change,
   target: Commit,
   log: Log,
   broughtBy?: string,
 ): AsyncGenerator<Sighting> {
-  const { git } = bench;
+  const { git } = picker;
   if (await git.isAncestor(change.tip.id, target.id)) yield { evidence: 'ancestry', commits: change.commits };
   if (log.commits.length === 0) return;
   const recorded = log.commits.find(({ id }) => id === broughtBy);
@@ -158,10 +158,10 @@ async function revertIn(log: Log, change: Change, { evidence, commits }: Sightin
 }
 
 /** Whether reverting these commits would change nothing, which finds the reverts that no message admits to. */
-async function leftNoTrace(bench: Bench, commits: Commit[], target: Commit): Promise<boolean> {
+async function leftNoTrace(picker: Picker, commits: Commit[], target: Commit): Promise<boolean> {
   for (const commit of commits) {
-    const { before } = await changeOf(bench.git, [commit]);
-    const undo = await bench.merger.trees(commit.tree, before, target.tree);
+    const { before } = await changeOf(picker.git, [commit]);
+    const undo = await picker.merger.trees(commit.tree, before, target.tree);
     if (!undo.clean || undo.tree !== target.tree) return false;
   }
   return true;

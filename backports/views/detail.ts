@@ -1,6 +1,6 @@
-import type { Scene } from '../bot/context.ts';
+import type { RepositoryContext } from '../bot/context.ts';
 import { branchesFor } from '../bot/orders.ts';
-import type { Original, Store } from '../bot/store.ts';
+import type { BackportStore, Original } from '../bot/store.ts';
 import { resolveCommands } from '../bot/wording.ts';
 import { idOf } from '../ids.ts';
 import { type Backport, isDone, landedStates, type Prerequisite } from '../states.ts';
@@ -8,7 +8,7 @@ import { newestFirst } from '../versions.ts';
 import { cellOf, rowOf } from './rows.ts';
 import { gapsOf } from './table.ts';
 
-async function cellDetailOf(store: Store, backport: Backport) {
+async function cellDetailOf(store: BackportStore, backport: Backport) {
   const { branch, state, reason, by, via, commit, tag, obstacle, pull, draft, lookalike } = backport;
   const describe = async ({ commit, title, pullRequest: number }: Prerequisite) => ({
     ...{ commit, title, pullRequest: number && Math.abs(number), id: number ? idOf(number) : undefined },
@@ -33,7 +33,12 @@ async function cellDetailOf(store: Store, backport: Backport) {
 }
 
 /** All that is known of one original. There is no scene while the config is wrong. */
-export async function detailsOf(store: Store, page: string, original: Original, scene?: Scene) {
+export async function detailsOf(
+  store: BackportStore,
+  page: string,
+  original: Original,
+  scene?: RepositoryContext,
+) {
   const { number, base } = original.pull;
   const backports = newestFirst(await store.backports({ number }), ({ branch }) => branch);
   const taken = [...backports, ...(original.forecast?.branches ?? [])].map(({ branch }) => branch);

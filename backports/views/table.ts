@@ -1,7 +1,7 @@
 import { type Expression, type SqlBool, sql } from 'kysely';
 import { UsageError } from '../../infra/errors.ts';
 import { suggest } from '../../infra/text/wording.ts';
-import { backportOf, type Store } from '../bot/store.ts';
+import { type BackportStore, backportOf } from '../bot/store.ts';
 import { releaseBranches } from '../branches.ts';
 import { parseId } from '../ids.ts';
 import {
@@ -28,7 +28,7 @@ const isTheRows = (alias: string) =>
   sql<SqlBool>`${sql.raw(alias)}.repo = originals.repo and ${sql.raw(alias)}.number = originals.number`;
 
 /** A gap ends when the fix lands, or when a person declines it there. */
-function standingGaps({ db, repo }: Store, ending: readonly State[] = states.filter(isDone)) {
+function standingGaps({ db, repo }: BackportStore, ending: readonly State[] = states.filter(isDone)) {
   const backport = db
     .selectFrom('backports')
     .select('state')
@@ -51,7 +51,7 @@ function matchesWord(word: string): Expression<SqlBool> {
 }
 
 /** The originals that match, and how urgently each needs a person. */
-function matching(store: Store, { branch, state, author, text = '' }: Filter) {
+function matching(store: BackportStore, { branch, state, author, text = '' }: Filter) {
   const { db, repo } = store;
   const anyCell = db.selectFrom('backports as b').where(isTheRows('b'));
   const cells = branch ? anyCell.where('b.branch', '=', branch) : anyCell;
@@ -83,7 +83,7 @@ function matching(store: Store, { branch, state, author, text = '' }: Filter) {
 }
 
 /** The release branches, and any other that a backport is still on its way to. */
-async function branchesOf({ db, repo }: Store) {
+async function branchesOf({ db, repo }: BackportStore) {
   const counts = await db
     .selectFrom('backports')
     .select([
@@ -114,12 +114,12 @@ async function branchesOf({ db, repo }: Store) {
   });
 }
 
-export async function gapsOf(store: Store, number: number): Promise<Gap[]> {
+export async function gapsOf(store: BackportStore, number: number): Promise<Gap[]> {
   return (await standingGaps(store).selectAll().where('number', '=', number).execute()).map(gapOf);
 }
 
 /** One page of originals by branches. What needs a person comes first, then the newest. */
-export async function tableOf(store: Store, page: string, filter: Filter) {
+export async function tableOf(store: BackportStore, page: string, filter: Filter) {
   const { db, repo } = store;
   const branches = await branchesOf(store);
   const { query, urgency } = matching(store, filter);

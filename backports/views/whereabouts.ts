@@ -2,7 +2,7 @@ import { UsageError } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
-import type { Scene } from '../bot/context.ts';
+import type { RepositoryContext } from '../bot/context.ts';
 import { rulingsOn } from '../bot/landed.ts';
 import { originalFrom } from '../bot/learn.ts';
 import { changeOfOriginal } from '../bot/original.ts';
@@ -11,7 +11,7 @@ import type { Original } from '../bot/store.ts';
 import { idOf, mention, parseId } from '../ids.ts';
 import { type Change, readChange } from '../pick/change.ts';
 import { pickedFrom } from '../pick/messages.ts';
-import { tryPick, withBench } from '../pick/picker.ts';
+import { tryPick, withPicker } from '../pick/picker.ts';
 import { presence } from '../pick/presence.ts';
 import { landedStates } from '../states.ts';
 
@@ -21,7 +21,7 @@ interface Fix {
 }
 
 /** A backport's number stands for its original, once the bot has taken it for one: its title alone may name upstream's. */
-async function fixOfPull(scene: Scene, asked: number): Promise<Fix> {
+async function fixOfPull(scene: RepositoryContext, asked: number): Promise<Fix> {
   const { store, repository } = scene;
   const [link] = await store.links({ pull: asked });
   const {
@@ -42,7 +42,7 @@ async function fixOfPull(scene: Scene, asked: number): Promise<Fix> {
 }
 
 /** A copy stands for the commit that it was picked from. */
-async function fixOfCommit(scene: Scene, id: string): Promise<Fix> {
+async function fixOfCommit(scene: RepositoryContext, id: string): Promise<Fix> {
   const { mirror } = scene.repository;
   const sources = pickedFrom((await readCommit(mirror.git, id)).message);
   for (const commit of [...sources.toReversed(), id]) {
@@ -53,7 +53,7 @@ async function fixOfCommit(scene: Scene, id: string): Promise<Fix> {
   return { change: await readChange(mirror.git, source && (await mirror.has(source)) ? source : id) };
 }
 
-async function fixNamed(scene: Scene, text: string): Promise<Fix> {
+async function fixNamed(scene: RepositoryContext, text: string): Promise<Fix> {
   const word = /\/(?:pull|commit)\/(\w+)/.exec(text)?.[1] ?? text;
   const { git } = scene.repository.mirror;
   const commit = /^[0-9a-f]{7,64}$/i.test(word) && (await git.resolve(`${word}^{commit}`));
@@ -66,13 +66,13 @@ async function fixNamed(scene: Scene, text: string): Promise<Fix> {
 }
 
 /** Which branches and releases have a fix. It reads git, so a fix that never passed through the bot is found too. */
-export async function whereaboutsOf(scene: Scene, text: string) {
+export async function whereaboutsOf(scene: RepositoryContext, text: string) {
   const { repository, store, policy } = scene;
   const { git } = repository.mirror;
   const { change, original } = await fixNamed(scene, text);
   const number = original?.pull.number;
   const names = [policy.defaultBranch, ...scene.branches.map(({ name }) => name)];
-  const branches = await withBench(git, async (bench) => {
+  const branches = await withPicker(git, async (picker) => {
     const look = async (branch: string) => {
       const target = await readCommit(git, policy.branches.get(branch) ?? branch);
       const backport = number ? await store.backport(number, branch) : undefined;
@@ -80,10 +80,10 @@ export async function whereaboutsOf(scene: Scene, text: string) {
       const found = stored
         ? undefined
         : await presence(
-            bench,
+            picker,
             change,
             target,
-            await tryPick(bench, change, target),
+            await tryPick(picker, change, target),
             rulingsOn(original, backport),
           );
       const commit = found?.present ? found.commits.at(-1)?.id : stored;

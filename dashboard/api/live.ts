@@ -1,12 +1,12 @@
 import { useEffect, useState } from 'react';
-import type { Change } from '../../app/server/api/session.ts';
+import type { UpdateEvent } from '../../app/server/api/session.ts';
 import { queries, sessionKey } from './hooks.ts';
 import { apiUrl } from './request.ts';
 
 const reconnectMs = 2000;
 
 /** Asks again for what the changes touch, or for everything. An answer under way may predate them, so it is awaited. */
-function refresh(changes?: Change[]): void {
+function refresh(changes?: UpdateEvent[]): void {
   for (const query of queries.getQueryCache().findAll({ queryKey: ['api'] })) {
     const { topic, repo } = query.meta ?? {};
     if (changes && !changes.some((change) => change.topic === topic && (!repo || repo === change.repo)))

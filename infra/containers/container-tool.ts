@@ -3,14 +3,14 @@ import { once } from 'node:events';
 import { UsageError } from '../errors.ts';
 import { findProgram, isExecutable } from '../process/programs.ts';
 
-export interface EngineCall {
+export interface ContainerCall {
   /** Gets all that it prints. */
   log?(text: string | Uint8Array): unknown;
   signal?: AbortSignal;
   env?: Record<string, string>;
 }
 
-export class EngineError extends Error {}
+export class ContainerToolError extends Error {}
 
 const keptCharacters = 64_000;
 
@@ -18,19 +18,19 @@ const keptCharacters = 64_000;
  * Docker or Podman, through its command. It gets our own environment, which no container inherits, and
  * is not a `startProcess`, which would kill the monitors that Podman leaves behind on purpose.
  */
-export class Engine {
+export class ContainerTool {
   name: 'docker' | 'podman' = 'docker';
   /** Root in a container is then our own user outside it. */
   rootless = false;
 
   constructor(readonly program: string) {}
 
-  start(args: readonly string[], { env, signal }: EngineCall = {}) {
+  start(args: readonly string[], { env, signal }: ContainerCall = {}) {
     // Detached, so that Ctrl-C reaches us alone and we stop things in order.
     return spawn(this.program, args, { env: { ...process.env, ...env }, signal, detached: true });
   }
 
-  async call(args: readonly string[], options: EngineCall = {}) {
+  async call(args: readonly string[], options: ContainerCall = {}) {
     const child = this.start(args, options);
     const printed = { stdout: '', stderr: '' };
     child.stdin.end();
@@ -46,9 +46,9 @@ export class Engine {
   }
 
   /** The output of a call that must succeed. */
-  async text(args: readonly string[], options?: EngineCall): Promise<string> {
+  async text(args: readonly string[], options?: ContainerCall): Promise<string> {
     const { ok, stdout, complaint } = await this.call(args, options);
-    if (!ok) throw new EngineError(`${this.name} ${args[0]} failed: ${complaint}`);
+    if (!ok) throw new ContainerToolError(`${this.name} ${args[0]} failed: ${complaint}`);
     return stdout;
   }
 
@@ -66,13 +66,13 @@ export function engineProgram(): string | undefined {
   return chosen ? findProgram(chosen) : (findProgram('podman') ?? findProgram('docker'));
 }
 
-async function probe(): Promise<Engine> {
+async function probe(): Promise<ContainerTool> {
   const program = engineProgram();
   if (!program) {
     const wanted = process.env.FORKWRIGHT_CONTAINER_ENGINE || 'Podman or Docker';
     throw new UsageError(`containers need ${wanted}, which is not on this machine's PATH. Install it`);
   }
-  const engine = new Engine(program);
+  const engine = new ContainerTool(program);
   // Some systems install Podman under Docker's name.
   if (/podman/i.test(await engine.text(['--version']))) engine.name = 'podman';
   engine.rootless =
@@ -82,9 +82,9 @@ async function probe(): Promise<Engine> {
   return engine;
 }
 
-let found: Promise<Engine> | undefined;
+let found: Promise<ContainerTool> | undefined;
 
-export function findEngine(): Promise<Engine> {
+export function findEngine(): Promise<ContainerTool> {
   found ??= probe().catch((error) => {
     found = undefined;
     throw error;

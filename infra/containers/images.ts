@@ -1,29 +1,33 @@
 import { formatReference, isLoopback, type Reference } from '../registry/reference.ts';
-import type { Engine, EngineCall } from './container-tool.ts';
+import type { ContainerCall, ContainerTool } from './container-tool.ts';
 
 /** Docker speaks plain HTTP to loopback unasked. */
-function transport(engine: Engine, { registry }: Reference): string[] {
+function transport(engine: ContainerTool, { registry }: Reference): string[] {
   return engine.name === 'podman' && isLoopback(registry) ? ['--tls-verify=false'] : [];
 }
 
 /** Undefined when the engine does not have the image. */
-export async function imageId(engine: Engine, name: string): Promise<string | undefined> {
+export async function imageId(engine: ContainerTool, name: string): Promise<string | undefined> {
   const { ok, stdout } = await engine.call(['image', 'inspect', '--format', '{{.Id}}', name]);
   return ok ? stdout : undefined;
 }
 
 /** What went wrong, if anything. */
-export async function pull(engine: Engine, image: Reference, call: EngineCall): Promise<string | undefined> {
+export async function pull(
+  engine: ContainerTool,
+  image: Reference,
+  call: ContainerCall,
+): Promise<string | undefined> {
   const args = ['pull', '--quiet', ...transport(engine, image), formatReference(image)];
   const { ok, complaint } = await engine.call(args, call);
   return ok ? undefined : complaint;
 }
 
 export async function push(
-  engine: Engine,
+  engine: ContainerTool,
   local: string,
   target: Reference,
-  call: EngineCall,
+  call: ContainerCall,
 ): Promise<void> {
   const name = formatReference(target);
   await engine.text(['tag', local, name]);
@@ -43,7 +47,11 @@ export interface Build {
 }
 
 /** What went wrong, if anything. */
-export async function build(engine: Engine, image: Build, call: EngineCall): Promise<string | undefined> {
+export async function build(
+  engine: ContainerTool,
+  image: Build,
+  call: ContainerCall,
+): Promise<string | undefined> {
   // Podman reads this flag as a line of CSV.
   const quoted = engine.name === 'podman' && /[,"]/.test(image.dockerfile);
   const file = quoted ? `"${image.dockerfile.replaceAll('"', '""')}"` : image.dockerfile;

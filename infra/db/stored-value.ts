@@ -1,12 +1,12 @@
 import type { Database } from './database.ts';
 
 /** A small named value that outlives a restart: a cursor, or what was last written somewhere. */
-export interface Mark<Value> {
+export interface StoredValue<Value> {
   get(): Promise<Value | undefined>;
   set(value: Value): Promise<void>;
 }
 
-export function mark<Value>(db: Database, repo: string, name: string): Mark<Value> {
+export function storedValue<Value>(db: Database, repo: string, name: string): StoredValue<Value> {
   return {
     async get() {
       const row = await db

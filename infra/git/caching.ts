@@ -28,7 +28,7 @@ function isPure(
 const mostBytes = 8 * 1024 * 1024;
 
 /** Objects never change, so a question that names them by id alone needs no second process. */
-export class RememberingGit extends Git {
+export class CachingGit extends Git {
   /** The least recently used first. */
   readonly #answers = new Map<string, Answer>();
   #bytes = 0;

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../errors.ts';
-import { remembered } from '../memoize.ts';
-import { RememberingGit } from './caching.ts';
+import { memoize } from '../memoize.ts';
+import { CachingGit } from './caching.ts';
 import { Git } from './git.ts';
 import { type Remote, talkTo } from './remote.ts';
 
@@ -17,17 +17,17 @@ export class Mirror {
   #next?: { refspecs: Set<string>; done: Promise<void> };
 
   /** Only a fetch moves them, so they are listed once after each. */
-  #refs = remembered(() => this.#listRefs());
+  #refs = memoize(() => this.#listRefs());
 
   constructor(
     folder: string,
     private readonly remote: () => Promise<Remote>,
   ) {
-    this.git = new RememberingGit(folder);
+    this.git = new CachingGit(folder);
   }
 
   /** Makes the empty repository, whole or not at all. */
-  readonly open = remembered(async () => {
+  readonly open = memoize(async () => {
     const { folder } = this.git;
     if (existsSync(folder)) return;
     const draft = new Git(`${folder}.new`);
@@ -81,7 +81,7 @@ export class Mirror {
           await talkTo(remote, this.git.folder, args, signal);
         });
       } finally {
-        this.#refs = remembered(() => this.#listRefs());
+        this.#refs = memoize(() => this.#listRefs());
       }
     });
     this.#last = done.catch(() => {});

@@ -3,7 +3,7 @@ import { createAppAuth } from '@octokit/auth-app';
 import { Octokit } from '@octokit/rest';
 import { UsageError } from '../errors.ts';
 import { version } from '../installation.ts';
-import { remembered } from '../memoize.ts';
+import { memoize } from '../memoize.ts';
 import { Pacer } from './pacer.ts';
 import type { GitHubSettings } from './settings.ts';
 
@@ -120,7 +120,7 @@ function asApp(
   id?: number,
 ) {
   const app = appCalls(settings, credential);
-  const token = remembered(
+  const token = memoize(
     async () => {
       const installation = await app
         .getRepoInstallation(id ? ({ url: `/repositories/${id}/installation` } as never) : at)
@@ -133,7 +133,7 @@ function asApp(
   );
   return {
     token: async () => (await token()).token,
-    login: remembered(async () => `${(await app.getAuthenticated()).data?.slug}[bot]`),
+    login: memoize(async () => `${(await app.getAuthenticated()).data?.slug}[bot]`),
   };
 }
 
@@ -147,7 +147,7 @@ export function connectGitHub(settings: GitHubSettings): (name: string) => GitHu
         ? asApp(settings, credential, at, id)
         : {
             token: async () => credential.token,
-            login: remembered(
+            login: memoize(
               async (): Promise<string> => (await github.rest.rest.users.getAuthenticated()).data.login,
             ),
           };

@@ -1,6 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Engine } from '../../infra/containers/container-tool.ts';
+import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import { push } from '../../infra/containers/images.ts';
 import { RegistryClient } from '../../infra/registry/client.ts';
 import { findLogin, givenLogin, loginFile } from '../../infra/registry/login.ts';
@@ -35,7 +35,7 @@ async function loginEnvironment({ env, tmp }: Context, registry: string): Promis
 
 /** Pushes each platform's image, and only then points the tags at them all. Gives the name with its digest. */
 export async function publish(
-  engine: Engine,
+  engine: ContainerTool,
   context: Context,
   images: readonly { platform: string; local: string }[],
   tags: readonly string[],

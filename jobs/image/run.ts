@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { constants, cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
 import { buildPath } from '../../infra/containers/dockerfile.ts';
 import { architecture, build } from '../../infra/containers/images.ts';
 import { suggest } from '../../infra/text/wording.ts';
@@ -27,7 +27,13 @@ function buildsOf({ options, needs }: Context): [platform: string, need: Needed 
   });
 }
 
-async function buildFor(engine: Engine, context: Context, tag: string, platform: string, need?: Needed) {
+async function buildFor(
+  engine: ContainerTool,
+  context: Context,
+  tag: string,
+  platform: string,
+  need?: Needed,
+) {
   const { root, options, log, signal } = context;
   const folder = join(context.tmp, platform.replaceAll('/', '-'));
   const copying = { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE };

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Engine } from '../../infra/containers/container-tool.ts';
+import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import { labelDetached } from '../../infra/containers/detached.ts';
 import { architecture } from '../../infra/containers/images.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
@@ -10,7 +10,7 @@ import type { ImageOptions } from './options.ts';
 
 /** Starts an image as its users would, and tries the `smoke` command in it until that succeeds. */
 export async function smokeTest(
-  engine: Engine,
+  engine: ContainerTool,
   { options, signal, log, tmp }: JobContext<ImageOptions>,
   image: string,
   platform: string,

@@ -1,5 +1,5 @@
 /** What trying one commit showed. `skip`: it did not build, or could not be judged. */
-export type Trial = 'quick' | 'slow' | 'skip';
+export type CommitSpeed = 'quick' | 'slow' | 'skip';
 
 /**
  * The commits that may be the first slow one: a single one, unless those just before it were skipped.
@@ -7,7 +7,7 @@ export type Trial = 'quick' | 'slow' | 'skip';
  */
 export async function firstSlow<Commit>(
   commits: readonly Commit[],
-  attempt: (commit: Commit, left: number) => Promise<Trial>,
+  attempt: (commit: Commit, left: number) => Promise<CommitSpeed>,
 ): Promise<Commit[]> {
   let [first, slow] = [0, commits.length - 1];
   const skipped = new Set<number>();

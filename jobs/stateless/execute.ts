@@ -11,7 +11,7 @@ import type { Answer, EngineHost, Session } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
 import { filesAt, readRemarks, readReports, reportTo } from '../sanitizer-logs.ts';
 import { type Test, testAt } from './suite.ts';
-import { readSource, type Source } from './test-text.ts';
+import { readSource, type TestText } from './test-text.ts';
 
 /** A test that could not be run at all, through no fault of the engine's. */
 export class Unrunnable extends JobError {}
@@ -34,7 +34,12 @@ export interface ExecuteOptions extends Pick<Session, 'settings' | 'database'> {
 const interpreters: Record<string, string> = { sh: 'bash', py: 'python3', expect: 'expect' };
 
 /** We read the `#!` line ourselves, so that neither a lost mode bit nor a CR at its end matters. */
-function scriptCommand(host: EngineHost, file: string, { bytes, converted }: Source, tmp: string): string[] {
+function scriptCommand(
+  host: EngineHost,
+  file: string,
+  { bytes, converted }: TestText,
+  tmp: string,
+): string[] {
   const path = join(host.root, file);
   const usual = interpreters[file.replace(/\.j2$/, '').split('.').at(-1) ?? ''] ?? 'sh';
   const words = /^#![ \t]*(\S.*)/

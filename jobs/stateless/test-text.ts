@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { decodeText, markedEncoding } from '../../infra/text/decode.ts';
 import { render } from './template.ts';
 
-export interface Source {
+export interface TestText {
   bytes: Buffer;
   /** It was saved with a byte-order mark, in UTF-16 or with CRLF, and `bytes` is the clean form. */
   converted: boolean;
@@ -22,7 +22,7 @@ export async function readRendered(root: string, file: string): Promise<Buffer> 
   return file.endsWith('.j2') ? Buffer.from(await render(decodeText(saved), file)) : saved;
 }
 
-export async function readSource(root: string, file: string): Promise<Source> {
+export async function readSource(root: string, file: string): Promise<TestText> {
   const saved = readFileSync(join(root, file));
   const clean = cleaned(saved);
   return {

@@ -6,7 +6,7 @@ import { type Category, readChangelogEntry } from '../../reports/changelog-entry
 import { code, link, plain } from '../../reports/markdown.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import { isBumpBranch, isBumpTitle } from '../versions/bumps.ts';
-import { type Change, changesBetween } from './changes.ts';
+import { changesBetween, type ReleasedChange } from './changes.ts';
 import { withoutReverted } from './reverts.ts';
 
 export interface Entry {
@@ -32,7 +32,7 @@ const longestEntry = 4000;
 /** The backport of an upstream pull request has its original's text already, and opens by naming the author. */
 const upstreamAuthor = /^Backport of [\w.-]+\/[\w.-]+#\d+, by ([\w-]+(?:\\\[bot\\\])?)\./;
 
-function entryOf({ landed: [commit], pull, original }: Change, categories: readonly Category[]) {
+function entryOf({ landed: [commit], pull, original }: ReleasedChange, categories: readonly Category[]) {
   if (!original)
     return {
       category: other,

@@ -8,7 +8,7 @@ import type { GitHub } from '../../infra/github/client.ts';
 import { Pulls } from './pulls.ts';
 
 /** One pull request, or one commit that came without any. */
-export interface Change {
+export interface ReleasedChange {
   /** What it put on the branch's own line of history, oldest first. */
   landed: [Commit, ...Commit[]];
   /** What a merge among those brought with it. */
@@ -28,17 +28,17 @@ function isPullOfItself({ subject }: Commit): boolean {
 }
 
 /** Follows first parents, so that a merge of upstream is one change and not thousands. Oldest first. */
-function landingsOf(commits: readonly Commit[]): Change[] {
+function landingsOf(commits: readonly Commit[]): ReleasedChange[] {
   const unseen = new Map(commits.map((commit) => [commit.id, commit]));
   const take = (id = '') => {
     const commit = unseen.get(id);
     unseen.delete(id);
     return commit;
   };
-  function from(tip?: string): Change[] {
+  function from(tip?: string): ReleasedChange[] {
     const line: Commit[] = [];
     for (let commit = take(tip); commit; commit = take(commit.parents[0])) line.push(commit);
-    return line.reverse().flatMap((commit): Change[] => {
+    return line.reverse().flatMap((commit): ReleasedChange[] => {
       if (commit.parents.length === 2 && isPullOfItself(commit)) return from(commit.parents[1]);
       const inner = commit.parents.slice(1).flatMap((id) => take(id) ?? []);
       for (const { parents } of inner) inner.push(...parents.flatMap((id) => take(id) ?? []));
@@ -66,7 +66,7 @@ export async function changesBetween(
   github: GitHub,
   { from, to }: { from?: string; to: string },
   isChore: (commit: Commit) => boolean,
-): Promise<Change[]> {
+): Promise<ReleasedChange[]> {
   const commits = await listCommits(git, ['--topo-order', to, ...(from ? [`^${from}`] : [])]);
   const landings = landingsOf(commits).filter(({ landed }) => !isChore(landed[0]));
   const pulls = await Pulls.around(
@@ -76,7 +76,7 @@ export async function changesBetween(
   );
   const ids = new Set(commits.map(({ id }) => id));
   const lookups = new PQueue({ concurrency: 4 });
-  const identify = (change: Change) => async () => {
+  const identify = (change: ReleasedChange) => async () => {
     const [commit] = change.landed;
     change.pull = await pulls.thatBrought(commit, (id) => ids.has(id));
     const original = change.pull && (await pulls.originalOf(change.pull));
@@ -86,7 +86,7 @@ export async function changesBetween(
   await lookups.addAll(landings.map(identify)).finally(() => lookups.clear());
 
   // A rebase lands one pull request as several commits.
-  const changes = new Map<number | string, Change>();
+  const changes = new Map<number | string, ReleasedChange>();
   for (const change of landings) {
     const key = change.pull?.number ?? change.landed[0].id;
     const earlier = changes.get(key);

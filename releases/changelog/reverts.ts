@@ -1,9 +1,9 @@
 import { pickedFrom, revertedIds, titleOf } from '../../backports/pick/messages.ts';
 import type { Commit } from '../../infra/git/history.ts';
-import type { Change } from './changes.ts';
+import type { ReleasedChange } from './changes.ts';
 
 /** The pull requests of this repository that a change says it reverts, as GitHub's button words it. */
-function revertedNumbers({ pull, original }: Change, repo: string): number[] {
+function revertedNumbers({ pull, original }: ReleasedChange, repo: string): number[] {
   const said = `${pull?.body ?? ''}\n${original?.body ?? ''}`.matchAll(
     /^Reverts ([\w./-]*)#(\d+)\.?[ \t\r]*$/gm,
   );
@@ -15,7 +15,7 @@ function revertedNumbers({ pull, original }: Change, repo: string): number[] {
 function undoes(
   ids: readonly string[],
   numbers: readonly number[],
-  { landed, inner, pull, original }: Change,
+  { landed, inner, pull, original }: ReleasedChange,
 ) {
   if (numbers.some((number) => number === pull?.number || number === original?.number)) return true;
   if (ids.length === 0) return false;
@@ -34,8 +34,8 @@ function undoes(
  * Leaves out each change that a later one reverts, and that revert too unless it does more. A revert of an
  * older change stays, since it is news. Oldest first, in and out.
  */
-export function withoutReverted(changes: readonly Change[], repo: string): Change[] {
-  const gone = new Set<Change>();
+export function withoutReverted(changes: readonly ReleasedChange[], repo: string): ReleasedChange[] {
+  const gone = new Set<ReleasedChange>();
   // Newest first, so that a revert which was itself reverted counts for nothing.
   for (const [at, change] of [...changes.entries()].reverse()) {
     if (gone.has(change)) continue;

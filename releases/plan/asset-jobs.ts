@@ -9,7 +9,7 @@ import type { Blocker } from '../release.ts';
 type Rules = ReleasesConfig['assets'];
 
 /** A job whose artifacts are published, and which of them. */
-export interface Source<Holder = Run> {
+export interface AssetJob<Holder = Run> {
   run: Holder;
   position: number;
   job: string;
@@ -29,7 +29,7 @@ function jobsIn<Holder extends { plan: Plan }>(runs: readonly Holder[]) {
 export function sourcesIn<Holder extends { plan: Plan }>(
   runs: readonly Holder[],
   rules: Rules,
-): Source<Holder>[] {
+): AssetJob<Holder>[] {
   return jobsIn(runs).flatMap(({ run, position, planned, definition }) => {
     const variant = definition.options.sanitizer ?? planned.matrix.sanitizer ?? 'release';
     const usual =

@@ -1,5 +1,5 @@
 import { unlandedFixes, unseenFixes } from '../../backports/bot/releases.ts';
-import { Store } from '../../backports/bot/store.ts';
+import { BackportStore } from '../../backports/bot/store.ts';
 import { againstRelease } from '../../history/performance/release.ts';
 import { listIds } from '../../infra/git/history.ts';
 import { isFinished } from '../../reports/result.ts';
@@ -8,7 +8,7 @@ import type { Run } from '../../runs/run.ts';
 import { firstObstacle } from '../../runs/verdict.ts';
 import { branchesToRelease } from '../branches.ts';
 import type { Blocker } from '../release.ts';
-import { type Place, pushRuns } from './runs.ts';
+import { type BranchCommit, pushRuns } from './runs.ts';
 
 /** Undefined when the commit is green. Unknown is never green. */
 export function ciBlocker(all: readonly Run[]): Blocker | undefined {
@@ -43,7 +43,11 @@ export function runBlockers(runs: readonly Run[]): Blocker[] {
 }
 
 /** The fixes that the branch must get and this commit lacks. */
-export async function fixBlockers(repository: Repository, policy: Policy, place: Place): Promise<Blocker[]> {
+export async function fixBlockers(
+  repository: Repository,
+  policy: Policy,
+  place: BranchCommit,
+): Promise<Blocker[]> {
   const { branch, commit } = place;
   const { git } = repository.mirror;
   const blocker = (number: number, title: string, why: string) => ({
@@ -59,7 +63,7 @@ export async function fixBlockers(repository: Repository, policy: Policy, place:
       blocker(number, title, `has not landed: its state is "${state}"${pull ? `, in #${pull.number}` : ''}`),
     ),
   ];
-  const store = new Store(repository.db, repository.name);
+  const store = new BackportStore(repository.db, repository.name);
   const landings = await store.backports({ branch, states: ['merged', 'present'] });
   // A branch inherits most of its fixes, which are too many to ask git about one by one.
   const later = new Set(await listIds(git, [`refs/heads/${branch}`, `^${commit}`]));

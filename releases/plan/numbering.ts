@@ -12,11 +12,11 @@ import { bumpBranch, bumpsPast } from '../versions/bumps.ts';
 import { readVersionFile } from '../versions/file.ts';
 import { type Stamp, schemeOf } from '../versions/schemes.ts';
 import { lineOf, tweakOf, type Version, type VersionTag, versionTags } from '../versions/version.ts';
-import type { Place } from './runs.ts';
+import type { BranchCommit } from './runs.ts';
 
 export type Numbering = Pick<ReleasePlan, 'version' | 'tag' | 'previous' | 'lts' | 'cut' | 'bumps'>;
 
-async function survey(git: Git, policy: Policy, place: Place) {
+async function survey(git: Git, policy: Policy, place: BranchCommit) {
   const config = releasesConfig(policy);
   const scheme = schemeOf(config);
   const [file, tags, behind, tweak] = await Promise.all([
@@ -45,7 +45,7 @@ async function survey(git: Git, policy: Policy, place: Place) {
 export async function numberPatch(
   git: Git,
   policy: Policy,
-  place: Place,
+  place: BranchCommit,
   marked: boolean,
 ): Promise<Numbering> {
   const { branch, commit } = place;
@@ -87,7 +87,12 @@ function chosenLine(text: string, current: Version, usual: Version): Version {
 }
 
 /** The new branch keeps the version that the default branch had. The tag marks where the next line begins. */
-export async function numberNew(git: Git, policy: Policy, place: Place, next?: string): Promise<Numbering> {
+export async function numberNew(
+  git: Git,
+  policy: Policy,
+  place: BranchCommit,
+  next?: string,
+): Promise<Numbering> {
   const { config, scheme, file, stamp, ltsMonth, previous, bump } = await survey(git, policy, place);
   const line = lineOf(file.version);
   const branch = `${config.branchPrefix}${line}`;

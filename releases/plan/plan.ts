@@ -5,14 +5,21 @@ import type { Policy } from '../../revisions/repository.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
 import { changelogOf } from '../changelog/changelog.ts';
-import type { Order, ReleasePlan } from '../release.ts';
+import type { ReleasePlan, ReleaseRequest } from '../release.ts';
 import { absentJobs, sourcesIn, whyRebuild } from './asset-jobs.ts';
 import { fixBlockers, runBlockers } from './blockers.ts';
 import { numberNew, numberPatch } from './numbering.ts';
-import { cleanRuns, type Engine, type Place, publishingRuns, pushRuns, runsOn } from './runs.ts';
+import {
+  type BranchCommit,
+  cleanRuns,
+  publishingRuns,
+  pushRuns,
+  type ReleaseServices,
+  runsOn,
+} from './runs.ts';
 
 /** The default branch's config as it is now. */
-export async function currentPolicy({ repository }: Engine): Promise<Policy> {
+export async function currentPolicy({ repository }: ReleaseServices): Promise<Policy> {
   await repository.mirror.update();
   const policy = await repository.policy();
   if (policy.problem)
@@ -21,7 +28,11 @@ export async function currentPolicy({ repository }: Engine): Promise<Policy> {
 }
 
 /** The branch that an order's commit comes from. */
-export async function branchOf({ repository }: Engine, policy: Policy, { kind, branch }: Order) {
+export async function branchOf(
+  { repository }: ReleaseServices,
+  policy: Policy,
+  { kind, branch }: ReleaseRequest,
+) {
   const { defaultBranch } = policy;
   const named = branch ?? defaultBranch;
   if (!policy.branches.has(named))
@@ -48,7 +59,7 @@ export async function branchOf({ repository }: Engine, policy: Policy, { kind, b
 }
 
 async function commitOf(
-  { repository }: Engine,
+  { repository }: ReleaseServices,
   policy: Policy,
   branch: string,
   asked?: string,
@@ -61,7 +72,7 @@ async function commitOf(
   throw new UsageError(`"${asked}" is not the id of a commit on ${branch}.`);
 }
 
-async function refuseTaken({ repository }: Engine, tag: string): Promise<void> {
+async function refuseTaken({ repository }: ReleaseServices, tag: string): Promise<void> {
   if (await repository.mirror.git.resolve(`refs/tags/${tag}`))
     throw new UsageError(
       `The tag ${tag} exists. A tag is never moved: raise the version, or set "releases.suffix".`,
@@ -73,7 +84,7 @@ async function refuseTaken({ repository }: Engine, tag: string): Promise<void> {
     );
 }
 
-async function judgePatch(engine: Engine, policy: Policy, place: Place) {
+async function judgePatch(engine: ReleaseServices, policy: Policy, place: BranchCommit) {
   const { assets } = releasesConfig(policy);
   const runs = await runsOn(engine, place);
   const unusable = await whyRebuild(engine.coordinator.options.storage, pushRuns(runs), assets);
@@ -98,7 +109,11 @@ export function refusalOf(error: unknown): unknown {
 }
 
 /** Writes nothing. What no override can mend is a `UsageError`. */
-export async function planRelease(engine: Engine, policy: Policy, order: Order): Promise<ReleasePlan> {
+export async function planRelease(
+  engine: ReleaseServices,
+  policy: Policy,
+  order: ReleaseRequest,
+): Promise<ReleasePlan> {
   const { kind } = order;
   const { github, mirror } = engine.repository;
   const { git } = mirror;

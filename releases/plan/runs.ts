@@ -2,21 +2,21 @@ import { matchesName } from '../../infra/text/globs.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { branchSubject } from '../../revisions/revision.ts';
 import type { Branches } from '../../revisions/watch/branches.ts';
-import type { Planned, Starter } from '../../revisions/watch/starter.ts';
+import type { Planned, RunStarter } from '../../revisions/watch/starter.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
 import type { Run } from '../../runs/run.ts';
 import { summaryOf } from '../../runs/store.ts';
 
 /** The parts of the server that a release works with. */
-export interface Engine {
+export interface ReleaseServices {
   repository: Repository;
   coordinator: Coordinator;
-  starter: Starter;
+  starter: RunStarter;
   branches: Branches;
 }
 
 /** A commit, as a part of one branch. */
-export interface Place {
+export interface BranchCommit {
   branch: string;
   commit: string;
 }
@@ -25,7 +25,10 @@ export interface Place {
  * The latest run of each workflow and trigger on a commit. Only the branch's own count, and only from when
  * it was trusted: never a pull request's, though it may have tested the same commit.
  */
-export async function runsOn({ repository, coordinator }: Engine, { branch, commit }: Place): Promise<Run[]> {
+export async function runsOn(
+  { repository, coordinator }: ReleaseServices,
+  { branch, commit }: BranchCommit,
+): Promise<Run[]> {
   const rows = await repository.db
     .selectFrom('runs')
     .selectAll()
@@ -49,9 +52,9 @@ export const pushRuns = (runs: readonly Run[]) => runs.filter(({ origin }) => or
 
 /** What a push of this commit would start, in clean workspaces. */
 export async function cleanRuns(
-  { branches }: Engine,
+  { branches }: ReleaseServices,
   policy: Policy,
-  { branch, commit }: Place,
+  { branch, commit }: BranchCommit,
 ): Promise<Planned[]> {
   const origin = { ...(await branches.originOf(policy, 'push', branch, commit)), clean: true };
   const config = await branches.configOf(policy, origin);
@@ -66,9 +69,9 @@ export async function cleanRuns(
 
 /** The default branch's release workflows, planned on the released commit. */
 export async function publishingRuns(
-  { branches, starter }: Engine,
+  { branches, starter }: ReleaseServices,
   policy: Policy,
-  { branch, commit }: Place,
+  { branch, commit }: BranchCommit,
   inputs: Record<string, string>,
 ): Promise<Planned[]> {
   const { config } = policy;

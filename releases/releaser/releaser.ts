@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { pauseAskedBy, statusOf } from '../../infra/github/client.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { isFinished } from '../../reports/result.ts';
 import { unpin } from '../../runs/retention/pins.ts';
 import { stateAt } from '../../runs/run.ts';
 import { branchOf, currentPolicy, planRelease, refusalOf } from '../plan/plan.ts';
-import type { Engine } from '../plan/runs.ts';
-import type { Order, Release, ReleasePlan } from '../release.ts';
+import type { ReleaseServices } from '../plan/runs.ts';
+import type { Release, ReleasePlan, ReleaseRequest } from '../release.ts';
 import { stepsOf } from '../steps/all.ts';
 import { holderOf } from '../steps/build.ts';
 import { insertRelease, loadRelease, saveRelease, unfinished, unfinishedReleases } from '../store.ts';
@@ -17,7 +17,7 @@ import { insertRelease, loadRelease, saveRelease, unfinished, unfinishedReleases
 /** A release that only an override would let through. */
 export class BlockedRelease extends UsageError {}
 
-function admitted(plan: ReleasePlan, { override, accept }: Order) {
+function admitted(plan: ReleasePlan, { override, accept }: ReleaseRequest) {
   const standing = plan.blockers.filter(({ id }) => !override || (accept && !accept.includes(id)));
   if (standing.length > 0) {
     const advice = override
@@ -42,11 +42,11 @@ function needsPerson(error: unknown): boolean {
 /** Takes one repository's releases through their steps. Those of one branch take turns. */
 export class Releaser {
   /** By branch: for joining its line, and for changing a release in it. */
-  readonly #joining = new Turns<string>();
-  readonly #changing = new Turns<string>();
+  readonly #joining = new KeyedMutex<string>();
+  readonly #changing = new KeyedMutex<string>();
 
   constructor(
-    readonly engine: Engine,
+    readonly engine: ReleaseServices,
     private readonly reconciler: Reconciler,
     private readonly options: { scratch: string; publicUrl?: string; changed(): void },
   ) {
@@ -57,15 +57,15 @@ export class Releaser {
     });
   }
 
-  async preview(order: Order): Promise<ReleasePlan> {
+  async preview(order: ReleaseRequest): Promise<ReleasePlan> {
     return planRelease(this.engine, await currentPolicy(this.engine), order);
   }
 
   /** Refuses at once, unless another release is ahead. Then it is planned when its turn comes. */
-  async start(order: Order, actor: string): Promise<Release> {
+  async start(order: ReleaseRequest, actor: string): Promise<Release> {
     const { db, name: repo } = this.engine.repository;
     const { name: branch } = await branchOf(this.engine, await currentPolicy(this.engine), order);
-    const release = await this.#joining.take(branch, async () => {
+    const release = await this.#joining.run(branch, async () => {
       const [ahead] = await unfinishedReleases(db, { repo, branch });
       if (ahead?.status === 'stopped') throw stoppedAhead(ahead);
       const standing = ahead
@@ -107,7 +107,7 @@ export class Releaser {
   }
 
   async #change({ id, branch }: Release, change: (now: Release) => Promise<void>): Promise<Release> {
-    const changed = await this.#changing.take(branch, async () => {
+    const changed = await this.#changing.run(branch, async () => {
       const now = (await loadRelease(this.engine.repository.db, id)) as Release;
       await change(now);
       return now;
@@ -118,7 +118,7 @@ export class Releaser {
 
   #ask(branch: string): void {
     this.reconciler.ask(`releases of ${this.engine.repository.name} on ${branch}`, async () => {
-      while (await this.#changing.take(branch, () => this.#advance(branch)));
+      while (await this.#changing.run(branch, () => this.#advance(branch)));
     });
   }
 

@@ -5,14 +5,14 @@ import { whenDue } from '../../revisions/events/schedule.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
 import { ciBlocker } from '../plan/blockers.ts';
-import { type Engine, runsOn } from '../plan/runs.ts';
+import { type ReleaseServices, runsOn } from '../plan/runs.ts';
 import { insertRelease, recentReleases, unfinishedReleases } from '../store.ts';
 import type { Releaser } from './releaser.ts';
 
 const actor = 'schedule';
 const lookBack = 200;
 
-async function newestGreen(engine: Engine, branch: string): Promise<string> {
+async function newestGreen(engine: ReleaseServices, branch: string): Promise<string> {
   const line = ['--first-parent', `--max-count=${lookBack}`, `refs/heads/${branch}`];
   for (const commit of await listIds(engine.repository.mirror.git, line)) {
     if (!ciBlocker(await runsOn(engine, { branch, commit }))) return commit;

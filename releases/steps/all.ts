@@ -6,12 +6,12 @@ import { collect } from './assets.ts';
 import { build } from './build.ts';
 import { draft, publish, upload } from './publish.ts';
 import { bump, cutBranch, markBranch, tag } from './refs.ts';
-import type { Step } from './step.ts';
+import type { ReleaseStep } from './step.ts';
 import { startWorkflows } from './workflows.ts';
 
-type Listed = [name: string, title: string, run: Step];
+type Listed = [name: string, title: string, run: ReleaseStep];
 
-const markBackports: Step = async ({ repository, plan }) => {
+const markBackports: ReleaseStep = async ({ repository, plan }) => {
   const numbers = await markReleased(repository, plan.branch, plan.tag, plan.commit);
   return {
     note:
@@ -23,7 +23,7 @@ const markBackports: Step = async ({ repository, plan }) => {
 };
 
 /** In order. Whatever can still refuse a patch comes before its first write. */
-export function stepsOf(plan: ReleasePlan): { name: string; title: string; run: Step }[] {
+export function stepsOf(plan: ReleasePlan): { name: string; title: string; run: ReleaseStep }[] {
   const { cut, workflows } = plan;
   const tagging: Listed = ['tag', `Tag ${plan.tag}`, tag];
   const bumps = plan.bumps.map(
@@ -35,7 +35,7 @@ export function stepsOf(plan: ReleasePlan): { name: string; title: string; run: 
   );
   const steps: Listed[] = [];
   if (cut) {
-    const label: Step = async ({ repository }) => {
+    const label: ReleaseStep = async ({ repository }) => {
       const description = `Backport to ${plan.version} and every newer release branch`;
       await ensureLabel(repository.github, { name: cut.label, color: '0e8a9a', description });
       return {};

@@ -9,18 +9,21 @@ import { pathFilter } from '../../infra/text/globs.ts';
 import { formatSize } from '../../infra/text/size.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import { type Run, stateAt, storageKey } from '../../runs/run.ts';
-import { type Source, sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
+import { type AssetJob, sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
 import { statementNames } from './statements.ts';
-import type { Scene, Step } from './step.ts';
+import type { ReleaseContext, ReleaseStep } from './step.ts';
 
-export async function releasedRuns({ coordinator, release }: Scene): Promise<Run[]> {
+export async function releasedRuns({ coordinator, release }: ReleaseContext): Promise<Run[]> {
   const runs = await Promise.all((release.runs ?? []).map((id) => coordinator.get(id)));
   return runs.filter((run) => run !== undefined);
 }
 
 /** The folder that holds a job's artifacts, checked against the checksum that its runner reported. */
-export async function unpacked({ coordinator, folder }: Scene, { run, position, job }: Omit<Source, 'rule'>) {
+export async function unpacked(
+  { coordinator, folder }: ReleaseContext,
+  { run, position, job }: Omit<AssetJob, 'rule'>,
+) {
   const { product } = stateAt(run, position);
   if (!product?.artifacts) throw new UsageError(`${job} left nothing in $FORKWRIGHT_OUT, in run ${run.id}.`);
   const place = join(folder, `${product.attemptId}`);
@@ -79,16 +82,16 @@ function nameApart(assets: readonly Asset[]): Asset[] {
   return named;
 }
 
-export const collect: Step = async (scene) => {
-  const { release, plan, coordinator } = scene;
-  const runs = await releasedRuns(scene);
+export const collect: ReleaseStep = async (context) => {
+  const { release, plan, coordinator } = context;
+  const runs = await releasedRuns(context);
   const unusable =
     runs.length > 0 && (await whyRebuild(coordinator.options.storage, runs, plan.conventions.assets));
   if (unusable) throw new UsageError(`The build cannot be published: ${unusable}.`);
   const [assets, empty]: [Asset[], string[]] = [[], []];
   for (const source of sourcesIn(runs, plan.conventions.assets)) {
     const { job, run, rule } = source;
-    const { place, attemptId } = await unpacked(scene, source);
+    const { place, attemptId } = await unpacked(context, source);
     const all = await filesIn(place);
     const paths = all.filter(pathFilter(rule.files));
     if (paths.length === 0)

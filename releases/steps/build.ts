@@ -9,15 +9,15 @@ import { runBlockers } from '../plan/blockers.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { cleanRuns, pushRuns, runsOn } from '../plan/runs.ts';
 import type { Release } from '../release.ts';
-import type { Scene, Step } from './step.ts';
+import type { ReleaseContext, ReleaseStep } from './step.ts';
 
 /** Who keeps a release's runs from retention. */
 export const holderOf = ({ id }: Release) => `release ${id}`;
 
 /** The new runs then are the commit's latest, so a repeat finds them and starts no more. */
-async function runAgain(scene: Scene): Promise<void> {
-  const { repository, coordinator, plan } = scene;
-  const planned = await cleanRuns(scene, await currentPolicy(scene), plan);
+async function runAgain(context: ReleaseContext): Promise<void> {
+  const { repository, coordinator, plan } = context;
+  const planned = await cleanRuns(context, await currentPolicy(context), plan);
   const about = { repo: repository.name, subject: branchSubject(plan.branch) };
   const ids = await repository.db.transaction().execute(async (db) => {
     const made: number[] = [];
@@ -28,12 +28,12 @@ async function runAgain(scene: Scene): Promise<void> {
 }
 
 /** Settles which runs the release takes its artifacts from. */
-export const build: Step = async (scene) => {
-  const { repository, coordinator, release, plan } = scene;
+export const build: ReleaseStep = async (context) => {
+  const { repository, coordinator, release, plan } = context;
   const { assets } = plan.conventions;
-  if (await whyRebuild(coordinator.options.storage, pushRuns(await runsOn(scene, plan)), assets))
-    await runAgain(scene);
-  const all = await runsOn(scene, plan);
+  if (await whyRebuild(coordinator.options.storage, pushRuns(await runsOn(context, plan)), assets))
+    await runAgain(context);
+  const all = await runsOn(context, plan);
   const runs = pushRuns(all);
   release.runs = runs.map(({ id }) => id);
   for (const runId of release.runs)

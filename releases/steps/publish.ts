@@ -15,7 +15,7 @@ import {
   type UploadedAsset,
   uploadAsset,
 } from '../../infra/github/releases.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { count } from '../../infra/text/wording.ts';
 import { sourcesIn } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
@@ -23,24 +23,24 @@ import { readTag } from '../versions/version.ts';
 import { releasedRuns, unpacked } from './assets.ts';
 import { tag } from './refs.ts';
 import { markerOf, notesOf, statementsOf } from './statements.ts';
-import type { Scene, Step } from './step.ts';
+import type { ReleaseContext, ReleaseStep } from './step.ts';
 
 /** Our release on GitHub, drafted now if need be. */
-async function ensureDraft(scene: Scene): Promise<GitHubRelease> {
-  const { repository, plan } = scene;
+async function ensureDraft(context: ReleaseContext): Promise<GitHubRelease> {
+  const { repository, plan } = context;
   const { github } = repository;
   const all = await releasesOfTag(github, plan.tag);
-  const foreign = all.find(({ body }) => !body.includes(markerOf(scene)));
+  const foreign = all.find(({ body }) => !body.includes(markerOf(context)));
   if (foreign)
     throw new UsageError(`Someone else has made a release for ${plan.tag}. Delete it: ${foreign.url}`);
   const kept = all.find((release) => !release.draft) ?? all[0];
   // A request that got no answer may have taken effect only after we looked.
   for (const twin of all) if (twin !== kept && twin.draft) await deleteDraft(github, twin);
-  return kept ?? createDraft(github, { ...plan, body: notesOf(scene, (await repository.info()).htmlUrl) });
+  return kept ?? createDraft(github, { ...plan, body: notesOf(context, (await repository.info()).htmlUrl) });
 }
 
-export const draft: Step = async (scene) => {
-  await ensureDraft(scene);
+export const draft: ReleaseStep = async (context) => {
+  await ensureDraft(context);
   return {};
 };
 
@@ -49,21 +49,21 @@ interface Wanted extends Pick<Asset, 'name' | 'size' | 'sha256'> {
   file(): Promise<string>;
 }
 
-async function fileOf(scene: Scene, asset: Asset): Promise<string> {
-  const sources = sourcesIn(await releasedRuns(scene), scene.plan.conventions.assets);
+async function fileOf(context: ReleaseContext, asset: Asset): Promise<string> {
+  const sources = sourcesIn(await releasedRuns(context), context.plan.conventions.assets);
   const source = sources.find(({ run, job }) => run.id === asset.runId && job === asset.job);
-  const found = source && (await unpacked(scene, source));
+  const found = source && (await unpacked(context, source));
   if (found?.attemptId === asset.attemptId) return join(found.place, asset.path);
   throw new UsageError(
     `${asset.job} ran again during the release, so its artifacts are not those that were tested.`,
   );
 }
 
-async function wantedFiles(scene: Scene): Promise<Wanted[]> {
-  const { repository, release, folder } = scene;
-  const statements = Object.entries(statementsOf(scene, (await repository.info()).htmlUrl));
+async function wantedFiles(context: ReleaseContext): Promise<Wanted[]> {
+  const { repository, release, folder } = context;
+  const statements = Object.entries(statementsOf(context, (await repository.info()).htmlUrl));
   return [
-    ...(release.assets ?? []).map((asset) => ({ ...asset, file: () => fileOf(scene, asset) })),
+    ...(release.assets ?? []).map((asset) => ({ ...asset, file: () => fileOf(context, asset) })),
     ...statements.map(([name, text]) => ({
       ...{ name, size: Buffer.byteLength(text), sha256: sha256(text) },
       async file() {
@@ -79,9 +79,9 @@ const fits = (wanted: Wanted, there?: UploadedAsset) =>
   there?.whole && there.size === wanted.size && (there.sha256 ?? wanted.sha256) === wanted.sha256;
 
 /** Gives the release once it holds every file. */
-async function completed(scene: Scene): Promise<{ made: GitHubRelease; files: number }> {
-  const { github } = scene.repository;
-  const [made, wanted] = [await ensureDraft(scene), await wantedFiles(scene)];
+async function completed(context: ReleaseContext): Promise<{ made: GitHubRelease; files: number }> {
+  const { github } = context.repository;
+  const [made, wanted] = [await ensureDraft(context), await wantedFiles(context)];
   const look = async () => new Map((await listAssets(github, made)).map((asset) => [asset.name, asset]));
   const before = await look();
   const lacking = wanted.filter((each) => !fits(each, before.get(each.name)));
@@ -96,17 +96,19 @@ async function completed(scene: Scene): Promise<{ made: GitHubRelease; files: nu
   return { made, files: wanted.length };
 }
 
-export const upload: Step = async (scene) => ({ note: count((await completed(scene)).files, 'file') });
+export const upload: ReleaseStep = async (context) => ({
+  note: count((await completed(context)).files, 'file'),
+});
 
 /** Two branches that publish at once would each find itself the highest. */
-const turns = new Turns<string>();
+const turns = new KeyedMutex<string>();
 
-export const publish: Step = async (scene) => {
-  const { repository, release, plan } = scene;
+export const publish: ReleaseStep = async (context) => {
+  const { repository, release, plan } = context;
   // Checked once more, since a release may have stood still for days, and an immutable one cannot be mended.
-  await tag(scene);
-  const { made } = await completed(scene);
-  return turns.take(repository.name, async () => {
+  await tag(context);
+  const { made } = await completed(context);
+  return turns.run(repository.name, async () => {
     const [ours, rival] = [readTag(plan.tag), readTag((await latestRelease(repository.github))?.tag ?? '')];
     const outranked = ours && rival && compareVersions(rival.version, ours.version) > 0;
     release.latest = !plan.lts && !outranked;

@@ -6,14 +6,14 @@ import { isDenied } from '../../infra/git/remote.ts';
 import { createPull, dressPull, type NewPull, pullsFrom } from '../../infra/github/backport-pulls.ts';
 import type { ReleasePlan } from '../release.ts';
 import { type Bump, bumpBranch, bumpCommit, bumpTitle } from '../versions/bumps.ts';
-import type { Outcome, Scene, Step } from './step.ts';
+import type { ReleaseContext, ReleaseStep, StepOutcome } from './step.ts';
 
 /** GitHub refused a push because of a rule on the ref. */
 class Protected extends UsageError {}
 
 /** Never forced, so git itself keeps a tag where it is and a branch from losing a commit. */
 async function push(
-  { repository }: Scene,
+  { repository }: ReleaseContext,
   object: string,
   ref: string,
   { onlyNew = false } = {},
@@ -30,31 +30,31 @@ async function push(
     });
 }
 
-async function current({ repository: { mirror } }: Scene, ref: string): Promise<string | undefined> {
+async function current({ repository: { mirror } }: ReleaseContext, ref: string): Promise<string | undefined> {
   await mirror.update();
   return mirror.git.resolve(`${ref}^{commit}`);
 }
 
-export const tag: Step = async (scene) => {
-  const { tag: name, commit } = scene.plan;
+export const tag: ReleaseStep = async (context) => {
+  const { tag: name, commit } = context.plan;
   const ref = `refs/tags/${name}`;
-  const there = await current(scene, ref);
+  const there = await current(context, ref);
   if (there && there !== commit)
     throw new UsageError(
       `The tag ${name} has appeared at another commit, ${there.slice(0, 10)}. A tag is never moved.`,
     );
   if (!there)
-    await push(scene, await tagObject(scene.repository.mirror.git, name, commit, `Release ${name}`), ref);
+    await push(context, await tagObject(context.repository.mirror.git, name, commit, `Release ${name}`), ref);
   return {};
 };
 
 /** The branch is born with its version set, which a rule that protects it could refuse a moment later. */
-export const cutBranch: Step = async (scene) => {
-  const { git } = scene.repository.mirror;
-  const { commit, conventions, cut, bumps } = scene.plan;
+export const cutBranch: ReleaseStep = async (context) => {
+  const { git } = context.repository.mirror;
+  const { commit, conventions, cut, bumps } = context.plan;
   const first = bumps[0] as Bump;
   const ref = `refs/heads/${first.branch}`;
-  const there = await current(scene, ref);
+  const there = await current(context, ref);
   if (there && (await git.isAncestor(commit, there))) return {};
   if (there)
     throw new UsageError(`The branch ${first.branch} has appeared, and lacks ${commit.slice(0, 10)}.`);
@@ -66,14 +66,18 @@ export const cutBranch: Step = async (scene) => {
       parents: [commit],
       message: bumpTitle(first),
     });
-  await push(scene, start ?? commit, ref, { onlyNew: true }).catch((error) => {
+  await push(context, start ?? commit, ref, { onlyNew: true }).catch((error) => {
     if (!start || !(error instanceof Protected)) throw error;
-    return push(scene, commit, ref, { onlyNew: true });
+    return push(context, commit, ref, { onlyNew: true });
   });
   return {};
 };
 
-async function ensurePull({ repository }: Scene, wanted: NewPull, labels: string[] = []): Promise<Outcome> {
+async function ensurePull(
+  { repository }: ReleaseContext,
+  wanted: NewPull,
+  labels: string[] = [],
+): Promise<StepOutcome> {
   const { github } = repository;
   const known = (await pullsFrom(github, wanted.head)).find(({ base, open }) => open && base === wanted.base);
   const pull = known ?? (await createPull(github, wanted));
@@ -84,44 +88,44 @@ async function ensurePull({ repository }: Scene, wanted: NewPull, labels: string
   };
 }
 
-async function proposeBump(scene: Scene, change: Bump, commit: string): Promise<Outcome> {
-  const { repository, plan } = scene;
+async function proposeBump(context: ReleaseContext, change: Bump, commit: string): Promise<StepOutcome> {
+  const { repository, plan } = context;
   const head = bumpBranch(change);
   const { branches, config } = await repository.policy();
-  if (!branches.has(head)) await push(scene, commit, `refs/heads/${head}`, { onlyNew: true });
+  if (!branches.has(head)) await push(context, commit, `refs/heads/${head}`, { onlyNew: true });
   const category = config.changelog.categories.findLast(({ entry }) => !entry)?.name;
   const body = [
     `This follows \`${plan.tag}\`. \`${change.branch}\` is protected, and its next release waits for this change.`,
     category ? `### Changelog category\n\n- ${category}` : '',
   ].join('\n\n');
-  return ensurePull(scene, { head, base: change.branch, title: bumpTitle(change), body });
+  return ensurePull(context, { head, base: change.branch, title: bumpTitle(change), body });
 }
 
 /** On top of whatever the branch has by now. */
 export const bump =
-  (change: Bump): Step =>
-  async (scene) => {
+  (change: Bump): ReleaseStep =>
+  async (context) => {
     const ref = `refs/heads/${change.branch}`;
-    const tip = await current(scene, ref);
+    const tip = await current(context, ref);
     if (!tip) throw new UsageError(`The branch ${change.branch} is gone.`);
-    const commit = await bumpCommit(scene.repository.mirror.git, scene.plan.conventions, change, tip);
+    const commit = await bumpCommit(context.repository.mirror.git, context.plan.conventions, change, tip);
     if (!commit) return {};
     try {
-      await push(scene, commit, ref);
+      await push(context, commit, ref);
       return {};
     } catch (error) {
       if (!(error instanceof Protected)) throw error;
-      return proposeBump(scene, change, commit);
+      return proposeBump(context, change, commit);
     }
   };
 
 export const markBranch =
-  ({ branch, pullLabels }: NonNullable<ReleasePlan['cut']>): Step =>
-  (scene) => {
+  ({ branch, pullLabels }: NonNullable<ReleasePlan['cut']>): ReleaseStep =>
+  (context) => {
     const body = `While this is open, \`${branch}\` is a release branch. Never merge it. Close it to retire the branch.`;
     return ensurePull(
-      scene,
-      { head: branch, base: scene.plan.branch, title: `Release branch ${branch}`, body },
+      context,
+      { head: branch, base: context.plan.branch, title: `Release branch ${branch}`, body },
       pullLabels,
     );
   };

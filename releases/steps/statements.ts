@@ -1,7 +1,7 @@
 import { longestNotes } from '../../infra/github/releases.ts';
 import { link, plain } from '../../reports/markdown.ts';
 import { changelogMarkdown } from '../changelog/changelog.ts';
-import type { Scene } from './step.ts';
+import type { ReleaseContext } from './step.ts';
 
 // What a release says about itself. It is made from the stored record alone, so a repeat gives the same bytes.
 
@@ -12,12 +12,13 @@ export const statementNames = {
 };
 
 /** By this a draft is known for ours. */
-export const markerOf = ({ plan }: Pick<Scene, 'plan'>) => `<!-- forkwright release of ${plan.commit} -->`;
+export const markerOf = ({ plan }: Pick<ReleaseContext, 'plan'>) =>
+  `<!-- forkwright release of ${plan.commit} -->`;
 
 const longestChangelog = longestNotes - 2000;
 
 /** `url` is the repository's page. */
-export function notesOf({ plan }: Scene, url: string): string {
+export function notesOf({ plan }: ReleaseContext, url: string): string {
   const { previous, tag } = plan;
   const whole = changelogMarkdown(plan.changelog, url);
   const shown =
@@ -31,7 +32,7 @@ export function notesOf({ plan }: Scene, url: string): string {
 }
 
 /** An in-toto statement with a SLSA provenance. An override's reason may be private, and stays on the server. */
-function provenanceOf({ release, plan, publicUrl }: Scene, url: string) {
+function provenanceOf({ release, plan, publicUrl }: ReleaseContext, url: string) {
   const { assets = [], runs = [] } = release;
   const builder = publicUrl ?? 'urn:forkwright:server';
   return {
@@ -60,12 +61,12 @@ function provenanceOf({ release, plan, publicUrl }: Scene, url: string) {
 }
 
 /** The files that go with the artifacts, by name. */
-export function statementsOf(scene: Scene, url: string): Record<string, string> {
-  const checksums = (scene.release.assets ?? []).map(({ sha256, name }) => `${sha256}  ${name}\n`).join('');
-  const changelog = changelogMarkdown(scene.plan.changelog, url);
+export function statementsOf(context: ReleaseContext, url: string): Record<string, string> {
+  const checksums = (context.release.assets ?? []).map(({ sha256, name }) => `${sha256}  ${name}\n`).join('');
+  const changelog = changelogMarkdown(context.plan.changelog, url);
   return {
     ...(checksums && { [statementNames.checksums]: checksums }),
-    [statementNames.provenance]: `${JSON.stringify(provenanceOf(scene, url), null, 2)}\n`,
+    [statementNames.provenance]: `${JSON.stringify(provenanceOf(context, url), null, 2)}\n`,
     ...(changelog.length > longestChangelog && { [statementNames.changelog]: changelog }),
   };
 }

@@ -1,7 +1,7 @@
-import type { Engine } from '../plan/runs.ts';
+import type { ReleaseServices } from '../plan/runs.ts';
 import type { Release, ReleasePlan, StepRecord } from '../release.ts';
 
-export interface Scene extends Engine {
+export interface ReleaseContext extends ReleaseServices {
   /** What a step adds to it is stored when the step ends. */
   release: Release;
   plan: ReleasePlan;
@@ -10,10 +10,10 @@ export interface Scene extends Engine {
   publicUrl?: string;
 }
 
-export type Outcome = Pick<StepRecord, 'note' | 'url'> | { waiting: string };
+export type StepOutcome = Pick<StepRecord, 'note' | 'url'> | { waiting: string };
 
 /**
  * A step looks before it writes, so it can be repeated after a crash at any point. A `UsageError` stops
  * the release until a person resumes it; after any other error the step is tried again.
  */
-export type Step = (scene: Scene) => Promise<Outcome>;
+export type ReleaseStep = (context: ReleaseContext) => Promise<StepOutcome>;

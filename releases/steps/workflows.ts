@@ -2,15 +2,15 @@ import { branchSubject } from '../../revisions/revision.ts';
 import { stateAt } from '../../runs/run.ts';
 import { insertRun, saveState } from '../../runs/store.ts';
 import { definitionOf, jobAt, type Plan } from '../../workflows/plan/plan.ts';
-import { type Source, sourcesIn } from '../plan/asset-jobs.ts';
+import { type AssetJob, sourcesIn } from '../plan/asset-jobs.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { publishingRuns } from '../plan/runs.ts';
 import { saveRelease } from '../store.ts';
 import { releasedRuns } from './assets.ts';
-import type { Step } from './step.ts';
+import type { ReleaseStep } from './step.ts';
 
 /** Adds the jobs that built the release, for every other job to need. They are stored as passed, and never run. */
-function withBuilds(plan: Plan, sources: readonly Source[]): Plan {
+function withBuilds(plan: Plan, sources: readonly AssetJob[]): Plan {
   const skip = 'a release is not built twice';
   const builds = sources.map(({ run, position }, at) => ({
     ...jobAt(run.plan, position),
@@ -30,12 +30,12 @@ function withBuilds(plan: Plan, sources: readonly Source[]): Plan {
   };
 }
 
-export const startWorkflows: Step = async (scene) => {
-  const { repository, coordinator, release, plan } = scene;
+export const startWorkflows: ReleaseStep = async (context) => {
+  const { repository, coordinator, release, plan } = context;
   if (!release.publishing) {
     const inputs = { tag: plan.tag, version: plan.version, lts: `${plan.lts}`, latest: `${release.latest}` };
-    const planned = await publishingRuns(scene, await currentPolicy(scene), plan, inputs);
-    const all = sourcesIn(await releasedRuns(scene), plan.conventions.assets);
+    const planned = await publishingRuns(context, await currentPolicy(context), plan, inputs);
+    const all = sourcesIn(await releasedRuns(context), plan.conventions.assets);
     const about = { repo: repository.name, subject: branchSubject(plan.branch) };
     // The runs and the note of them are stored together, so no crash can publish twice.
     release.publishing = await repository.db.transaction().execute(async (db) => {

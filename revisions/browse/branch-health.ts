@@ -1,5 +1,5 @@
 import type { Notification } from '../../infra/chat.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { pageOf } from '../publish/views.ts';
 import type { Repository } from '../repository.ts';
 import { branchSubject, revisionOf } from '../revision.ts';
@@ -41,7 +41,7 @@ export async function announceHealth(
   branch: string,
   { serverUrl, send }: { serverUrl?: string; send(notification: Notification): Promise<void> },
 ): Promise<void> {
-  const announced = mark<boolean>(repository.db, repository.name, `broken ${branch}`);
+  const announced = storedValue<boolean>(repository.db, repository.name, `broken ${branch}`);
   const health = await healthOf(repository, branch);
   if (!health || health.broken === ((await announced.get()) ?? false)) return;
   const { broken, commit, why, runId } = health;

@@ -1,7 +1,7 @@
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { type Comment, commentsSince, ensureComment, react } from '../../infra/github/comments.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { plain } from '../../reports/markdown.ts';
 import type { Repository } from '../repository.ts';
 
@@ -30,7 +30,7 @@ export function commandsIn(body: string): { name: string; argument: string }[] {
 /** Obeys each comment once, whether it came by webhook, twice, or only by the sweep. */
 export class Commands {
   readonly handlers = new Map<string, Obey>();
-  readonly #turns = new Turns<number>();
+  readonly #mutex = new KeyedMutex<number>();
 
   constructor(private readonly repository: Repository) {}
 
@@ -38,7 +38,7 @@ export class Commands {
     const { db, github, name: repo } = this.repository;
     const commands = commandsIn(body).filter(({ name }) => this.handlers.has(name));
     if (commands.length === 0 || body.startsWith('<!-- forkwright')) return;
-    await this.#turns.take(number, async () => {
+    await this.#mutex.run(number, async () => {
       const key = { repo, commentId: id };
       if (
         await db
@@ -73,7 +73,7 @@ export class Commands {
   /** Catches the comments whose webhooks were lost. Those from before the first start are not obeyed. */
   async sweep(): Promise<void> {
     const { db, github, name } = this.repository;
-    const cursor = mark<{ first: number; last: number }>(db, name, 'comments');
+    const cursor = storedValue<{ first: number; last: number }>(db, name, 'comments');
     const now = Date.now();
     const { first, last } = (await cursor.get()) ?? { first: now, last: now };
     // The overlap covers a difference between GitHub's clock and ours.

@@ -1,6 +1,6 @@
 import { Cron } from 'croner';
 import type { Database } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
 
 /** Does the task if a time of the cron line has passed since it was last done. Times missed while the server was down make one run. */
@@ -11,7 +11,7 @@ export async function whenDue(
   task: () => Promise<unknown>,
   now = Date.now(),
 ): Promise<void> {
-  const last = mark<number>(db, repo, `schedule ${name}`);
+  const last = storedValue<number>(db, repo, `schedule ${name}`);
   const since = await last.get();
   if (since === undefined) return last.set(now);
   const due = new Cron(cron, { timezone: 'UTC' }).nextRun(new Date(since));

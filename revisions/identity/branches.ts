@@ -1,6 +1,6 @@
 import type { Database } from '../../infra/db/database.ts';
 import { moveBranchRows } from '../../infra/db/rename.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
 import type { GitHub } from '../../infra/github/client.ts';
 import { branchNameNow } from '../../infra/github/repository.ts';
@@ -15,7 +15,7 @@ export async function followRenamedBranches(
 ): Promise<void> {
   const move = (from: string, to: string) =>
     db.transaction().execute((tx) => moveBranchRows(tx, repo, from, to));
-  const lastDefault = mark<string>(db, repo, 'default branch');
+  const lastDefault = storedValue<string>(db, repo, 'default branch');
   const was = await lastDefault.get();
   if (was && !branches.has(was)) await move(was, defaultBranch);
   if (was !== defaultBranch) await lastDefault.set(defaultBranch);

@@ -1,5 +1,5 @@
 import { ensureComment } from '../../infra/github/comments.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { renderComment } from '../../reports/comment/render.ts';
 import type { CheckView, CommentView } from '../../reports/comment/view.ts';
@@ -64,7 +64,7 @@ export class Publisher {
     { id: number; milestone: string; cadence: Cadence; timer?: NodeJS.Timeout }
   >();
   /** Twins write to one status, so they take turns, by commit. */
-  readonly #turns = new Turns<string>();
+  readonly #mutex = new KeyedMutex<string>();
 
   constructor(
     private readonly repository: Repository,
@@ -161,7 +161,7 @@ export class Publisher {
   async #writeVerdict(judged: Judged): Promise<void> {
     const { repository } = this;
     if (isSilent(judged)) return;
-    await this.#turns.take(judged.revision.head, async () => {
+    await this.#mutex.run(judged.revision.head, async () => {
       if (await isOvertaken(repository.db, judged.revision)) return;
       const { deciding, twins } = await this.#deciding(judged);
       // The twins' comments say whose verdict the status shows.

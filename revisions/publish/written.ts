@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { canonicalJson, sha256 } from '../../infra/digest.ts';
 
 /**
@@ -13,7 +13,7 @@ export async function writeIfChanged(
   content: unknown,
   write: (knownId?: number) => Promise<unknown>,
 ): Promise<boolean> {
-  const record = mark<{ digest?: string; id?: number }>(db, repo, `written ${name}`);
+  const record = storedValue<{ digest?: string; id?: number }>(db, repo, `written ${name}`);
   const [last, digest] = [await record.get(), sha256(canonicalJson(content))];
   if (last?.digest === digest) return false;
   await record.set({ id: last?.id });

@@ -11,14 +11,14 @@ import type { Policy } from '../repository.ts';
 import { branchSubject, latestRevision } from '../revision.ts';
 import { Blocked } from './admission.ts';
 import { configFrom, Evaluating, sourceOfBranch } from './configs.ts';
-import type { Planned, Starter } from './starter.ts';
+import type { Planned, RunStarter } from './starter.ts';
 
 /** Runs on what a branch holds: when it moves, at set times, and by hand. */
 export class Branches {
   /** Whether a pushed commit may become a release, and so gets a clean run. */
   mayBeReleased = async (_policy: Policy, _origin: Origin) => false;
 
-  constructor(private readonly starter: Starter) {}
+  constructor(private readonly starter: RunStarter) {}
 
   /** The origin of a run on a branch: at its tip, or at a commit of it. */
   async originOf(policy: Policy, trigger: Trigger, branch: string, at?: string): Promise<Origin> {

@@ -5,7 +5,7 @@ import { knownConfig, rememberConfig } from '../../runs/evaluated-config.ts';
 import type { Origin } from '../../runs/origin.ts';
 import { stateAt } from '../../runs/run.ts';
 import { latestRun } from '../../runs/store.ts';
-import { type ConfigSource, configFolder } from '../../workflows/config/files.ts';
+import { type ConfigFiles, configFolder } from '../../workflows/config/files.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
 import type { Config } from '../../workflows/config/schema.ts';
 import type { Plan } from '../../workflows/plan/plan.ts';
@@ -22,7 +22,7 @@ export class Evaluating extends Blocked {
   }
 }
 
-function evaluationPlan(source: ConfigSource, pool: string, contained?: boolean): Plan {
+function evaluationPlan(source: ConfigFiles, pool: string, contained?: boolean): Plan {
   const name = `Evaluate ${configFolder}/${source.entry}`;
   const job = {
     name,
@@ -51,7 +51,7 @@ export interface ConfigSearch {
 
 async function evaluateOnRunner(
   { repository, coordinator, pools, policy, subject, origin }: ConfigSearch,
-  source: ConfigSource,
+  source: ConfigFiles,
 ) {
   const { db, name: repo } = repository;
   const last = await latestRun(db, repo, subject, evaluation);
@@ -86,7 +86,7 @@ export async function sourceOfBranch(repository: Repository, policy: Policy, bra
 }
 
 /** A source that a trusted branch has too is evaluated beside the server. Any other config.ts goes to a runner. */
-export async function configFrom(search: ConfigSearch, source: ConfigSource | undefined): Promise<Config> {
+export async function configFrom(search: ConfigSearch, source: ConfigFiles | undefined): Promise<Config> {
   const { repository, policy, origin } = search;
   if (!source) {
     const advice = 'Run `forkwright init`, and commit the config that it writes.';

@@ -2,7 +2,7 @@ import { getPullRequest } from '../../infra/github/pulls.ts';
 import { latestRevision, type RevisionFacts } from '../revision.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import type { PullRequests } from './pull-requests.ts';
-import type { Starter } from './starter.ts';
+import type { RunStarter } from './starter.ts';
 
 export interface MergeGroup {
   head: string;
@@ -21,13 +21,13 @@ export function mergeGroupOn(headRef: string, head: string): MergeGroup | undefi
   return base === undefined ? undefined : { head, headRef, base };
 }
 
-export async function closeMergeGroup(starter: Starter, head: string): Promise<void> {
+export async function closeMergeGroup(starter: RunStarter, head: string): Promise<void> {
   await starter.cancel(queueSubject(head), 'the merge group was dissolved');
   await starter.retire(queueSubject(head));
 }
 
 /** A group also holds the pull requests ahead of it, so it is trusted no more than the least trusted in the queue. */
-async function termsOf(pulls: PullRequests, starter: Starter, refs: string[]): Promise<Terms> {
+async function termsOf(pulls: PullRequests, starter: RunStarter, refs: string[]): Promise<Terms> {
   const all: Terms[] = [];
   for (const ref of new Set(refs)) {
     const number = Number(queueBranch.exec(ref)?.[2]);
@@ -42,7 +42,7 @@ async function termsOf(pulls: PullRequests, starter: Starter, refs: string[]): P
 }
 
 export async function lookAtMergeGroup(
-  starter: Starter,
+  starter: RunStarter,
   pulls: PullRequests,
   { head, headRef, base }: MergeGroup,
 ) {

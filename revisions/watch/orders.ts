@@ -4,12 +4,15 @@ import { unfinishedRuns } from '../../runs/store.ts';
 import { nodesByName } from '../../workflows/plan/expand.ts';
 import { definitionOf } from '../../workflows/plan/plan.ts';
 import { type Revision, runIdsOf } from '../revision.ts';
-import type { Starter } from './starter.ts';
+import type { RunStarter } from './starter.ts';
 
 // What a writer can ask for about a revision's runs.
 
 /** Gives how many jobs that starts again. */
-export async function rerunFailed({ repository, coordinator }: Starter, revision: Revision): Promise<number> {
+export async function rerunFailed(
+  { repository, coordinator }: RunStarter,
+  revision: Revision,
+): Promise<number> {
   let started = 0;
   for (const id of await runIdsOf(repository.db, revision.id))
     started += await coordinator.rerun(id, 'failed');
@@ -17,7 +20,7 @@ export async function rerunFailed({ repository, coordinator }: Starter, revision
 }
 
 export async function rerunJob(
-  { repository, coordinator }: Starter,
+  { repository, coordinator }: RunStarter,
   revision: Revision,
   name: string,
 ): Promise<void> {
@@ -36,7 +39,7 @@ export async function rerunJob(
 }
 
 export async function cancelAll(
-  { repository, coordinator }: Starter,
+  { repository, coordinator }: RunStarter,
   subject: string,
   actor: string,
 ): Promise<void> {

@@ -1,4 +1,4 @@
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { canonicalJson } from '../../infra/digest.ts';
 import { messageOf } from '../../infra/errors.ts';
 import { addLabels, removeLabel } from '../../infra/github/labels.ts';
@@ -28,7 +28,7 @@ export class PrCheck {
   ) {}
 
   #stored(number: number) {
-    return mark<Stored>(this.repository.db, this.repository.name, `pr check ${number}`);
+    return storedValue<Stored>(this.repository.db, this.repository.name, `pr check ${number}`);
   }
 
   #judge({ body, head, author }: PullRequest, { config }: Policy): DescriptionVerdict | undefined {

@@ -1,7 +1,7 @@
 import { testMerge } from '../../infra/git/merge.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { count } from '../../infra/text/wording.ts';
-import type { Change } from '../../jobs/context.ts';
+import type { TestedChange } from '../../jobs/context.ts';
 import type { Origin } from '../../runs/origin.ts';
 import type { Config, Workflow } from '../../workflows/config/schema.ts';
 import { expand } from '../../workflows/plan/expand.ts';
@@ -10,7 +10,7 @@ import type { Policy } from '../repository.ts';
 import type { RevisionFacts } from '../revision.ts';
 import { Blocked } from './admission.ts';
 import { configFrom, sourceOfBranch } from './configs.ts';
-import type { Planned, Starter } from './starter.ts';
+import type { Planned, RunStarter } from './starter.ts';
 
 /** On what terms a proposed change is tested. */
 export interface Terms {
@@ -25,7 +25,7 @@ export interface Proposal {
   subject: string;
   origin: Origin & { trigger: 'pullRequest' | 'mergeQueue' };
   terms: Terms;
-  pullRequest?: Change['pullRequest'];
+  pullRequest?: TestedChange['pullRequest'];
   /** For a conflict's draft: the release branch that it is for. */
   draftFor?: string;
 }
@@ -54,7 +54,7 @@ function labelsWatchedBy({ holdLabels, jobs }: Workflow): string[] {
 
 /** The runs that judge a proposal. Notes in `facts` what was learnt on the way. */
 export async function planProposal(
-  starter: Starter,
+  starter: RunStarter,
   policy: Policy,
   proposal: Proposal,
   facts: RevisionFacts,

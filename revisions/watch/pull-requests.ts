@@ -13,7 +13,7 @@ import { Blocked } from './admission.ts';
 import { approvalLabel, awaitingApproval, checkApproval, isApproved, isFromOutside } from './approval.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import { isMarker, targetOfDraft } from './special-pulls.ts';
-import type { Starter } from './starter.ts';
+import type { RunStarter } from './starter.ts';
 
 export function basisOf({ branches, defaultBranch }: Policy, branch: string): string {
   return `${branches.get(branch)} ${branches.get(defaultBranch)}`;
@@ -60,7 +60,7 @@ export class PullRequests {
   /** What a webhook or a listing said of each pull request since it was last read. */
   readonly #heard = new Map<number, Sighting>();
 
-  constructor(private readonly starter: Starter) {}
+  constructor(private readonly starter: RunStarter) {}
 
   /** The next look goes by this, should it fail to read the pull request. */
   hear(number: number, seen: Sighting): void {

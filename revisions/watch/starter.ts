@@ -18,7 +18,7 @@ import { checkPools, type ServedPools } from './pools.ts';
 export type Planned = Pick<NewRun, 'origin' | 'plan'>;
 
 /** Turns commits of one repository into revisions and runs. */
-export class Starter {
+export class RunStarter {
   constructor(
     readonly repository: Repository,
     readonly coordinator: Coordinator,

@@ -1,6 +1,6 @@
 import type { PullRequest } from '../../infra/github/pulls.ts';
 import type { Notice } from '../../infra/github/webhook.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { isFinished } from '../../reports/result.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
@@ -18,16 +18,16 @@ import {
 } from './merge-queue.ts';
 import { cancelAll, rerunFailed, rerunJob } from './orders.ts';
 import { PullRequests, sightingOf } from './pull-requests.ts';
-import type { Starter } from './starter.ts';
+import type { RunStarter } from './starter.ts';
 
 /** Decides what to look at in one repository, on a webhook, a comment or the timer. */
 export class Watch {
   readonly pullRequests: PullRequests;
   readonly branches: Branches;
-  readonly #turns = new Turns<string>();
+  readonly #mutex = new KeyedMutex<string>();
 
   constructor(
-    readonly starter: Starter,
+    readonly starter: RunStarter,
     private readonly reconciler: Reconciler,
     commands: Commands,
   ) {
@@ -35,7 +35,7 @@ export class Watch {
     this.branches = new Branches(starter);
     commands.handlers.set('rerun', (command) => this.#rerun(command));
     commands.handlers.set('cancel', ({ number, author }) =>
-      this.#turns.take(pullSubject(number), () => cancelAll(starter, pullSubject(number), author)),
+      this.#mutex.run(pullSubject(number), () => cancelAll(starter, pullSubject(number), author)),
     );
     starter.coordinator.on('change', ({ repo, plan, status, origin }) => {
       if (repo !== starter.repository.name || !plan.evaluate || !isFinished(status)) return;
@@ -47,7 +47,7 @@ export class Watch {
   }
 
   #ask(subject: string, look: () => Promise<void>): void {
-    this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () => this.#turns.take(subject, look));
+    this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () => this.#mutex.run(subject, look));
   }
 
   askPullRequest(number: number): void {
@@ -64,7 +64,7 @@ export class Watch {
 
   #rerun({ number, author, argument }: SlashCommand): Promise<void> {
     const { db, name } = this.starter.repository;
-    return this.#turns.take(pullSubject(number), async () => {
+    return this.#mutex.run(pullSubject(number), async () => {
       const revision = await latestRevision(db, name, pullSubject(number));
       if (!argument || !revision || revision.block) return this.pullRequests.look(number, { actor: author });
       if (!revision.current) return;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import type { Engine } from '../../infra/containers/container-tool.ts';
+import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import type { JobHost } from '../../jobs/perform.ts';
 import { type FromContainer, fromContainer, type ToContainer } from './messages.ts';
 
@@ -36,7 +36,7 @@ function parse(line: string): FromContainer | undefined {
 
 /** Runs a container to its end, and answers what it asks. It is gone when this settles. */
 export async function attach(
-  engine: Engine,
+  engine: ContainerTool,
   container: { name: string; args: string[]; start: ToContainer },
   host: JobHost,
 ): Promise<Heard> {

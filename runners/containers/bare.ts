@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
 import { build, imageId } from '../../infra/containers/images.ts';
-import type { ConfigSource } from '../../workflows/config/files.ts';
+import type { ConfigFiles } from '../../workflows/config/files.ts';
 import type { Container } from '../../workflows/config/images.ts';
 import { evaluate } from '../../workflows/load/evaluate.ts';
 import { limitOptions, volume } from './options.ts';
@@ -13,7 +13,7 @@ import { lendRuntime, runtimePlace } from './runtime.ts';
 
 const empty = 'localhost/forkwright-empty:1';
 
-async function ensureEmptyImage(engine: Engine, context: string): Promise<void> {
+async function ensureEmptyImage(engine: ContainerTool, context: string): Promise<void> {
   if (await imageId(engine, empty)) return;
   const dockerfile = join(context, 'Dockerfile');
   await mkdir(context, { recursive: true });
@@ -24,7 +24,7 @@ async function ensureEmptyImage(engine: Engine, context: string): Promise<void> 
 
 /** Runs `use` with the arguments that start our Node, and nothing else, in a container that is removed after it. */
 async function withBareContainer<T>(
-  engine: Engine,
+  engine: ContainerTool,
   { scratch, folder }: Pick<Place, 'scratch' | 'folder'>,
   limits: Partial<Container>,
   use: (args: string[]) => Promise<T>,
@@ -43,7 +43,7 @@ async function withBareContainer<T>(
 }
 
 /** A pull request's config.ts is its code too. Where a pool requires containers, it gets one with nothing in it. */
-export async function evaluateInContainer(source: ConfigSource, place: Place): Promise<string> {
+export async function evaluateInContainer(source: ConfigFiles, place: Place): Promise<string> {
   const engine = await findEngine();
   const env = process.env as Record<string, string>;
   return withBareContainer(engine, place, { network: 'none' }, (args) =>
@@ -52,7 +52,7 @@ export async function evaluateInContainer(source: ConfigSource, place: Place): P
 }
 
 /** Fails with the engine's own words where it could not run a job. */
-export async function tryContainer(engine: Engine, scratch: string): Promise<void> {
+export async function tryContainer(engine: ContainerTool, scratch: string): Promise<void> {
   const place = { scratch, folder: join(scratch, 'empty') };
   await withBareContainer(engine, place, { memory: '256MB', cpus: 1 }, (args) =>
     engine.text([...args, 'try']),

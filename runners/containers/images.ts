@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Engine } from '../../infra/containers/container-tool.ts';
+import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import {
   basesOf,
   buildPath,
@@ -10,7 +10,7 @@ import {
 } from '../../infra/containers/dockerfile.ts';
 import { architecture, build, imageId, pull, push } from '../../infra/containers/images.ts';
 import { sha256 } from '../../infra/digest.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { formatReference, movedTo, parseReference, readReference } from '../../infra/registry/reference.ts';
 import { readText } from '../../infra/text/decode.ts';
 import { type JobContext, JobError } from '../../jobs/context.ts';
@@ -29,14 +29,14 @@ export interface Obtained {
 }
 
 /** Jobs that lack the same image wait for one of them to get it. */
-const turns = new Turns<string>();
+const turns = new KeyedMutex<string>();
 
 /** Gets the images of one attempt into the engine. */
 export class AttemptImages {
   readonly #obtained = new Map<string, Promise<Obtained>>();
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: ContainerTool,
     private readonly images: JobImages,
     private readonly run: { repo: string; scope: string },
     private readonly job: Pick<JobContext, 'root' | 'tmp' | 'log' | 'signal'>,
@@ -116,7 +116,7 @@ export class AttemptImages {
     const image = this.#source(name) as SourceImage;
     const obtained =
       this.#obtained.get(name) ??
-      (this.images.reuse ? this.#lastBuilt(name) : turns.take(image.digest, () => this.#obtain(image)));
+      (this.images.reuse ? this.#lastBuilt(name) : turns.run(image.digest, () => this.#obtain(image)));
     this.#obtained.set(name, obtained);
     return obtained;
   }
@@ -141,7 +141,7 @@ export class AttemptImages {
     const origin = parseReference(name);
     const mirror = this.images.mirrors[origin.registry];
     const places = [...(mirror ? [movedTo(mirror, origin)] : []), origin];
-    return turns.take(name, async () => {
+    return turns.run(name, async () => {
       for (const known of [name, ...places.slice(0, -1).map(formatReference)]) {
         if (await imageId(this.engine, known)) return known;
       }

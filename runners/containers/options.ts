@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Engine } from '../../infra/containers/container-tool.ts';
+import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import { ifMissing } from '../../infra/errors.ts';
 import { findWorktree } from '../../infra/git/git.ts';
 import { parseSize } from '../../infra/text/size.ts';
@@ -49,17 +49,17 @@ export const runsAsRoot = (container?: Partial<Container>) =>
   Boolean(container?.root) || isPrivileged(container);
 
 /** Our own user, as a container that has no mapping of its own sees it. */
-export function ownUser(engine: Engine): string {
+export function ownUser(engine: ContainerTool): string {
   return engine.rootless ? '0:0' : `${process.getuid?.()}:${process.getgid?.()}`;
 }
 
-function userOptions(engine: Engine, container?: Partial<Container>): string[] {
+function userOptions(engine: ContainerTool, container?: Partial<Container>): string[] {
   if (runsAsRoot(container)) return ['--user=0:0'];
   if (!engine.rootless || engine.name === 'docker') return [`--user=${ownUser(engine)}`];
   return ['--userns=keep-id', `--user=${process.getuid?.()}:${process.getgid?.()}`];
 }
 
-export function limitOptions(engine: Engine, container?: Partial<Container>): string[] {
+export function limitOptions(engine: ContainerTool, container?: Partial<Container>): string[] {
   const { memory, cpus, network = 'bridge' } = container ?? {};
   return [
     ...userOptions(engine, container),

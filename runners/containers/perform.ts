@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { rename, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { unlessAborted } from '../../infra/abort.ts';
-import { type Engine, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
 import { JobError, type Outcome } from '../../jobs/context.ts';
@@ -30,7 +30,7 @@ const machineOnly = ['PATH', 'HOME', 'USER', 'LOGNAME', 'SHELL', 'TMPDIR', 'LANG
 
 /** A reference stands for one content, so a file that was saved once serves every later job. */
 async function save(
-  engine: Engine,
+  engine: ContainerTool,
   reference: string,
   { scratch }: Place,
   signal: AbortSignal,
@@ -70,7 +70,7 @@ function outcomeOf({ code, last, outOfMemory }: Heard, image: string, container?
 async function inContainer(
   { job, repo, origin, attemptId }: Assignment,
   host: JobHost,
-  { engine, image, started, ...place }: Place & { engine: Engine; image: string; started: string[] },
+  { engine, image, started, ...place }: Place & { engine: ContainerTool; image: string; started: string[] },
 ): Promise<Outcome> {
   const { container } = job;
   const home = join(place.folder, 'home');

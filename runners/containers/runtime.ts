@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { sha256 } from '../../infra/digest.ts';
 import { hasCode } from '../../infra/errors.ts';
 import { builtFile, version } from '../../infra/installation.ts';
-import { Turns } from '../../infra/keyed-mutex.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 
 // A job's kind runs inside its container, so that all it reads, starts and connects to is confined too. For that
@@ -14,7 +14,7 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 /** Where containers see it. */
 export const runtimePlace = '/.forkwright';
 const script = 'in-container.js';
-const turns = new Turns<string>();
+const turns = new KeyedMutex<string>();
 let libraries: string[] | undefined;
 
 function sharedLibraries(): string[] {
@@ -48,7 +48,7 @@ export async function lendRuntime(scratch: string): Promise<{ folder: string; ar
     scratch,
     `runtime-${sha256([version, mtimeMs, process.version, files].join()).slice(0, 12)}`,
   );
-  await turns.take(folder, async () =>
+  await turns.run(folder, async () =>
     existsSync(folder) ? utimes(folder, new Date(), new Date()) : fill(folder, files),
   );
 

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, vi } from 'vitest';
-import { Store } from '../../backports/bot/store.ts';
+import { BackportStore } from '../../backports/bot/store.ts';
 import { lines } from './histories.ts';
 import { must, type Project, test } from './project.ts';
 
@@ -13,8 +13,8 @@ function holdBack(method: 'save' | 'dueWork', fits: (argument) => boolean) {
   const released = new Promise<void>((resolve) => {
     release = resolve;
   });
-  const real = Store.prototype[method];
-  const spy = vi.spyOn(Store.prototype, method).mockImplementation(async function (argument) {
+  const real = BackportStore.prototype[method];
+  const spy = vi.spyOn(BackportStore.prototype, method).mockImplementation(async function (argument) {
     if (fits(argument)) await released;
     return real.call(this, argument);
   });

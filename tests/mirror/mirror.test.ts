@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished } from 'vitest';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { mediaTypes } from '../../infra/registry/manifest.ts';
 import { mirrorAll } from '../../jobs/mirror/run.ts';
@@ -184,7 +184,7 @@ describe.skipIf(lacks('docker-registry', 'skopeo', 'nginx'))('mirroring', () => 
     const pull = github.open({ a: 'one' });
     await expect.poll(() => pull.status()?.state).toMatch(/success|failure|error/);
     expect([pull.status().state, stored(folder, 'blobs')]).toEqual(['success', []]);
-    const last = mark(services.db, github.name, 'schedule Images on main');
+    const last = storedValue(services.db, github.name, 'schedule Images on main');
     await expect.poll(last.get).toBeDefined();
     await last.set(0);
     await expect.poll(() => stored(folder, 'manifests')).toContain('1');

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { storageKey } from '../../runs/run.ts';
 import { test } from '../support/server.ts';
@@ -279,7 +279,7 @@ test('a schedule releases the newest green commit, and says why when it does not
   const green = github.tip('25.4');
   github.push('25.4', { 'src/engine': 'bug' });
   await judged(github, '25.4', 'failure');
-  const last = mark(services.db, github.name, 'schedule a release of 25.4');
+  const last = storedValue(services.db, github.name, 'schedule a release of 25.4');
   const newest = async () => (await forkwright.api('/releases')).releases[0];
   await eventually(last.get).toBeDefined();
   await last.set(0);

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
 
@@ -146,7 +146,7 @@ test('a schedule fires once for the times it missed, and a person starts a workf
     }),
   );
   const { services } = await forkwright.serve({ flags: { sweep: 200 } });
-  const last = mark(services.db, github.name, 'schedule Yearly on main');
+  const last = storedValue(services.db, github.name, 'schedule Yearly on main');
   await expect.poll(last.get).toBeDefined();
   await last.set(0);
   await expect.poll(ran.lines).toEqual(['schedule 1']);

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { withBench } from '../../backports/pick/picker.ts';
+import { withPicker } from '../../backports/pick/picker.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { Git } from '../../infra/git/git.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
@@ -22,7 +22,7 @@ async function offer(repo: Repository, { keep = [], started }: { keep?: string[]
     owned: pathFilter(keep),
     names: { branch: 'fork', upstream: 'main' },
   };
-  return withBench(git, (bench) => makeOffer({ ...situation, bench, base, goal, started }));
+  return withPicker(git, (bench) => makeOffer({ ...situation, bench, base, goal, started }));
 }
 
 test('of several patches in one file, the one on the same lines is named, also after a rename', async ({
@@ -132,7 +132,7 @@ test('the run is the longest that merges cleanly, however conflicts come and go'
       repo.git('rev-parse', `fork${round}`),
       ...repo.git('rev-list', '--reverse', `fork${round}..up${round}`).split('\n'),
     ];
-    const reach = await withBench(git, (bench) => reachOf(bench, () => false, ours, line.at(-1)));
+    const reach = await withPicker(git, (bench) => reachOf(bench, () => false, ours, line.at(-1)));
     const last = clean.lastIndexOf(true);
     expect([reach.clean?.commit, reach.conflict?.commit]).toEqual([line[last], line[last + 1]]);
     if (clean.slice(0, last).includes(false)) recoveries++;

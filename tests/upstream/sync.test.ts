@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import { lines } from '../backports/histories.ts';
 import { launch } from '../support/processes.ts';
 import { configWith } from '../support/repository.ts';
@@ -163,7 +163,7 @@ test('a schedule syncs each mapped branch, one of them to the newest tag, and su
   source.push('main', { news: 'x' });
   github.fail({ status: 502, method: 'POST', path: '/pulls$', when: 'after' });
   const { services } = await forkwright.serve({ flags: { sweep: 500 } });
-  const schedule = mark<number>(services.db, github.name, 'schedule sync');
+  const schedule = storedValue<number>(services.db, github.name, 'schedule sync');
   await expect.poll(() => schedule.get()).toBeDefined();
   expect(github.pulls()).toEqual([]);
   await schedule.set(0);

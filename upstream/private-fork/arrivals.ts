@@ -1,12 +1,12 @@
 import { hasLabel } from '../../backports/branches.ts';
-import { mark } from '../../infra/db/stored-value.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
 import { ifStatus } from '../../infra/github/client.ts';
 import { addLabels } from '../../infra/github/labels.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import type { Repository } from '../../revisions/repository.ts';
-import { Store } from '../store.ts';
+import { SyncStore } from '../store.ts';
 import { branchFor, type Link } from './link.ts';
 
 /** How far back the first start reads, so that it does not label years of pull requests. */
@@ -18,7 +18,7 @@ export async function noteMerges(
   upstream: Repository,
   link: Link,
 ): Promise<void> {
-  const cursor = mark<{ first: number; last: number }>(db, repo, `merges of ${upstream.name}`);
+  const cursor = storedValue<{ first: number; last: number }>(db, repo, `merges of ${upstream.name}`);
   const start = Date.now() - lookBackMs;
   const { first, last } = (await cursor.get()) ?? { first: start, last: start };
   const policy = await upstream.policy();
@@ -71,7 +71,7 @@ export async function labelArrivals(fork: Repository, upstream: Repository, link
     const rows = waiting.filter((row) => row.branch === branch);
     if (rows.length === 0) continue;
     // A squashed sync brought the changes too, though not their commits.
-    const squashed = (await new Store(db, repo).get(branch, 'standing'))?.squashed?.head;
+    const squashed = (await new SyncStore(db, repo).get(branch, 'standing'))?.squashed?.head;
     const arrived = await contained(
       mirror.git,
       rows.map((row) => row.mergeCommit),

@@ -1,4 +1,4 @@
-import { type Mark, mark } from '../../infra/db/stored-value.ts';
+import { type StoredValue, storedValue } from '../../infra/db/stored-value.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { mappingsOf } from '../lines.ts';
 
@@ -15,7 +15,8 @@ export interface Link {
 }
 
 /** Stored, so that a restart cannot show a public pull request green before its `Sync` is known. Null: not a private fork. */
-export const storedLink = ({ db, name }: Repository): Mark<Link | null> => mark(db, name, 'private fork');
+export const storedLink = ({ db, name }: Repository): StoredValue<Link | null> =>
+  storedValue(db, name, 'private fork');
 
 export const branchFor = ({ branches }: Link, base: string) =>
   branches.find(([theirs]) => theirs === base)?.[1];

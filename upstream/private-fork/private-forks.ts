@@ -10,7 +10,7 @@ import { writeIfChanged } from '../../revisions/publish/written.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
 import { approvalLabel } from '../../revisions/watch/approval.ts';
-import type { Starter } from '../../revisions/watch/starter.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
 import type { Watch } from '../../revisions/watch/watch.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import { labelArrivals, noteMerges } from './arrivals.ts';
@@ -22,7 +22,7 @@ import { publicVerdict, syncContext, syncRow } from './verdict.ts';
 /** A repository that the server looks after. Any may be a public one, a private fork, or both. */
 export interface Party {
   repository: Repository;
-  starter: Starter;
+  starter: RunStarter;
   watch: Watch;
   publisher: Publisher;
 }

@@ -1,4 +1,4 @@
-import { withBench } from '../../backports/pick/picker.ts';
+import { withPicker } from '../../backports/pick/picker.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { mergeBase, readCommit } from '../../infra/git/history.ts';
@@ -9,7 +9,7 @@ import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { Block, RevisionFacts } from '../../revisions/revision.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
 import { planProposal, type Terms } from '../../revisions/watch/proposal.ts';
-import type { Planned, Starter } from '../../revisions/watch/starter.ts';
+import type { Planned, RunStarter } from '../../revisions/watch/starter.ts';
 import { conflictsBeyond, keepOurs } from '../keep.ts';
 
 /** One commit of a public pull request, tried on the private fork. */
@@ -42,7 +42,7 @@ async function mergeInto(
   const { git } = fork.mirror;
   const owned = pathFilter(policy.config.upstream?.keep ?? []);
   const [ours, theirs] = await Promise.all([readCommit(git, tip), readCommit(git, pull.head.commit)]);
-  const merge = await withBench(git, async ({ merger }) => {
+  const merge = await withPicker(git, async ({ merger }) => {
     const whole = await merger.commits(tip, theirs.id);
     if (!conflictsBeyond(owned, whole) || !forkPoint) return whole;
     // What conflicts may be an earlier public commit that the fork has yet to sync, which is not this author's doing.
@@ -58,7 +58,7 @@ async function mergeInto(
 }
 
 interface Request {
-  starter: Starter;
+  starter: RunStarter;
   policy: Policy;
   upstream: Repository;
   pull: PullRequest;

@@ -8,7 +8,7 @@ import { isFromOutside } from '../../revisions/watch/approval.ts';
 import type { Terms } from '../../revisions/watch/proposal.ts';
 import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.ts';
 import { isMarker } from '../../revisions/watch/special-pulls.ts';
-import type { Starter } from '../../revisions/watch/starter.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { insertRun } from '../../runs/store.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import { branchFor, type Link } from './link.ts';
@@ -24,7 +24,7 @@ const awaitingWriter: Prepared = {
 export class Trials {
   readonly #fork: Repository;
 
-  constructor(private readonly starter: Starter) {
+  constructor(private readonly starter: RunStarter) {
     this.#fork = starter.repository;
   }
 

@@ -11,7 +11,7 @@ import { ConfigError } from './problems.ts';
 export const configFolder = '.forkwright';
 
 /** A config as written: the modules of its folder, by their paths there. */
-export interface ConfigSource {
+export interface ConfigFiles {
   entry: 'config.ts' | 'config.json';
   files: Record<string, string>;
   /** Equal for sources that evaluate alike. */
@@ -20,20 +20,20 @@ export interface ConfigSource {
 
 const isModule = (path: string) => /\.(m?[jt]s|json)$/.test(path) && !path.includes('node_modules/');
 
-function sourceOf(files: Record<string, string>): ConfigSource | undefined {
+function sourceOf(files: Record<string, string>): ConfigFiles | undefined {
   const [entry, second] = (['config.ts', 'config.json'] as const).filter((name) => name in files);
   if (second) throw new ConfigError(configFolder, ['has both config.ts and config.json. Keep one']);
   return entry && { entry, files, digest: sha256(canonicalJson({ files, version })) };
 }
 
-export async function sourceInFolder(root: string): Promise<ConfigSource | undefined> {
+export async function sourceInFolder(root: string): Promise<ConfigFiles | undefined> {
   const folder = join(root, configFolder);
   const paths = ((await readdir(folder, { recursive: true }).catch(ifMissing)) ?? []).filter(isModule);
   const files = paths.map(async (path) => [path, await readText(join(folder, path))]);
   return sourceOf(Object.fromEntries(await Promise.all(files)));
 }
 
-export async function sourceInCommit(git: Git, commit: string): Promise<ConfigSource | undefined> {
+export async function sourceInCommit(git: Git, commit: string): Promise<ConfigFiles | undefined> {
   const [folder] = await git.records(['ls-tree', '-d', '-z', '--object-only', commit, '--', configFolder]);
   if (!folder) return undefined;
   const entries = (await listTree(git, folder)).filter(
@@ -46,6 +46,6 @@ export async function sourceInCommit(git: Git, commit: string): Promise<ConfigSo
   return sourceOf(Object.fromEntries(blobs.map((blob, index) => [entries[index]?.path, decodeText(blob)])));
 }
 
-export function fileOf(source: ConfigSource): string {
+export function fileOf(source: ConfigFiles): string {
   return `${configFolder}/${source.entry}`;
 }

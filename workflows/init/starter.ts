@@ -2,7 +2,7 @@ import { clickhouseStarter, isClickHouse } from './clickhouse.ts';
 import { type Recipe, recipeFor } from './recipes.ts';
 import { type Survey, statelessFolder } from './survey.ts';
 
-export interface Starter {
+export interface StarterConfig {
   /** What it was written for: `CMake`. */
   fits: string;
   text: string;
@@ -71,7 +71,7 @@ function configOf(jobs: string[]): string {
 }
 
 /** A first config.ts for this repository. */
-export function starterFor(survey: Survey): Starter {
+export function starterFor(survey: Survey): StarterConfig {
   if (isClickHouse(survey))
     return { fits: 'ClickHouse', text: clickhouseStarter(survey, quoted(survey.defaultBranch)) };
   const [recipe, folder] = [recipeFor(survey), statelessFolder(survey)];

@@ -2,7 +2,7 @@ import { tmpdir } from 'node:os';
 import { builtFile } from '../../infra/installation.ts';
 import { type Command, describeExit, startProcess } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
-import { type ConfigSource, configFolder, fileOf } from '../config/files.ts';
+import { type ConfigFiles, configFolder, fileOf } from '../config/files.ts';
 import { ConfigError } from '../config/problems.ts';
 
 const mostOutput = 16 << 20;
@@ -12,7 +12,7 @@ export type Evaluation = { json: string } | { file: string; problem: string };
 
 /** Runs a config.ts in a child with an empty environment, and gives its default export as JSON. */
 export async function evaluate(
-  source: ConfigSource,
+  source: ConfigFiles,
   timeoutMs = 30_000,
   confined?: Pick<Command, 'argv' | 'env'>,
 ): Promise<string> {

@@ -27,7 +27,7 @@ export interface SourceImage extends DeclaredImage {
 export type Catalog = Map<string, SourceImage>;
 
 /** One commit's files. */
-export interface Source {
+export interface CommitFiles {
   files: Inputs;
   /** Undefined for a path that is not there. */
   read(paths: readonly string[]): Promise<(Uint8Array | undefined)[]>;
@@ -56,7 +56,7 @@ function parseListing(bytes: Uint8Array, file: string): DeclaredImage[] {
   }));
 }
 
-async function declaredIn({ images, file }: Config, source: Source): Promise<DeclaredImage[]> {
+async function declaredIn({ images, file }: Config, source: CommitFiles): Promise<DeclaredImage[]> {
   const own = images?.build ?? [];
   if (!images?.from) return own;
   const [bytes] = await source.read([images.from]);
@@ -73,7 +73,7 @@ async function declaredIn({ images, file }: Config, source: Source): Promise<Dec
   ];
 }
 
-export async function readCatalog(config: Config, source: Source): Promise<Catalog> {
+export async function readCatalog(config: Config, source: CommitFiles): Promise<Catalog> {
   const declared = await declaredIn(config, source);
   const paths = declared.map(({ folder, dockerfile }) => posix.join(folder, dockerfile));
   const dockerfiles = await source.read(paths);
@@ -114,7 +114,7 @@ export async function readCatalog(config: Config, source: Source): Promise<Catal
 }
 
 /** Reads the files of a tree from git's objects. */
-export function blobsOf(git: Git, files: Inputs): Source['read'] {
+export function blobsOf(git: Git, files: Inputs): CommitFiles['read'] {
   return async (paths) => {
     const ids = paths.map((path) => files.blobAt(path));
     const blobs = await readBlobs(

@@ -1,9 +1,9 @@
 import type { Git } from '../../infra/git/git.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { platform } from '../../infra/installation.ts';
-import type { Change, Request } from '../../jobs/context.ts';
+import type { Request, TestedChange } from '../../jobs/context.ts';
 import { kindNamed } from '../../jobs/registry.ts';
-import type { ConfigSource } from '../config/files.ts';
+import type { ConfigFiles } from '../config/files.ts';
 import type { Job } from '../config/job.ts';
 import { ConfigError, placeOf } from '../config/problems.ts';
 import type { Config, Workflow } from '../config/schema.ts';
@@ -12,7 +12,7 @@ import { findLabel, whySkipped } from './conditions.ts';
 import { expand } from './expand.ts';
 import { type Baseline, leadersFirst, type Node } from './graph.ts';
 import { checkImageNames, imagesOf, type JobImages, withImageJobs } from './image-jobs.ts';
-import { blobsOf, imageDigestsAt, olderSource, readCatalog, type Source } from './images.ts';
+import { blobsOf, type CommitFiles, imageDigestsAt, olderSource, readCatalog } from './images.ts';
 import { Inputs, namedPaths } from './inputs.ts';
 import { type Caching, cachingOf } from './keys.ts';
 import type { Variant } from './matrix.ts';
@@ -53,9 +53,9 @@ export interface Plan {
   hold?: string;
   request: Request;
   inputs: Record<string, string>;
-  change?: Change;
+  change?: TestedChange;
   /** Set on the one-job plan that has a runner evaluate a pull request's config.ts. */
-  evaluate?: ConfigSource;
+  evaluate?: ConfigFiles;
 }
 
 export interface PlanOptions {
@@ -71,7 +71,7 @@ export interface PlanOptions {
   /** Whether `when.changed` applies. It does where a change is proposed, and not on a branch. */
   proposed?: boolean;
   labels?: string[];
-  pullRequest?: Change['pullRequest'];
+  pullRequest?: TestedChange['pullRequest'];
   inputs?: Record<string, string>;
   /** Only these jobs, and what they need. */
   only?: string[];
@@ -83,7 +83,7 @@ export interface PlanOptions {
   /** Hears of what is allowed, and may be a mistake. */
   warn?(text: string): void;
   /** For a tree whose files git has hashed and not stored. */
-  read?: Source['read'];
+  read?: CommitFiles['read'];
 }
 
 export function definitionOf(plan: Plan, job: PlannedJob): Job {

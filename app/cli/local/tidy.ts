@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { mark } from '../../../infra/db/stored-value.ts';
+import { storedValue } from '../../../infra/db/stored-value.ts';
 import { ifMissing } from '../../../infra/errors.ts';
 import { pruneFolder } from '../../../infra/storage/prune.ts';
 import { enforceLimits } from '../../../runs/retention/enforce.ts';
@@ -32,7 +32,7 @@ async function removeRemains({ db, folder }: Project, ageMs: number): Promise<vo
 export async function tidy(project: Project, runId: number): Promise<void> {
   const { db, storage, repo } = project;
   const { env } = process;
-  const last = mark<number>(db, repo, 'tidied');
+  const last = storedValue<number>(db, repo, 'tidied');
   const [now, lastAt] = [Date.now(), await last.get()];
   const due = env.FORKWRIGHT_KEEP_AGE || env.FORKWRIGHT_KEEP_SIZE || now - (lastAt ?? now) > everyMs;
   if (due || !lastAt) await last.set(now);

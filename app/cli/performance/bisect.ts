@@ -1,6 +1,6 @@
 import type { Git } from '../../../infra/git/git.ts';
 import { count } from '../../../infra/text/wording.ts';
-import { firstSlow, type Trial } from '../../../jobs/performance/bisect.ts';
+import { type CommitSpeed, firstSlow } from '../../../jobs/performance/bisect.ts';
 import type { Comparison } from '../../../reports/performance/timing.ts';
 import { formatChange, formatInterval } from '../../../reports/performance/wording.ts';
 import { isRed, type Result } from '../../../reports/result.ts';
@@ -56,7 +56,7 @@ function worstSlowdown(result: Result) {
   return slower.sort((a, b) => b.change - a.change)[0];
 }
 
-function trialOf(found: Comparison | string): Trial {
+function trialOf(found: Comparison | string): CommitSpeed {
   if (typeof found === 'string') return 'skip';
   if (found.verdict !== 'unstable') return found.verdict === 'slower' ? 'slow' : 'quick';
   const [low, high] = found.interval;
@@ -93,7 +93,7 @@ export async function bisect(
     return test?.timing?.comparison ?? `${red?.name}: ${red?.reason ?? red?.status}`;
   }
 
-  async function attempt(step: Step, left: number): Promise<Trial> {
+  async function attempt(step: Step, left: number): Promise<CommitSpeed> {
     say(`\nBisecting ${query}, with ${count(left, 'commit')} left to try: ${step.name} ${step.subject}`);
     // Slow is more than half of the way, so that a small change on the road is not blamed for a large one.
     const found = await measure({ old: between.old, new: step }, 1 / 2);

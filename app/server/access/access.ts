@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
 import { type Permission, permissionOf } from '../../../infra/github/repository.ts';
-import { rememberedByKey } from '../../../infra/memoize.ts';
+import { memoizeByKey } from '../../../infra/memoize.ts';
 import { tokenOf } from '../credentials.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
@@ -11,7 +11,7 @@ import type { Identity, Keyring } from './keyring.ts';
 export class Access {
   /** Browsers share cookies among the ports of a host, so each server names its own. */
   readonly cookie: string;
-  readonly #onGitHub = rememberedByKey<Permission>(5000, () => 60_000);
+  readonly #onGitHub = memoizeByKey<Permission>(5000, () => 60_000);
 
   constructor(
     private readonly services: Services,

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../../../infra/db/database.ts';
 import type { AccessTables } from '../../../infra/db/migrations/access.ts';
-import { mark } from '../../../infra/db/stored-value.ts';
+import { storedValue } from '../../../infra/db/stored-value.ts';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
 import { hasCode, UsageError } from '../../../infra/errors.ts';
 import { decodeText } from '../../../infra/text/decode.ts';
@@ -55,7 +55,7 @@ export class Keyring {
   /** A new operator's token ends all that was issued to the holder of the old one. */
   static async open(db: Database, settings: Settings): Promise<Keyring> {
     const digest = sha256(operatorToken(settings));
-    const known = mark<string>(db, '', 'operator token');
+    const known = storedValue<string>(db, '', 'operator token');
     if ((await known.get()) !== digest) {
       await db.deleteFrom('credentials').where('login', 'is', null).execute();
       await known.set(digest);

@@ -17,7 +17,7 @@ export interface Session {
 }
 
 /** Each message of `/api/v1/events` is a list of these. */
-export interface Change {
+export interface UpdateEvent {
   repo: string;
   topic: string;
 }

@@ -1,4 +1,4 @@
-import type { Held } from '../../../runs/attempts.ts';
+import type { HeldAttempt } from '../../../runs/attempts.ts';
 import { LogLines } from '../../../runs/browse/log-lines.ts';
 import { describeFleet } from '../../../runs/browse/queue.ts';
 import { paging } from '../api/paging.ts';
@@ -15,8 +15,8 @@ const indexEveryBytes = 8 << 20;
 /** Tells open dashboards of runs and logs, and counts a long log's lines while it is still on this disk. */
 function followRuns({ db, coordinator, attempts, changes, reconciler, warn }: Services): void {
   const indexing = reconciler(1);
-  const unindexed = new WeakMap<Held, number>();
-  const withRepo = ({ runId }: Held, use: (repo: string) => void) =>
+  const unindexed = new WeakMap<HeldAttempt, number>();
+  const withRepo = ({ runId }: HeldAttempt, use: (repo: string) => void) =>
     coordinator.get(runId).then((run) => run && use(run.repo), warn);
 
   coordinator.on('change', ({ repo, id }, positions) => {

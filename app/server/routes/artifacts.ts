@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { z } from 'zod';
-import { rememberedByKey } from '../../../infra/memoize.ts';
+import { memoizeByKey } from '../../../infra/memoize.ts';
 import { type Contents, contentsOf, findMember } from '../../../infra/storage/contents.ts';
 import { storageKey } from '../../../runs/run.ts';
 import * as api from '../api/jobs.ts';
@@ -33,7 +33,7 @@ const sandboxed = {
 export function artifactRoutes(routes: Routes, services: Services): void {
   const { storage } = services;
   // Few, since one listing can take 20 MB.
-  const listed = rememberedByKey<Contents | undefined>(3, (contents) => (contents ? 60_000 : 0));
+  const listed = memoizeByKey<Contents | undefined>(3, (contents) => (contents ? 60_000 : 0));
   async function archiveAsked(request: Parameters<typeof jobAsked>[1]) {
     const { attemptId = 0, job } = await jobAsked(services, request);
     const key = storageKey(attemptId, 'artifacts.tar');

@@ -12,7 +12,7 @@ async function details({ stage, repository }: Bot, number: number): Promise<api.
   const original = await stage.store.original(number);
   if (!original) throw new HttpError(404, `No backport of ${mention(number)} has been asked for.`);
   // With GitHub down, what is stored is still shown. Only the other branches that it could go to are unknown.
-  const scene = await stage.scene().catch(() => undefined);
+  const scene = await stage.loadContext().catch(() => undefined);
   return detailsOf(stage.store, (await repository.info()).htmlUrl, original, scene);
 }
 
@@ -45,7 +45,7 @@ export function backportRoutes(routes: Routes, services: Services, botOf: (serve
         response: { 200: api.whereabouts },
       },
     },
-    async ({ query }) => whereaboutsOf(await botNamed(query.repo).stage.sceneOrRefuse(), query.fix),
+    async ({ query }) => whereaboutsOf(await botNamed(query.repo).stage.loadContextOrRefuse(), query.fix),
   );
 
   routes.get(

@@ -5,7 +5,7 @@ import { gzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
 import { builtFile } from '../../../infra/installation.ts';
-import { remembered } from '../../../infra/memoize.ts';
+import { memoize } from '../../../infra/memoize.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
 
@@ -25,7 +25,7 @@ const pagePolicy = [
   "require-trusted-types-for 'script'",
 ].join('; ');
 
-const builtFiles = remembered(async () => {
+const builtFiles = memoize(async () => {
   const folder = builtFile('dashboard');
   const files = (await readdir(folder)).map(async (name) => {
     const plain = await readFile(join(folder, name));

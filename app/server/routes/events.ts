@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import type { Access } from '../access/access.ts';
-import type { Change } from '../api/session.ts';
+import type { UpdateEvent } from '../api/session.ts';
 import type { Routes } from '../feature.ts';
 import type { Services } from '../services.ts';
 
@@ -26,7 +26,7 @@ export function eventRoutes(api: Routes, { changes }: Services, access: Access):
         if (stream.writableLength > mostUnreadBytes) stream.destroy();
         if (stream.writable) stream.write(`${text}\n\n`);
       }
-      function tell(batch: Change[]) {
+      function tell(batch: UpdateEvent[]) {
         const theirs = batch.filter(({ repo }) => readable.includes(repo));
         if (theirs.length > 0) write(`data: ${JSON.stringify(theirs)}`);
       }

@@ -1,6 +1,6 @@
 import { blameFor } from '../../../history/timeline.ts';
 import type { Database } from '../../../infra/db/database.ts';
-import { rememberedByKey } from '../../../infra/memoize.ts';
+import { memoizeByKey } from '../../../infra/memoize.ts';
 import { kindNamed } from '../../../jobs/registry.ts';
 import { describeBlame } from '../../../reports/history/blame.ts';
 import { isRed } from '../../../reports/result.ts';
@@ -126,7 +126,7 @@ export function jobRoutes(routes: Routes, services: Services): void {
   });
 
   // A report is parsed once for all the pages and searches of a visit.
-  const parsed = rememberedByKey<ListedTest[] | undefined>(3, (tests) => (tests ? 60_000 : 0));
+  const parsed = memoizeByKey<ListedTest[] | undefined>(3, (tests) => (tests ? 60_000 : 0));
   const listing = {
     ...aboutJob("A job's tests"),
     querystring: api.jobTestsQuery,

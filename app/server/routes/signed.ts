@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { mostParts } from '../../../infra/storage/parts.ts';
-import type { Held } from '../../../runs/attempts.ts';
+import type { HeldAttempt } from '../../../runs/attempts.ts';
 import { storageKey } from '../../../runs/run.ts';
 import type { Routes } from '../feature.ts';
 import type { Services } from '../services.ts';
@@ -13,7 +13,7 @@ const upload = z.object({ upload: z.string().min(1) });
 export function signedRoutes(
   routes: Routes,
   { storage, attempts }: Services,
-  heldBy: (request: FastifyRequest) => Readonly<Held>,
+  heldBy: (request: FastifyRequest) => Readonly<HeldAttempt>,
 ): void {
   const { signed } = storage;
   if (!signed) return;
