@@ -17,7 +17,10 @@ const queries = [
 ];
 
 const job = {
-  ...{ name: 'Performance', kind: 'performance', needs: ['Size'], tests: 'visits.sql' },
+  name: 'Performance',
+  kind: 'performance',
+  needs: ['Size'],
+  tests: 'visits.sql',
   engine: { kind: 'clickhouse' },
   load: `$CLICKHOUSE_CLIENT --query "CREATE TABLE visits ENGINE = Log AS SELECT number AS id, number % 1000 AS amount,
     toString(number % 97) AS city, toString(intHash64(number)) AS page FROM numbers($(rows))"`,

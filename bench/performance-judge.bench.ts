@@ -15,17 +15,23 @@ const flagged = (tally: Tally) => tally.slower + tally.faster;
 const quiet: Case['target'] = ['at most 2 in 10,000 flagged', (ours, all) => flagged(ours) <= all * 2e-4];
 const cases: Case[] = [
   {
-    ...{ name: 'unchanged', queries: 100_000, machine: { ratio: 1 } },
+    name: 'unchanged',
+    queries: 100_000,
+    machine: { ratio: 1 },
     target: [`${quiet[0]}, in 12 pairs`, (ours, all) => quiet[1](ours, all) && ours.pairs <= 12],
   },
   { name: '3% slower', queries: 10_000, machine: { ratio: 1.03 } },
   {
-    ...{ name: '10% slower', queries: 10_000, machine: { ratio: 1.1 } },
+    name: '10% slower',
+    queries: 10_000,
+    machine: { ratio: 1.1 },
     target: ['at least 90% found', (ours, all) => ours.slower >= all * 0.9],
   },
   { name: '30% slower', queries: 10_000, machine: { ratio: 1.3 } },
   {
-    ...{ name: 'twice as slow', queries: 10_000, machine: { ratio: 2 } },
+    name: 'twice as slow',
+    queries: 10_000,
+    machine: { ratio: 2 },
     target: ['all found', (ours, all) => ours.slower === all],
   },
   {

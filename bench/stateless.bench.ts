@@ -38,7 +38,11 @@ const names = readdirSync(repo.path('t')).flatMap((file) => /^(.*)\.sql$/.exec(f
 async function bare() {
   const env = { PATH: process.env.PATH };
   const host = {
-    ...{ root: repo.root, tmp: folder, env, needs: [], request: {} },
+    root: repo.root,
+    tmp: folder,
+    env,
+    needs: [],
+    request: {},
     signal: new AbortController().signal,
     log: () => undefined,
     start: (command) => startProcess({ cwd: repo.root, ...command, env: { ...env, ...command.env } }),

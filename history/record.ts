@@ -38,7 +38,10 @@ async function recordFailures(db: Database, run: Run, position: number, job: Res
   if (job.status === 'failed' && !failing.some((test) => isRed(test.status)))
     failing.push({ ...job, name: '' });
   const rows = failing.map(({ name: test, flaky, reason }) => ({
-    ...{ ...place, test, runId, position },
+    ...place,
+    test,
+    runId,
+    position,
     flaky: flaky ? 1 : 0,
     reason: reason ? clip(reason, 300) : null,
   }));
@@ -55,7 +58,10 @@ async function recordStats(db: Database, run: Run, position: number, tests: Resu
   const place = placeOf(run, position);
   const ran = new Map(tests.filter(({ status }) => status !== 'skipped').map((test) => [test.name, test]));
   const rows = [...ran.values()].map(({ name: test, status, durationMs }) => ({
-    ...{ ...place, test, firstRun: run.id, lastRun: run.id },
+    ...place,
+    test,
+    firstRun: run.id,
+    lastRun: run.id,
     durationMs: status === 'passed' ? Math.round(durationMs) : 0,
   }));
   for (const batch of inBatches(rows)) {

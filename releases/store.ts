@@ -9,7 +9,9 @@ const releaseOf = ({ facts, ...row }: Selectable<Tables['releases']>): Release =
 });
 
 const rowOf = ({ repo, branch, status, ...facts }: Omit<Release, 'id'>) => ({
-  ...{ repo, branch, status },
+  repo,
+  branch,
+  status,
   facts: JSON.stringify(facts),
 });
 

@@ -130,7 +130,15 @@ export class Attempt {
 
     let shownAt = 0;
     const hostWith = (signal: AbortSignal): JobHost => ({
-      ...{ name, matrix, shard, request, change, root, log, signal, ...received },
+      name,
+      matrix,
+      shard,
+      request,
+      change,
+      root,
+      log,
+      signal,
+      ...received,
       command: job.command,
       options: job.options,
       out: folders.out,

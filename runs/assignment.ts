@@ -30,7 +30,16 @@ export function assignmentOf(
     need.baseline ? {} : stateAt(run, need.position).product?.exports,
   );
   return {
-    ...{ name, matrix, shard, standIns, at, baseline, platform, pool, job, attemptId },
+    name,
+    matrix,
+    shard,
+    standIns,
+    at,
+    baseline,
+    platform,
+    pool,
+    job,
+    attemptId,
     images: planned.images,
     runId: run.id,
     repo: run.repo,

@@ -36,8 +36,11 @@ interface Events {
 }
 
 const failure = (reason: string, transient: boolean): Report => ({
-  ...{ status: 'error', reason, transient },
-  ...{ durationMs: 0, children: [] },
+  status: 'error',
+  reason,
+  transient,
+  durationMs: 0,
+  children: [],
 });
 
 const noLongerStored = () => new JobError('they are no longer stored. Run the job that makes them again');

@@ -42,7 +42,14 @@ export function settle(step: RunUpdate, position: number, report: Report): void 
   const product: Product = { runId: run.id, attemptId, durationMs, artifacts, exports, tests };
   const flaky = status === 'passed' && failures > 0 ? `passed on try ${failures + 1}` : undefined;
   step.set(position, {
-    ...{ status, attemptId, why, product, queuedAt, startedAt, failures, errors },
+    status,
+    attemptId,
+    why,
+    product,
+    queuedAt,
+    startedAt,
+    failures,
+    errors,
     reason: [flaky, reason].filter(Boolean).join('; ') || undefined,
     info: report.info && clip(report.info, 16_000),
   });

@@ -139,7 +139,9 @@ export function standingOf(
   { head, reached: _, ...offer }: Offer,
 ): Standing {
   return {
-    ...{ branch, follows, ...offer },
+    branch,
+    follows,
+    ...offer,
     state: offer.conflict || offer.stuck ? 'conflict' : head ? 'behind' : 'level',
     pullRequest: open?.number,
     squashed: squash && { pullRequest: squash.pullRequest, head: squash.head },

@@ -130,7 +130,16 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   }
 
   return {
-    ...{ settings, log, warn, db, storage, queue, queuePrefix, coordinator, attempts, reconciler },
+    settings,
+    log,
+    warn,
+    db,
+    storage,
+    queue,
+    queuePrefix,
+    coordinator,
+    attempts,
+    reconciler,
     sources: new MirrorAccess(repositories, join(data, 'submodules')),
     fleet,
     changes: new Changes(),

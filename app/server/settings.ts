@@ -38,7 +38,10 @@ export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings 
       'With REDIS_URL the server runs no job itself. Give --slots to "forkwright runner".',
     );
   return {
-    ...{ ...flags, env, github, webhookSecret },
+    ...flags,
+    env,
+    github,
+    webhookSecret,
     repo: [...new Map(flags.repo.map((name) => [name.toLowerCase(), name])).values()],
     data: resolve(flags.data),
     redisUrl: redisUrl || undefined,

@@ -62,6 +62,10 @@ export function afresh(
   return {
     ...Object.fromEntries(dropped.map((kind) => [kind, undefined])),
     spent: [...(backport.spent ?? []), ...dropped.flatMap((kind) => backport[kind]?.number ?? [])],
-    ...{ basis: undefined, ci: undefined, commit: undefined, tag: undefined, made: undefined },
+    basis: undefined,
+    ci: undefined,
+    commit: undefined,
+    tag: undefined,
+    made: undefined,
   };
 }

@@ -65,7 +65,9 @@ export async function originalFrom(
 
   const { body, ...pull } = record;
   return {
-    ...{ requests: [], problems: [], ...known },
+    requests: [],
+    problems: [],
+    ...known,
     pull: { ...pull, people: [...new Set([...(known?.pull.people ?? []), ...pull.people])] },
     changelog: changelogIn(scene, body),
     announced: Boolean(known?.announced) || (recent && asks),
@@ -96,7 +98,9 @@ export async function upstreamOriginal(
   // Upstream may delete the branch, and git would then drop the commit.
   await mirror.git.run(['update-ref', `refs/backports/${idOf(number)}`, pull.merged.commit]);
   return {
-    ...{ requests: [], problems: [], ...(await scene.store.original(number)) },
+    requests: [],
+    problems: [],
+    ...(await scene.store.original(number)),
     pull: { ...pull, number, labels: [], people: [], milestone: undefined },
     upstream: { repo, ref },
     changelog: changelogIn(scene, body),

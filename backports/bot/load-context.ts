@@ -40,7 +40,11 @@ export class ContextLoader {
     const config = backportsConfig(policy);
     this.last.dryRun = config.dryRun;
     return {
-      ...{ repository, store, policy, config, tags },
+      repository,
+      store,
+      policy,
+      config,
+      tags,
       branches: findReleaseBranches(policy, this.open),
       committer: this.#committer,
       verdictOf: (pull) => this.#verdictOf(pull),

@@ -68,7 +68,10 @@ export class BackportStore {
   async saveOriginal(original: Original): Promise<void> {
     const { number, title, author, merged, open } = original.pull;
     const values = {
-      ...{ title, author, mergeCommit: merged?.commit ?? null, mergedAt: merged?.at ?? null },
+      title,
+      author,
+      mergeCommit: merged?.commit ?? null,
+      mergedAt: merged?.at ?? null,
       position: original.landed?.position ?? null,
       troubled: Number(original.problems.length > 0 && (open || merged !== undefined)),
       forecast: Number(open && original.forecast !== undefined),

@@ -11,7 +11,10 @@ import { gapsOf } from './table.ts';
 async function cellDetailOf(store: BackportStore, backport: Backport) {
   const { branch, state, reason, by, via, commit, tag, obstacle, pull, draft, lookalike } = backport;
   const describe = async ({ commit, title, pullRequest: number }: Prerequisite) => ({
-    ...{ commit, title, pullRequest: number && Math.abs(number), id: number ? idOf(number) : undefined },
+    commit,
+    title,
+    pullRequest: number && Math.abs(number),
+    id: number ? idOf(number) : undefined,
     state: number ? (await store.backport(number, branch))?.state : undefined,
   });
   const conflicts = (obstacle?.conflicts ?? []).map(async (path) => {
@@ -20,7 +23,13 @@ async function cellDetailOf(store: BackportStore, backport: Backport) {
   });
   const carrier = state === 'conflict' || state === 'waiting' ? (pull ?? draft) : undefined;
   return {
-    ...{ ...cellOf(backport), reason, by, via, commit, tag, lookalike },
+    ...cellOf(backport),
+    reason,
+    by,
+    via,
+    commit,
+    tag,
+    lookalike,
     conflicts: await Promise.all(conflicts),
     prerequisites: await Promise.all((obstacle?.prerequisites ?? []).map(describe)),
     resolve: carrier && { head: carrier.head, base: carrier.base, ...resolveCommands(backport, carrier) },

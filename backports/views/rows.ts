@@ -17,7 +17,10 @@ const asIs = (text: string, limit = 1000) => clip(text, limit);
 export function cellOf(backport: Backport) {
   const { branch, state, since, ci, pull, draft } = backport;
   return {
-    ...{ branch, state, since, ci },
+    branch,
+    state,
+    since,
+    ci,
     needsPerson: attentionOf(backport) > 0,
     pullRequest: (pull ?? draft)?.number,
     summary: detailOf(backport, asIs),
@@ -31,12 +34,21 @@ export function rowOf(page: string, original: Original, backports: readonly Back
   const cells = newestFirst(backports, ({ branch }) => branch).map(cellOf);
   const unmet = gaps.some(({ lacking }) => !cells.some(({ branch }) => branch === lacking));
   return {
-    ...{ id: idOf(pull.number), number, upstream: upstream?.repo, title: pull.title, author: pull.author },
+    id: idOf(pull.number),
+    number,
+    upstream: upstream?.repo,
+    title: pull.title,
+    author: pull.author,
     url: `${upstream ? page.replace(/[^/]+\/[^/]+$/, upstream.repo) : page}/pull/${number}`,
-    ...{ mergedAt: pull.merged?.at, commit: pull.merged?.commit, problems, cells, gaps },
+    mergedAt: pull.merged?.at,
+    commit: pull.merged?.commit,
+    problems,
+    cells,
+    gaps,
     needsPerson: unmet || problems.length > 0 || cells.some(({ needsPerson }) => needsPerson),
     forecast: (forecast?.branches ?? []).map((each) => ({
-      ...{ branch: each.branch, outcome: each.outcome },
+      branch: each.branch,
+      outcome: each.outcome,
       summary: forecastDetail(each, asIs),
     })),
   };

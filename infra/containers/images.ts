@@ -57,7 +57,10 @@ export async function build(
   const file = quoted ? `"${image.dockerfile.replaceAll('"', '""')}"` : image.dockerfile;
   const { ok, complaint } = await engine.call(
     [
-      ...['build', '--force-rm', `--tag=${image.tag}`, `--file=${file}`],
+      'build',
+      '--force-rm',
+      `--tag=${image.tag}`,
+      `--file=${file}`,
       // In its own format Podman drops SHELL and HEALTHCHECK.
       ...(engine.name === 'podman' ? ['--format=docker'] : []),
       ...(image.platform ? [`--platform=${image.platform}`] : []),

@@ -154,7 +154,11 @@ export function connectGitHub(settings: GitHubSettings): (name: string) => GitHu
     let identity = signIn(coordinatesOf(name));
     const token = () => identity.token();
     const github: GitHub = {
-      ...{ name, at: coordinatesOf(name), pacer, token, isApp: 'appId' in credential },
+      name,
+      at: coordinatesOf(name),
+      pacer,
+      token,
+      isApp: 'appId' in credential,
       rest: octokit(settings, pacer, token),
       login: () => identity.login(),
       // Another owner has another installation of an App, and so another token.

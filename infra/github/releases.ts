@@ -65,7 +65,9 @@ export async function deleteDraft({ rest, at }: GitHub, { id }: GitHubRelease): 
 export function listAssets({ rest, at }: GitHub, { id }: GitHubRelease): Promise<UploadedAsset[]> {
   return rest.paginate(rest.repos.listReleaseAssets, { ...at, release_id: id, per_page: 100 }, ({ data }) =>
     data.map(({ id, name, size, state, digest }) => ({
-      ...{ id, name, size },
+      id,
+      name,
+      size,
       whole: state === 'uploaded',
       sha256: /^sha256:(\w+)$/.exec(digest ?? '')?.[1],
     })),
@@ -84,7 +86,10 @@ export async function uploadAsset(
   const data = createReadStream(file);
   try {
     await rest.request({
-      ...{ method: 'POST', url: uploadUrl, name, data },
+      method: 'POST',
+      url: uploadUrl,
+      name,
+      data,
       headers: { 'content-type': 'application/octet-stream', 'content-length': size },
       // To be able to follow a redirect, fetch would keep the whole file in memory.
       request: { redirect: 'error' },

@@ -62,8 +62,12 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
       }),
     })
     .transform(({ pull_request: { number, head, base, labels }, label, ...event }) => ({
-      ...{ kind: 'pullRequest' as const, number, head: head.sha, label: label?.name },
-      ...{ base: base?.ref, labels: labels?.map(({ name }) => name) },
+      kind: 'pullRequest' as const,
+      number,
+      head: head.sha,
+      label: label?.name,
+      base: base?.ref,
+      labels: labels?.map(({ name }) => name),
       ...event,
     })),
   issue_comment: z
@@ -84,8 +88,11 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
       merge_group: z.object({ head_sha: commit, head_ref: z.string(), base_ref: z.string() }),
     })
     .transform(({ action, merge_group: group }) => ({
-      ...{ kind: 'mergeGroup' as const, action, head: group.head_sha },
-      ...{ headRef: branchOf(group.head_ref), base: branchOf(group.base_ref) },
+      kind: 'mergeGroup' as const,
+      action,
+      head: group.head_sha,
+      headRef: branchOf(group.head_ref),
+      base: branchOf(group.base_ref),
     })),
   check_run: rerequest('check_run'),
   check_suite: rerequest('check_suite'),

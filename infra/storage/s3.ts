@@ -41,7 +41,9 @@ function connect({ region, endpoint, credentials }: Bucket): S3Client {
   // The SDK is pinned to a release that runs on Node 20, so its notice about later ones is noise.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   return new S3Client({
-    ...{ region, endpoint, credentials },
+    region,
+    endpoint,
+    credentials,
     forcePathStyle: endpoint !== undefined,
     // R2 and others refuse the SDK's trailing checksums. Each part carries a Content-MD5 instead.
     requestChecksumCalculation: 'WHEN_REQUIRED',
@@ -60,8 +62,11 @@ export function s3Storage(bucket: Bucket): Storage {
   });
   const partOf = (key: string, UploadId: string, part: { number: number; md5: string; bytes?: Buffer }) =>
     new UploadPartCommand({
-      ...{ ...at(key), UploadId },
-      ...{ PartNumber: part.number, ContentMD5: part.md5, Body: part.bytes },
+      ...at(key),
+      UploadId,
+      PartNumber: part.number,
+      ContentMD5: part.md5,
+      Body: part.bytes,
     });
 
   async function begin(key: string, serving?: Serving): Promise<string> {

@@ -63,7 +63,9 @@ function resultFileOf(
     tuned: yesOrNo(options.tuned),
     tags: options.tags,
     caches_dropped: cachesDropped,
-    ...{ load_time, data_size, result },
+    load_time,
+    data_size,
+    result,
   });
 }
 

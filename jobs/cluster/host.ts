@@ -31,7 +31,11 @@ export class ClusterHost {
     const { root = process.cwd(), needs = [], request } = this.job;
     const env = process.env as Record<string, string>;
     return {
-      ...{ root, needs, env, tmp: this.tmp, signal: new AbortController().signal },
+      root,
+      needs,
+      env,
+      tmp: this.tmp,
+      signal: new AbortController().signal,
       request: { binary: this.binary ? resolve(this.binary) : request?.binary },
       log: (text) => void process.stderr.write(text),
       start: async (command) => {

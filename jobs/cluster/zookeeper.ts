@@ -31,8 +31,14 @@ export async function prepareZooKeeper(host: EngineHost): Promise<Engine> {
   const folder = mkdtempSync(join(host.tmp, 'zookeeper-'));
   const [data, file, [tcp = 0]] = [join(folder, 'data'), join(folder, 'zoo.cfg'), await freePorts(1)];
   const settings = [
-    ...[`dataDir=${data}`, `clientPort=${tcp}`, 'clientPortAddress=127.0.0.1', 'admin.enableServer=false'],
-    ...['tickTime=500', 'maxSessionTimeout=600000', 'maxClientCnxns=0', 'forceSync=no'],
+    `dataDir=${data}`,
+    `clientPort=${tcp}`,
+    'clientPortAddress=127.0.0.1',
+    'admin.enableServer=false',
+    'tickTime=500',
+    'maxSessionTimeout=600000',
+    'maxClientCnxns=0',
+    'forceSync=no',
   ];
   writeFileSync(file, `${settings.join('\n')}\n`);
   const small = ['-Xmx256m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-Dzookeeper.preAllocSize=1024'];

@@ -10,7 +10,11 @@ export async function relocate(configFolder: string, { ports, data, folder }: Pl
   const own = Object.values(ports);
   const [keeper, raft] = (await freePorts(own.length + 2)).filter((port) => !own.includes(port));
   const moved: Record<string, string | number | undefined> = {
-    ...{ 9000: ports.tcp, 8123: ports.http, 9009: ports.interserver, 9181: keeper, 9234: raft },
+    9000: ports.tcp,
+    8123: ports.http,
+    9009: ports.interserver,
+    9181: keeper,
+    9234: raft,
     '/var/lib/clickhouse': data,
     '/var/log/clickhouse-server': folder,
     '/etc/clickhouse-server': configFolder,

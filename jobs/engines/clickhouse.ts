@@ -80,7 +80,8 @@ export async function clickhouseDriver(
     throw new JobError(`engine.configs: there is no ${configs}`);
   const PATH = [...programFolders(place), host.env.PATH].filter(Boolean).join(delimiter);
   const file = await writeConfig(place, {
-    ...{ timezone, loopbacks },
+    timezone,
+    loopbacks,
     configs: configs && join(host.root, configs),
     modern: version >= 2110,
     async prepare(folder) {
@@ -130,8 +131,12 @@ export async function clickhouseDriver(
         (suffix) => `--param_CLICKHOUSE_DATABASE${suffix}=${database}${suffix}`,
       );
       const argv = [
-        ...[...client, `--config-file=${join(dirname(file), 'client.xml')}`, ...address],
-        ...[`--database=${database}`, '--multiquery', ...flags(settings)],
+        ...client,
+        `--config-file=${join(dirname(file), 'client.xml')}`,
+        ...address,
+        `--database=${database}`,
+        '--multiquery',
+        ...flags(settings),
         ...(hints && needsTestMode ? ['--testmode'] : []),
         ...(hasParameters ? names : []),
       ];

@@ -89,8 +89,14 @@ export async function runSession(host: PytestHost, argv: string[], choice: Choic
   const output = new HeldOutput(host.tmp);
   const process = await host.start({
     argv: [
-      ...[...argv, '-p', 'forkwright_events', '--continue-on-collection-errors', '--color=no'],
-      ...['-o', `cache_dir=${join(folder, 'cache')}`, `--basetemp=${join(folder, 'tmp')}`],
+      ...argv,
+      '-p',
+      'forkwright_events',
+      '--continue-on-collection-errors',
+      '--color=no',
+      '-o',
+      `cache_dir=${join(folder, 'cache')}`,
+      `--basetemp=${join(folder, 'tmp')}`,
     ],
     env: {
       FORKWRIGHT_PYTEST_ORDERS: orders,

@@ -92,7 +92,10 @@ export async function findQueries({
     file.queries.map((text, index): Query => {
       const name = `${file.name}/${index + 1}`;
       return {
-        ...{ name, text, file, digest: sha256(`${file.name}\n${text}`).slice(0, 16) },
+        name,
+        text,
+        file,
+        digest: sha256(`${file.name}\n${text}`).slice(0, 16),
         threshold: thresholds.get(name) ?? thresholds.get(file.name) ?? file.threshold ?? options.threshold,
         unit: file.setup.length > 0 && file.queries.length <= mostKeptTogether ? file.name : name,
       };

@@ -82,7 +82,8 @@ export async function runPass(
   const done = new Set<Turn>();
 
   const workers = new Workers({
-    ...{ log, wanted },
+    log,
+    wanted,
     signal: context.signal,
     workers: options.workers ?? availableParallelism(),
     async start() {

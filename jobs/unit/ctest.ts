@@ -46,8 +46,16 @@ export async function runCtest(context: JobContext<UnitOptions>, name: string): 
     `0,0,0,${all.flatMap((test, at) => (mine.has(test.name) ? at + 1 : [])).join(',')}\n`,
   );
   const argv = [
-    ...['ctest', '--tests-information', numbers, '--output-junit', report, '--output-on-failure'],
-    ...['--parallel', `${workers}`, '--timeout', `${Math.ceil(parseDuration(testTimeout) / 1000)}`],
+    'ctest',
+    '--tests-information',
+    numbers,
+    '--output-junit',
+    report,
+    '--output-on-failure',
+    '--parallel',
+    `${workers}`,
+    '--timeout',
+    `${Math.ceil(parseDuration(testTimeout) / 1000)}`,
   ];
   let tail = '';
   const onOutput = (chunk: Buffer) => {

@@ -31,7 +31,9 @@ async function survey(git: Git, policy: Policy, place: BranchCommit) {
   // Before a line's first release of our own: upstream's latest that we hold, or where work on the line began.
   const earlier = behind.filter((tag) => compareVersions(tag.version, version) <= 0);
   return {
-    ...{ config, scheme, file },
+    config,
+    scheme,
+    file,
     stamp: { version, revision, tail, tweak, commit: place.commit },
     ltsMonth: isLtsMonth(config, version),
     highest: tags.find(isOwnRelease),
@@ -116,7 +118,9 @@ export async function numberNew(
   const lts = ltsMonth || matchesName(ltsGlobs, branch);
   const usual = scheme.nextLine(file.version);
   const following: Stamp = {
-    ...{ ...stamp, tweak: 1, type: 'testing' },
+    ...stamp,
+    tweak: 1,
+    type: 'testing',
     version: next === undefined ? usual : chosenLine(next, file.version, usual),
     revision: stamp.revision === undefined ? undefined : stamp.revision + 1,
   };
@@ -125,7 +129,10 @@ export async function numberNew(
     ? undefined
     : [labels.release, ...(lts ? [labels.lts] : [])];
   return {
-    ...{ version: line, tag: scheme.tag({ ...following, type: 'new' }), previous, lts },
+    version: line,
+    tag: scheme.tag({ ...following, type: 'new' }),
+    previous,
+    lts,
     cut: { branch, label: labels.version.replace('{version}', line), pullLabels },
     bumps: [bump(branch, started), bump(place.branch, following)],
   };

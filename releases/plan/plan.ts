@@ -133,7 +133,10 @@ export async function planRelease(
   const from = numbering.previous && (await git.resolve(`refs/tags/${numbering.previous}^{commit}`));
   const { scheme, versionFile, versionPattern, suffix, assets } = releasesConfig(policy);
   return {
-    ...{ kind, ...place, ...numbering, ...judged },
+    kind,
+    ...place,
+    ...numbering,
+    ...judged,
     title: await git.text(['log', '-1', '--format=%s', commit]),
     changelog: await changelogOf({ git, github }, { from, to: commit }, policy.config.changelog.categories),
     conventions: { scheme, versionFile, versionPattern, suffix, assets },

@@ -65,7 +65,9 @@ async function wantedFiles(context: ReleaseContext): Promise<Wanted[]> {
   return [
     ...(release.assets ?? []).map((asset) => ({ ...asset, file: () => fileOf(context, asset) })),
     ...statements.map(([name, text]) => ({
-      ...{ name, size: Buffer.byteLength(text), sha256: sha256(text) },
+      name,
+      size: Buffer.byteLength(text),
+      sha256: sha256(text),
       async file() {
         await mkdir(folder, { recursive: true });
         await writeFile(join(folder, name), text);

@@ -14,7 +14,11 @@ function withBuilds(plan: Plan, sources: readonly AssetJob[]): Plan {
   const skip = 'a release is not built twice';
   const builds = sources.map(({ run, position }, at) => ({
     ...jobAt(run.plan, position),
-    ...{ definition: plan.definitions.length + at, needs: [], after: [], skip, caching: { uncached: skip } },
+    definition: plan.definitions.length + at,
+    needs: [],
+    after: [],
+    skip,
+    caching: { uncached: skip },
   }));
   const needs = builds.map(({ name }, at) => ({
     position: plan.jobs.length + at,

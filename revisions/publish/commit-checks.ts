@@ -35,7 +35,11 @@ export async function writeCheckRun(
   const name = trigger === 'push' ? 'Forkwright (push)' : 'Forkwright';
   const ending = runs.some((run) => run.cancelled) ? ('cancelled' as const) : conclusions[view.verdict.state];
   const check = {
-    ...{ commit, name, externalId: commit, title: view.verdict.description, url: view.url },
+    commit,
+    name,
+    externalId: commit,
+    title: view.verdict.description,
+    url: view.url,
     conclusion: finished && !evaluating ? ending : undefined,
   };
   await writeIfChanged(repository, `check ${commit} ${name}`, check, () =>

@@ -55,7 +55,11 @@ function jobView(run: Run, position: number, serverUrl?: string): JobView {
   const job = jobAt(run.plan, position);
   const { status, reason, info, cached, product } = stateAt(run, position);
   return {
-    ...{ name: job.name, status, reason, info, cached },
+    name: job.name,
+    status,
+    reason,
+    info,
+    cached,
     tests: product?.tests,
     url: pageOf(serverUrl, run.id, position),
     reproduce: isRed(status) && !job.at ? reproduceCommand(run, position) : undefined,

@@ -34,7 +34,11 @@ function evaluationPlan(source: ConfigFiles, pool: string, contained?: boolean):
     secrets: [],
   };
   return {
-    ...{ workflow: evaluation, tree: '', request: {}, inputs: {}, evaluate: source },
+    workflow: evaluation,
+    tree: '',
+    request: {},
+    inputs: {},
+    evaluate: source,
     definitions: [jobSchema.parse({ name, image: contained ? 'scratch' : undefined })],
     jobs: [{ ...job, pool, platform, caching: { uncached: 'this config has not been seen before' } }],
   };

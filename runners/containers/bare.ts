@@ -33,9 +33,16 @@ async function withBareContainer<T>(
   const name = `forkwright-bare-${randomBytes(4).toString('hex')}`;
   try {
     return await use([
-      ...['run', `--name=${name}`, `--label=${labelOf(scratch)}`, '--interactive', '--pull=never'],
-      ...[...limitOptions(engine, limits), '--security-opt=label=disable'],
-      ...[volume(runtime.folder, 'ro', runtimePlace), empty, ...runtime.argv],
+      'run',
+      `--name=${name}`,
+      `--label=${labelOf(scratch)}`,
+      '--interactive',
+      '--pull=never',
+      ...limitOptions(engine, limits),
+      '--security-opt=label=disable',
+      volume(runtime.folder, 'ro', runtimePlace),
+      empty,
+      ...runtime.argv,
     ]);
   } finally {
     await engine.remove([name]);

@@ -86,11 +86,19 @@ async function inContainer(
     ...mountOptions(mounts),
   ];
   const args = [
-    ...[...common, ...limitOptions(engine, container), volume(runtime.folder, 'ro', runtimePlace)],
+    ...common,
+    ...limitOptions(engine, container),
+    volume(runtime.folder, 'ro', runtimePlace),
     ...(nested
       ? [volume(kept, 'rw', '/var/lib/docker'), ...nested.map(({ file }) => volume(file, 'ro'))]
       : []),
-    ...[`--workdir=${host.root}`, '--entrypoint=sh', image, '-c', firstProcess, 'sh', ...runtime.argv],
+    `--workdir=${host.root}`,
+    '--entrypoint=sh',
+    image,
+    '-c',
+    firstProcess,
+    'sh',
+    ...runtime.argv,
   ];
   const env = Object.entries(host.env).filter(([name]) => !machineOnly.includes(name) || name in job.env);
   const facts = { ...host, env: { HOME: home, ...Object.fromEntries(env) } };

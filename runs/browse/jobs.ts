@@ -46,7 +46,14 @@ export function describeJob(run: Run, position: number, attempts: Attempt[], hel
   const job = jobAt(run.plan, position);
   const { status, reason, cached = false, product, attemptId = 0 } = stateAt(run, position);
   return {
-    ...{ position, status, reason, cached, attempts, name: job.name, shard: job.shard, pool: job.pool },
+    position,
+    status,
+    reason,
+    cached,
+    attempts,
+    name: job.name,
+    shard: job.shard,
+    pool: job.pool,
     group: `${definitionOf(run.plan, job).name}${job.at ? ` at ${job.at.name}` : ''}`,
     variant: Object.values(job.matrix).join(', '),
     why: whyOf(run, position),

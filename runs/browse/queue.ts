@@ -32,7 +32,10 @@ export async function describeFleet(db: Database, present: readonly Greeting[], 
     const queued = own.filter(({ runner }) => !runner);
     const runners = serving(name);
     return {
-      ...{ name, runners: runners.length, queued: queued.length, running: own.length - queued.length },
+      name,
+      runners: runners.length,
+      queued: queued.length,
+      running: own.length - queued.length,
       slots: runners.reduce((sum, { slots }) => sum + slots, 0),
       oldestQueuedAt: queued[0]?.queuedAt,
     };

@@ -103,7 +103,10 @@ describe.skipIf(lacks('podman', 'runc', 'busybox', 'docker-registry', 'nginx'))(
   test('a nested Docker is given each saved image once, and keeps it in its volume', async ({ repo }) => {
     const jobs = [
       {
-        ...{ name: 'Nest', image: 'ci/runner', images: ['ci/node'], container: { nestedDocker: true } },
+        name: 'Nest',
+        image: 'ci/runner',
+        images: ['ci/node'],
+        container: { nestedDocker: true },
         command: 'cp /var/lib/docker/loaded . && docker image inspect "$IMAGE_CI_NODE"',
       },
     ];

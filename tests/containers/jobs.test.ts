@@ -21,7 +21,11 @@ describe.skipIf(lacks('podman', 'runc', 'busybox'))('a job in a container', () =
       repo.jobs([
         { name: 'Make', command: 'echo made >"$FORKWRIGHT_OUT/file"' },
         {
-          ...{ name: 'Use', image, needs: ['Make'], secrets: ['KEY'], results: { junit: ['report.xml'] } },
+          name: 'Use',
+          image,
+          needs: ['Make'],
+          secrets: ['KEY'],
+          results: { junit: ['report.xml'] },
           container: { network: 'none', cpus: 0.9 },
           command: `cp report.txt report.xml; cat "$FORKWRIGHT_IN/Make/file" >seen
             echo "$FROM_IMAGE $KEY \${FORKWRIGHT_RUNNER_TOKEN-no token} $(ls /sys/class/net)" >>seen

@@ -41,7 +41,11 @@ describe.skipIf(lacks('podman', 'runc', 'busybox', 'docker-registry', 'skopeo'))
     const jobs = [
       { name: 'Build', matrix: { cpu: [architecture, other] }, command: build },
       {
-        ...{ ...image, repository, secrets, push: true, tags: ['head', '$FORKWRIGHT_BRANCH'] },
+        ...image,
+        repository,
+        secrets,
+        push: true,
+        tags: ['head', '$FORKWRIGHT_BRANCH'],
         platforms: Object.fromEntries([architecture, other].map((cpu) => [`linux/${cpu}`, `Build (${cpu})`])),
       },
     ];

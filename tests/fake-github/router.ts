@@ -54,8 +54,16 @@ export function route(
   const params = Object.fromEntries(groups.map(([name, value]) => [name, decodeURIComponent(value)]));
   const repo = params.repo && found(hub.repo(`${params.owner}/${params.repo}`));
   const call: Call = {
-    ...{ hub, repo, actor, params, bytes, login: actor.login, body: request.body ?? {} },
-    ...{ path: request.path, query: request.query, headers: request.headers },
+    hub,
+    repo,
+    actor,
+    params,
+    bytes,
+    login: actor.login,
+    body: request.body ?? {},
+    path: request.path,
+    query: request.query,
+    headers: request.headers,
     needs(role) {
       if (!holds(repo, actor, role)) refuse(403, `Must have ${role} access to this repository.`);
     },

@@ -61,14 +61,12 @@ const paths = [
   ...runs
     .filter(({ status }) => status !== 'cancelled')
     .flatMap((run) => parts.map((part) => `/runs/${run.id}${part}`)),
-  ...[
-    '/runs',
-    '/backports',
-    `/backports/${fix.number}`,
-    `/releases/${id}`,
-    '/tests/history?branch=main&test=sum',
-    '/audit',
-  ],
+  '/runs',
+  '/backports',
+  `/backports/${fix.number}`,
+  `/releases/${id}`,
+  '/tests/history?branch=main&test=sum',
+  '/audit',
 ];
 const answers = Object.fromEntries(
   await Promise.all(paths.map(async (path) => [path, await ask(forkwright, path)])),

@@ -25,7 +25,12 @@ export interface Parser {
 
 const oddities = [
   ...' \t\n\r\0\x1b\ufeff\u2028\ud800ž😀<>&"\'`~\\/*_-#:;,.=@$()[]{}0a',
-  ...['\x1b[', '__proto__', 'constructor', '-1', '1e999', '9'.repeat(400)],
+  '\x1b[',
+  '__proto__',
+  'constructor',
+  '-1',
+  '1e999',
+  '9'.repeat(400),
 ];
 
 const piecesOf = (sample: string) => sample.match(/\w+|[\s\S]/g);

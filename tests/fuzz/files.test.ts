@@ -100,8 +100,10 @@ test('a config', async () => {
     workflows: [
       { name: 'PR', on: { push: { branches: ['!main'] }, schedule: { cron: '0 3 * * *' }, manual }, jobs },
     ],
-    ...{ secrets: { KEY: { branches: ['2*'] } }, pools: { big: { outsiders: true } } },
-    ...{ backports: { branches: ['2*'], remindAfter: '3d' }, upstream: { repository: 'a/b' } },
+    secrets: { KEY: { branches: ['2*'] } },
+    pools: { big: { outsiders: true } },
+    backports: { branches: ['2*'], remindAfter: '3d' },
+    upstream: { repository: 'a/b' },
     releases: { scheme: 'semver', versionPattern: '^v(.*)' },
   };
   const parser = {

@@ -59,9 +59,15 @@ This reverts commit abcdef12.\nCo-authored-by: writer <w@example.com>\n(cherry p
 test('webhooks', async () => {
   const [sha, user] = ['a'.repeat(40), { login: 'writer' }];
   const payload = {
-    ...{ action: 'created', sender: user, repository: { full_name: 'a/b' }, ref: 'refs/heads/main' },
-    ...{ label: { name: 'a' }, pull_request: { number: 1, head: { sha } }, check_run: { head_sha: sha } },
-    ...{ issue: { number: 1, pull_request: {} }, comment: { id: 1, user, body: '/rerun' } },
+    action: 'created',
+    sender: user,
+    repository: { full_name: 'a/b' },
+    ref: 'refs/heads/main',
+    label: { name: 'a' },
+    pull_request: { number: 1, head: { sha } },
+    check_run: { head_sha: sha },
+    issue: { number: 1, pull_request: {} },
+    comment: { id: 1, user, body: '/rerun' },
     merge_group: { head_sha: sha, head_ref: 'refs/heads/q', base_ref: 'refs/heads/main' },
   };
   const readAs = (event: string) => (text: string) => {

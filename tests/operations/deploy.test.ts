@@ -16,7 +16,8 @@ test('every deployment file starts Forkwright with flags that it has', async () 
     .map((document) => document.toJS().spec)
     .flatMap((spec) => (spec.jobTargetRef ?? spec).template?.spec.containers ?? []);
   const lines: string[][] = [
-    ...[services.server.command, services.runner.command],
+    services.server.command,
+    services.runner.command,
     ...units.map((unit) => /^ExecStart=.* forkwright (.*)/m.exec(read(unit))[1].split(' ')),
     ...pods.filter(({ image }) => image.startsWith('forkwright')).map(({ args }) => args),
   ];

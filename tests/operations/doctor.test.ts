@@ -38,7 +38,12 @@ describe.skipIf(lacks('podman', 'runc', 'busybox', 'redis-server'))('doctor', ()
     writeFileSync(join(folder, 'git'), '#!/bin/sh\necho git version 2.30.2\n', { mode: 0o755 });
     const broken = await doctor(
       { ...env, PATH: `${folder}:${process.env.PATH}`, FORKWRIGHT_STORAGE: 's3://absent' },
-      ...['--repo', github.name, '--repo', 'acme/other', '--data', join(folder, 'git/data')],
+      '--repo',
+      github.name,
+      '--repo',
+      'acme/other',
+      '--data',
+      join(folder, 'git/data'),
     );
     expect(broken.code).toBe(1);
     for (const line of [

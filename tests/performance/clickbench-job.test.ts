@@ -28,14 +28,12 @@ test.skipIf(lacks('clickhouse-server', 'clickhouse-client'))(
     expect(repo.read('drops')).toBe('dropped\n'.repeat(3));
     const result = JSON.parse(repo.read('out/Bench/result.json'));
     expect(result).toMatchObject({
-      ...{
-        system: 'ClickHouse',
-        cluster_size: 1,
-        tuned: 'no',
-        tags: ['C++'],
-        caches_dropped: true,
-        load_time: time,
-      },
+      system: 'ClickHouse',
+      cluster_size: 1,
+      tuned: 'no',
+      tags: ['C++'],
+      caches_dropped: true,
+      load_time: time,
       result: [
         [time, time, time],
         [null, null, null],

@@ -54,7 +54,8 @@ test('a slowdown turns a pull request red, and enters the history only once it i
     `--base '${merged.slice(0, 12)}^'`,
   );
   expect(await forkwright.api('/performance?limit=1')).toMatchObject({
-    ...{ branch: 'main', total: 2 },
+    branch: 'main',
+    total: 2,
     queries: [{ name: '@reads|all/2', times: [100, 150], trend: 0.5, slowdowns: 1 }],
   });
   expect((await forkwright.api('/performance?text=GET')).queries).toMatchObject([{ query: 'get' }]);

@@ -165,7 +165,11 @@ test('an old range of a busy repository is looked up commit by commit, through a
   github.merge([{ c: 'one' }, { c: 'two' }], { body: entry('Improvement', 'Rebased.'), method: 'rebase' });
   const local = github.push('local', { d: 'one' }, { from: start, message: 'Local' });
   const end = github.git(
-    ...['-c', 'user.name=ada', '-c', 'user.email=ada@example.com', 'commit-tree'],
+    '-c',
+    'user.name=ada',
+    '-c',
+    'user.email=ada@example.com',
+    'commit-tree',
     'main^{tree}',
     '-p',
     local,

@@ -80,7 +80,9 @@ export function releasesOf(forkwright) {
   };
   const start = (order = {}) => forkwright.api('/releases', { kind: 'patch', ...order });
   return {
-    ...{ get, ended, start },
+    get,
+    ended,
+    start,
     release: async (order = {}) => ended(await start(order)),
     dryRun: (order = {}) =>
       forkwright.api(`/releases/dry-run?${new URLSearchParams({ kind: 'patch', ...order })}`),

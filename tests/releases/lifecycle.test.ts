@@ -47,7 +47,9 @@ test("new cuts December's branch, tags, makes its label and bumps both files", a
   expect([github.releases(), github.pulls({ state: 'open' })]).toEqual([[], []]);
   await judged(github, '25.12');
   expect(await dryRun()).toMatchObject({
-    ...{ tag: 'v25.12.1.1-stable', previous: 'v25.12.1.1-new', blockers: [] },
+    tag: 'v25.12.1.1-stable',
+    previous: 'v25.12.1.1-new',
+    blockers: [],
     changelog: [{ category: 'New Feature', entries: [{ text: 'Add a thing.' }] }],
   });
 });
@@ -58,13 +60,12 @@ test('semantic versions, in a file that holds others, with missing CI and a rele
 }) => {
   const cargo = (version) => `[package]\r\nversion = "${version}"\r\n[dependencies]\r\nlog = "0.4.1"\r\n`;
   const releases = {
-    ...{
-      scheme: 'semver',
-      versionFile: 'Cargo.toml',
-      versionPattern: '^version = "(.*)"',
-      assets: undefined,
-    },
-    ...{ suffix: 'acme', branchPrefix: 'release/' },
+    scheme: 'semver',
+    versionFile: 'Cargo.toml',
+    versionPattern: '^version = "(.*)"',
+    assets: undefined,
+    suffix: 'acme',
+    branchPrefix: 'release/',
   };
   const jobs = [
     { name: 'Build', kind: 'build', compilerCache: false, command: 'cp Cargo.toml "$FORKWRIGHT_OUT"' },
@@ -96,7 +97,9 @@ test('an App cuts a line and publishes a patch on the independent emulator', asy
   const [port] = await freePorts(1);
   const url = `http://127.0.0.1:${port}`;
   const app = {
-    ...{ app_id: 7, slug: 'forkwright', name: 'Forkwright' },
+    app_id: 7,
+    slug: 'forkwright',
+    name: 'Forkwright',
     permissions: {
       contents: 'write',
       issues: 'write',
@@ -125,7 +128,9 @@ test('an App cuts a line and publishes a patch on the independent emulator', asy
   const read = async (path) =>
     (await fetch(`${url}/repos/acme/engine${path}`, { headers: { authorization: 'Bearer reader' } })).json();
   const env = {
-    ...{ GITHUB_API_URL: url, GITHUB_TOKEN: undefined, GITHUB_APP_ID: '7' },
+    GITHUB_API_URL: url,
+    GITHUB_TOKEN: undefined,
+    GITHUB_APP_ID: '7',
     GITHUB_APP_PRIVATE_KEY: emulator.generatedSecrets[0].value,
     GIT_CONFIG_GLOBAL: join(folder, 'gitconfig'),
   };

@@ -15,7 +15,9 @@ function viewOf(text: string, checks = 1, jobs = 1) {
     tests: { failed: 99, failures },
   };
   return {
-    ...{ commit: 'abc', context: 'Mergeable Check', verdict: { state: 'failure', description: text } },
+    commit: 'abc',
+    context: 'Mergeable Check',
+    verdict: { state: 'failure', description: text },
     removed: [text],
     evidence: text,
     checks: Array(checks).fill({
@@ -99,7 +101,9 @@ test('one crash that shows in many jobs is shown once', () => {
     { name: 'Docs', reason: 'exit code 1', info: 'another thing' },
   ].map((job) => ({ ...job, status: 'failed' }));
   const comment = renderComment({
-    ...{ commit: 'c'.repeat(40), context: 'Mergeable Check', removed: [] },
+    commit: 'c'.repeat(40),
+    context: 'Mergeable Check',
+    removed: [],
     verdict: { state: 'failure', description: 'red' },
     checks: [{ name: 'All', description: '', required: true, jobs }],
   });

@@ -16,8 +16,17 @@ export async function runJob(repo: Repository, fields: object, rest: object = {}
   for (const each of [out, tmp]) mkdirSync(each);
   let log = '';
   const outcome = await perform(job, {
-    ...{ name: job.name, command: job.command, options: job.options, root: repo.root, out, tmp },
-    ...{ matrix: {}, shard: { index: 1, count: 1 }, request: {}, needs: [], local: true },
+    name: job.name,
+    command: job.command,
+    options: job.options,
+    root: repo.root,
+    out,
+    tmp,
+    matrix: {},
+    shard: { index: 1, count: 1 },
+    request: {},
+    needs: [],
+    local: true,
     env: { PATH: process.env.PATH, FORKWRIGHT_OUT: out, FORKWRIGHT_TMP: tmp, ...job.env },
     caches: { own: join(dirname(repo.root), 'caches') },
     signal: new AbortController().signal,

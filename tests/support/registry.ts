@@ -20,7 +20,9 @@ export async function startRegistry(logins?: string) {
   const host = `127.0.0.1:${(await freePorts(1))[0]}`;
   writeFileSync(join(folder, 'logins'), logins ?? '');
   const config = {
-    ...{ version: '0.1', storage: { filesystem: { rootdirectory: folder } }, http: { addr: host } },
+    version: '0.1',
+    storage: { filesystem: { rootdirectory: folder } },
+    http: { addr: host },
     ...(logins && { auth: { htpasswd: { realm: 'test', path: join(folder, 'logins') } } }),
   };
   writeFileSync(join(folder, 'config.yml'), JSON.stringify(config));

@@ -15,9 +15,12 @@ async function startMinio(folder: string) {
   const credentials = { accessKeyId: 'forkwright', secretAccessKey: 'for-tests-only' };
   const server = launch([minio, 'server', join(folder, 'data'), '--address', `127.0.0.1:${port}`], {
     env: {
-      ...{ MINIO_ROOT_USER: credentials.accessKeyId, MINIO_ROOT_PASSWORD: credentials.secretAccessKey },
+      MINIO_ROOT_USER: credentials.accessKeyId,
+      MINIO_ROOT_PASSWORD: credentials.secretAccessKey,
       // With these it opens no second port, and asks no host for news.
-      ...{ MINIO_BROWSER: 'off', MINIO_UPDATE: 'off', HOME: folder },
+      MINIO_BROWSER: 'off',
+      MINIO_UPDATE: 'off',
+      HOME: folder,
     },
   });
   await server.printed(/API: http/);
@@ -43,8 +46,17 @@ async function startMinio(folder: string) {
 
 async function startS3rver(folder: string) {
   const server = launch([
-    ...[process.execPath, `${projectRoot}node_modules/s3rver/bin/s3rver.js`, '--directory', folder],
-    ...['--address', '127.0.0.1', '--port', '0', '--no-vhost-buckets', '--configure-bucket', 'builds'],
+    process.execPath,
+    `${projectRoot}node_modules/s3rver/bin/s3rver.js`,
+    '--directory',
+    folder,
+    '--address',
+    '127.0.0.1',
+    '--port',
+    '0',
+    '--no-vhost-buckets',
+    '--configure-bucket',
+    'builds',
   ]);
   const [, port] = await server.printed(/listening on \S+:(\d+)/);
   return { server, url: `http://127.0.0.1:${port}`, accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' };

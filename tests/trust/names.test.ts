@@ -29,7 +29,10 @@ test('in CI, and in the command that reproduces a failure', async ({ github, for
   const jobs = [
     { name: build, inputs: ['**/*.c'], command: 'echo built >"$FORKWRIGHT_OUT/a"' },
     {
-      ...{ name, needs: [build], matrix: { axis: ['; touch obeyed'] }, results: { junit: ['--report.xml'] } },
+      name,
+      needs: [build],
+      matrix: { axis: ['; touch obeyed'] },
+      results: { junit: ['--report.xml'] },
       command: `printf '%s\\n' "$FORKWRIGHT_BRANCH" "$FORKWRIGHT_JOB" "$(cat "$FORKWRIGHT_IN"/.*obeyed/a)" >>${ran.path}; cp cases ./--report.xml`,
     },
   ];

@@ -6,8 +6,10 @@ import { parseConfig } from '../../workflows/load/parse.ts';
 
 const configOf = (written: object) => parseConfig(JSON.stringify(written), 'config.json');
 const policyOf = (written: object, outdated = false) => ({
-  ...{ config: configOf(written), outdated },
-  ...{ defaultBranch: 'main', branches: new Map() },
+  config: configOf(written),
+  outdated,
+  defaultBranch: 'main',
+  branches: new Map(),
 });
 const onPool = (pool: string, on: object = { pullRequest: {} }) => ({
   name: pool,

@@ -3,7 +3,11 @@ import { findNamed } from '../../revisions/identity/names.ts';
 import { settle } from '../../revisions/identity/settle.ts';
 
 const stored = (name: string, forgeId: number | null, more = {}) => ({
-  ...{ name, forgeId, folder: name, names: [name], hasMirror: true },
+  name,
+  forgeId,
+  folder: name,
+  names: [name],
+  hasMirror: true,
   ...more,
 });
 const asked = (given: string, id?: number, name = given) => ({ given, found: id && { id, name } });

@@ -29,7 +29,9 @@ test("a sync is one pull request that moves forward, under the fork's graph and 
     { 'a.c': lines(), 'ci.yml': 'old' },
     {
       workflows: [{ name: 'CI', on: { pullRequest: {}, push: { branches: ['*/*'] } }, jobs: [job] }],
-      ...{ secrets: { KEY: { pullRequests: true } }, trustedBranches: ['**'], changelog: { check: true } },
+      secrets: { KEY: { pullRequests: true } },
+      trustedBranches: ['**'],
+      changelog: { check: true },
       upstream: { keep: ['ci.yml'] },
     },
   );

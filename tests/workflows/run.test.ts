@@ -23,15 +23,13 @@ test('variants pair up, and artifacts keep their modes and links', async ({ repo
     { name: 'Collect', needs: ['Build'], command: 'ls "$FORKWRIGHT_IN" >folders' },
   ]);
   expect(Object.keys(await repo.run())).toEqual([
-    ...[
-      'Build (a)',
-      'Build (b)',
-      'Test (a, 1/2)',
-      'Test (a, 2/2)',
-      'Test (b, 1/2)',
-      'Test (b, 2/2)',
-      'Collect',
-    ],
+    'Build (a)',
+    'Build (b)',
+    'Test (a, 1/2)',
+    'Test (a, 2/2)',
+    'Test (b, 1/2)',
+    'Test (b, 2/2)',
+    'Collect',
   ]);
   expect(repo.read('seen').trim().split('\n').sort()).toEqual([
     'a 750 1/2',

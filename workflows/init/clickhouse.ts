@@ -15,8 +15,13 @@ export function isClickHouse({ files, has, read }: Survey): boolean {
 /** The folders that the preset's jobs cannot do without. */
 const folders = {
   'tests/queries/0_stateless': [
-    ...['Fast test', 'Stateless tests', 'Flaky check', 'Bugfix validation'],
-    ...['Stress test', 'Upgrade check', 'AST fuzzer'],
+    'Fast test',
+    'Stateless tests',
+    'Flaky check',
+    'Bugfix validation',
+    'Stress test',
+    'Upgrade check',
+    'AST fuzzer',
   ],
   'tests/integration': ['Integration tests'],
   'tests/performance': ['Performance Comparison'],

@@ -53,7 +53,12 @@ export async function addBaselines(nodes: readonly Node[], history: History): Pr
   function copyAt(at: Baseline, { job, matrix, shard, needs, ...original }: Node): Node {
     const name = `${original.name} at ${at.name}`;
     const copy = copies.get(name) ?? {
-      ...{ name, job, matrix, shard, at, after: [] },
+      name,
+      job,
+      matrix,
+      shard,
+      at,
+      after: [],
       needs: needs.filter((need) => !need.baseline).map((need) => ({ ...need, node: copyAt(at, need.node) })),
     };
     copies.set(name, copy);

@@ -65,7 +65,11 @@ export function withImageJobs(workflow: Workflow, catalog: Catalog): Workflow {
     for (const { name: image, folder, parents } of withAncestors(used, catalog)) {
       const name = jobName(image, pool);
       const builder = jobSchema.parse({
-        ...{ name, pool, command: 'true', images: [image], inputs: [folder] },
+        name,
+        pool,
+        command: 'true',
+        images: [image],
+        inputs: [folder],
         description: `Builds the image from ${folder}, unless it exists`,
         after: parents.map((parent) => jobName(parent, pool)),
       });

@@ -49,7 +49,10 @@ function parseListing(bytes: Uint8Array, file: string): DeclaredImage[] {
     throw new ConfigError(`${file}:${line}`, [`${cause} It must map each folder to { "name", "dependent" }`]);
   }
   return entries.map(([folder, { name }]) => ({
-    ...{ name, folder, dockerfile: 'Dockerfile', args: {} },
+    name,
+    folder,
+    dockerfile: 'Dockerfile',
+    args: {},
     parents: entries
       .filter(([, other]) => other.dependent.map(normalizePath).includes(folder))
       .map(([, parent]) => parent.name),

@@ -68,7 +68,9 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
   const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
   for (const signal of signals) process.on(signal, interrupt);
   const runner = startRunner({
-    ...{ queue, warn, pool: everyPool },
+    queue,
+    warn,
+    pool: everyPool,
     slots: options.concurrency ?? availableParallelism(),
     claim: (attemptId) => attempts.claim(attemptId, 'local'),
     site: inPlace(worktree, project.folder),

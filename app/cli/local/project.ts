@@ -114,7 +114,14 @@ export async function planHere(
     forkPoint(worktree.git, flags.base),
   ]);
   const plan = await makePlan({
-    ...{ config, workflow, git, tree, base, request, inputs, warn },
+    config,
+    workflow,
+    git,
+    tree,
+    base,
+    request,
+    inputs,
+    warn,
     proposed: flags.base !== undefined,
     labels: flags.label,
     only: flags.job,

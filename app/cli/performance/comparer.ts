@@ -77,7 +77,9 @@ export function comparerIn(project: Project, flags: ComparerFlags, stream: NodeJ
     const adapted = (job: Job): Job => ({
       ...job,
       // Shards would only take turns here. Nor may a slowdown be excused, or tried until it passes.
-      ...{ shards: 1, allowFailure: false, retries: 0 },
+      shards: 1,
+      allowFailure: false,
+      retries: 0,
       options: { ...job.options, ...given, ...(thresholds && { thresholds }) },
     });
     const workflow = {

@@ -10,7 +10,10 @@ import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 
 const named = (registry: Registry, name: string, help: string, ...labelNames: string[]) => ({
-  ...{ name: `forkwright_${name}`, help, labelNames, registers: [registry] },
+  name: `forkwright_${name}`,
+  help,
+  labelNames,
+  registers: [registry],
 });
 
 /** What is counted as it happens, from the server's start. */

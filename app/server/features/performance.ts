@@ -40,11 +40,9 @@ function timingsRoute(routes: Routes, services: Services): void {
         comparison: comparison && measured && { ...comparison, ...measured },
       }));
     return {
-      ...{
-        branch: run.origin.branch,
-        job: variantName(run.plan, job),
-        baseline: job.baseline,
-      },
+      branch: run.origin.branch,
+      job: variantName(run.plan, job),
+      baseline: job.baseline,
       counts: summarizeTimings(tests)?.counts ?? {},
       ...pageOf(queries, query),
     };
@@ -59,7 +57,8 @@ function historyRoutes(routes: Routes, services: Services): void {
   }
 
   const overview = {
-    ...{ tags, summary: 'The queries that a branch has timed lately, the most slowed first' },
+    tags,
+    summary: 'The queries that a branch has timed lately, the most slowed first',
     querystring: api.overviewQuery,
     response: { 200: api.performanceOverview },
   };
@@ -70,7 +69,8 @@ function historyRoutes(routes: Routes, services: Services): void {
   });
 
   const history = {
-    ...{ tags, summary: "One query's times on a branch" },
+    tags,
+    summary: "One query's times on a branch",
     querystring: api.historyQuery,
     response: { 200: api.queryHistory },
   };

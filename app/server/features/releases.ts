@@ -23,7 +23,11 @@ async function viewOf({ coordinator }: Services, release: Release): Promise<Rele
   const { plan, override, assets = [], publishing = [] } = release;
   const runs = await Promise.all(publishing.map((id) => coordinator.get(id)));
   return {
-    ...{ ...release, assets, commit: plan?.commit, version: plan?.version, tag: plan?.tag },
+    ...release,
+    assets,
+    commit: plan?.commit,
+    version: plan?.version,
+    tag: plan?.tag,
     override: override ? { reason: override, blockers: plan?.blockers ?? [] } : undefined,
     workflows: runs.filter((run) => run !== undefined),
   };

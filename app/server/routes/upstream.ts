@@ -54,7 +54,8 @@ async function overviewOf(
     branches: await Promise.all(syncer.branchesOf(policy).map((branch) => branchOf(syncer, branch))),
     trials: await Promise.all(
       (config?.privateFork ? await trials.list() : []).map(async (trial) => ({
-        ...{ ...trial, evidence: trial.block?.evidence },
+        ...trial,
+        evidence: trial.block?.evidence,
         ...(await trials.verdictOf(trial)),
       })),
     ),

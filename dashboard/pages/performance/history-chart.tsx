@@ -21,7 +21,9 @@ function draw(box: HTMLElement, points: Points): uPlot {
   const describe = (point?: Points[number]) =>
     point ? `${point.commit.slice(0, 8)}, ${moment.format(point.measuredAt)}` : '–';
   const options: uPlot.Options = {
-    ...{ width: box.clientWidth, height, ms: 1 },
+    width: box.clientWidth,
+    height,
+    ms: 1,
     scales: { y: { range: (_, _least, most) => [0, most * 1.1 || 1] } },
     axes: [
       { ...axis, space: 90 },
@@ -31,7 +33,10 @@ function draw(box: HTMLElement, points: Points): uPlot {
       { label: 'Commit', value: (_, _time, _series, at) => describe(points[at ?? -1]) },
       { label: 'Median', value, stroke: colour('accent'), width: 2, points: { fill: colour('accent') } },
       {
-        ...{ label: 'Confirmed slowdown', value, stroke: colour('bad'), paths: () => null },
+        label: 'Confirmed slowdown',
+        value,
+        stroke: colour('bad'),
+        paths: () => null,
         points: { show: true, size: 11, fill: colour('bad') },
       },
     ],

@@ -15,7 +15,8 @@ import { Sparkline } from './plots.tsx';
 function columnsOn(branch: string): Column<PerformanceOverview['queries'][number]>[] {
   return [
     {
-      ...{ title: 'Query', grow: true },
+      title: 'Query',
+      grow: true,
       cell: (row) => (
         <>
           <div className="row">

@@ -17,7 +17,9 @@ const history: Column<ReleaseView>[] = [
   { title: 'Status', cell: ({ status }) => <ReleaseBadge status={status} /> },
   { title: 'Branch', minor: true, cell: ({ branch }) => branch },
   {
-    ...{ title: 'Notes', grow: true, minor: true },
+    title: 'Notes',
+    grow: true,
+    minor: true,
     cell: ({ reason, override, workflows }) => (
       <span className="row">
         {Boolean(override?.blockers.length) && (
@@ -52,7 +54,9 @@ function Branches({ branches, releases }: ReleasesOverview) {
       ),
     },
     {
-      ...{ title: 'Last released', grow: true, minor: true },
+      title: 'Last released',
+      grow: true,
+      minor: true,
       cell({ name }) {
         const last = releases.find(({ branch, url }) => branch === name && url);
         return last ? (
@@ -68,7 +72,9 @@ function Branches({ branches, releases }: ReleasesOverview) {
       },
     },
     {
-      ...{ title: 'Actions', untitled: true, numeric: true },
+      title: 'Actions',
+      untitled: true,
+      numeric: true,
       cell: ({ name }) => (
         <Link
           className="button"

@@ -20,7 +20,8 @@ const keyOf = ({ job, test }: Named) => `${job}\n${test}`;
 
 function nameColumn(branch: string): Column<Named> {
   return {
-    ...{ title: 'Test', grow: true },
+    title: 'Test',
+    grow: true,
     cell: ({ job, test }) => (
       <>
         {test ? (

@@ -30,9 +30,20 @@ function installation(call: Call, owner: string) {
   const id = installationId(appOf(call), found(owners(hub).find((it) => it === owner)));
   const account = user(hub, owner);
   return {
-    ...{ id, app_id, app_slug, permissions, events, created_at, updated_at, account },
-    ...{ target_id: account.id, target_type: account.type, repository_selection: 'all' },
-    ...{ single_file_name: null, suspended_by: null, suspended_at: null },
+    id,
+    app_id,
+    app_slug,
+    permissions,
+    events,
+    created_at,
+    updated_at,
+    account,
+    target_id: account.id,
+    target_type: account.type,
+    repository_selection: 'all',
+    single_file_name: null,
+    suspended_by: null,
+    suspended_at: null,
     access_tokens_url: `${hub.url}/app/installations/${id}/access_tokens`,
     repositories_url: `${hub.url}/installation/repositories`,
     html_url: `${hub.url}/settings/installations/${id}`,

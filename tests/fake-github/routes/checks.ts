@@ -27,7 +27,9 @@ function pullsAt(repo: Repo, sha: string) {
   return repo.pulls
     .filter(({ state, pull }) => state === 'open' && pull.headRepo === repo && pull.headSha === sha)
     .map(({ id, number, pull }) => ({
-      ...{ id, number, url: `${repo.api}/pulls/${number}` },
+      id,
+      number,
+      url: `${repo.api}/pulls/${number}`,
       head: { ref: pull.head, sha, repo: home },
       base: { ref: pull.base, sha: pull.baseSha, repo: home },
     }));
@@ -38,7 +40,11 @@ function checkSuite(repo: Repo, suite: any) {
   const done = runs.every((run) => run.status === 'completed');
   const url = `${repo.api}/check-suites/${suite.id}`;
   return {
-    ...{ ...suite, url, check_runs_url: `${url}/check-runs`, before: null, after: suite.head_sha },
+    ...suite,
+    url,
+    check_runs_url: `${url}/check-runs`,
+    before: null,
+    after: suite.head_sha,
     node_id: nodeId('CS', suite.id),
     head_branch: repo.under('refs/heads/').find(([, sha]) => sha === suite.head_sha)?.[0] ?? null,
     status: done ? 'completed' : 'in_progress',
@@ -54,7 +60,9 @@ function checkSuite(repo: Repo, suite: any) {
 function checkRun(repo: Repo, { suite, annotations, actions, ...run }: any) {
   const url = `${repo.api}/check-runs/${run.id}`;
   return {
-    ...{ ...run, url, html_url: `${repo.html}/runs/${run.id}` },
+    ...run,
+    url,
+    html_url: `${repo.html}/runs/${run.id}`,
     node_id: nodeId('CR', run.id),
     output: { ...run.output, annotations_count: annotations.length, annotations_url: `${url}/annotations` },
     check_suite: { id: suite.id },
@@ -129,8 +137,16 @@ export const checks: Routes = {
     const isOurs = (it: any) => it.head_sha === head_sha && it.app === app;
     if (!repo.checkSuites.some(isOurs)) repo.checkSuites.push({ ...hub.record(), head_sha, app });
     repo.checkRuns.push({
-      ...{ id: hub.nextId(), head_sha, app, suite: repo.checkSuites.find(isOurs), started_at: hub.now() },
-      ...{ status: 'queued', conclusion: null, completed_at: null, details_url: null, external_id: '' },
+      id: hub.nextId(),
+      head_sha,
+      app,
+      suite: repo.checkSuites.find(isOurs),
+      started_at: hub.now(),
+      status: 'queued',
+      conclusion: null,
+      completed_at: null,
+      details_url: null,
+      external_id: '',
       output: { title: null, summary: null, text: null },
       annotations: [],
     });

@@ -34,7 +34,10 @@ function compare(call: Call) {
   const [ahead, behind] = [repo.git.between(base, head), repo.git.between(head, base)];
   const page = `${repo.html}/compare/${base}...${head}`;
   const whole = {
-    ...{ html_url: page, permalink_url: page, diff_url: `${page}.diff`, patch_url: `${page}.patch` },
+    html_url: page,
+    permalink_url: page,
+    diff_url: `${page}.diff`,
+    patch_url: `${page}.patch`,
     url: `${repo.api}/compare/${base}...${head}`,
     base_commit: commit(repo, repo.git.commit(base)),
     merge_base_commit: commit(repo, repo.git.commit(common.text)),

@@ -11,15 +11,13 @@ function entry(repo: Repo, commit: string, { path, sha, size = 0, type }: any) {
   const html = `${repo.html}/blob/${commit}/${encodeURI(path)}`;
   const git = `${repo.api}/git/${type}s/${sha}`;
   return {
-    ...{
-      path,
-      sha,
-      size,
-      url,
-      html_url: html,
-      git_url: git,
-      _links: { self: url, html, git },
-    },
+    path,
+    sha,
+    size,
+    url,
+    html_url: html,
+    git_url: git,
+    _links: { self: url, html, git },
     download_url: type === 'blob' ? `${repo.html}/raw/${commit}/${encodeURI(path)}` : null,
     name: path.split('/').at(-1),
     type: { blob: 'file', tree: 'dir', commit: 'submodule' }[type],

@@ -46,7 +46,11 @@ function tag(repo: Repo, sha: string) {
     `${repo.git.ask('cat-file', 'tag', sha).bytes}`,
   );
   return {
-    ...{ sha, message, tag: name, node_id: nodeId('TA', sha), url: `${repo.api}/git/tags/${sha}` },
+    sha,
+    message,
+    tag: name,
+    node_id: nodeId('TA', sha),
+    url: `${repo.api}/git/tags/${sha}`,
     tagger: { name: tagger, email, date: timestamp(Number(time) * 1000) },
     object: { sha: object, type, url: `${repo.api}/git/${type}s/${object}` },
   };

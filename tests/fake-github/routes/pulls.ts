@@ -106,7 +106,9 @@ function review(repo: Repo, issue: any, record: any) {
   const html_url = `${repo.html}/pull/${issue.number}#pullrequestreview-${record.id}`;
   const pull_request_url = `${repo.api}/pulls/${issue.number}`;
   return {
-    ...{ ...record, html_url, pull_request_url },
+    ...record,
+    html_url,
+    pull_request_url,
     node_id: nodeId('PRR', record.id),
     user: user(repo.hub, record.user),
     author_association: association(repo, record.user),

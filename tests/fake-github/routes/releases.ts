@@ -46,7 +46,10 @@ function asset(repo: Repo, { bytes, release: { tag_name }, uploader, ...fields }
 function release(repo: Repo, { latestSince, ...fields }: any) {
   const url = `${repo.api}/releases/${fields.id}`;
   return {
-    ...{ ...fields, url, assets_url: `${url}/assets`, upload_url: `${url}/assets{?name,label}` },
+    ...fields,
+    url,
+    assets_url: `${url}/assets`,
+    upload_url: `${url}/assets{?name,label}`,
     node_id: nodeId('RE', fields.id),
     html_url: `${repo.html}/releases/tag/${fields.tag_name}`,
     tarball_url: fields.draft ? null : `${repo.api}/tarball/${fields.tag_name}`,
@@ -111,8 +114,16 @@ export const releases: Routes = {
     const { repo, hub, login } = call;
     required(call.body, 'tag_name');
     const record = {
-      ...{ ...hub.record(), author: login, target_commitish: repo.settings.default_branch, assets: [] },
-      ...{ name: null, body: null, draft: false, prerelease: false, immutable: false, published_at: null },
+      ...hub.record(),
+      author: login,
+      target_commitish: repo.settings.default_branch,
+      assets: [],
+      name: null,
+      body: null,
+      draft: false,
+      prerelease: false,
+      immutable: false,
+      published_at: null,
     };
     const saved = save(call, record);
     repo.releases.push(record);
@@ -154,15 +165,13 @@ export const releases: Routes = {
       invalid('ReleaseAsset', 'size', 'custom', 'size is not included in the list');
     if (parent.assets.some((it) => it.name === name)) invalid('ReleaseAsset', 'name', 'already_exists');
     parent.assets.push({
-      ...{
-        ...hub.record(),
-        name,
-        bytes,
-        release: parent,
-        label: query.label ?? '',
-        state: 'uploaded',
-        uploader: call.login,
-      },
+      ...hub.record(),
+      name,
+      bytes,
+      release: parent,
+      label: query.label ?? '',
+      state: 'uploaded',
+      uploader: call.login,
       content_type: headers['content-type'] ?? 'application/octet-stream',
       digest: `sha256:${createHash('sha256').update(bytes).digest('hex')}`,
     });

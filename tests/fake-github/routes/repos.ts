@@ -122,8 +122,14 @@ export const repos: Routes = {
     const self = `${repo.api}/hooks/1`;
     call.needs('write');
     return paged(call, url ? [url] : [], () => ({
-      ...{ id: 1, type: 'Repository', name: 'web', active: true, events: ['*'] },
-      ...{ url: self, ping_url: `${self}/pings`, test_url: `${self}/test` },
+      id: 1,
+      type: 'Repository',
+      name: 'web',
+      active: true,
+      events: ['*'],
+      url: self,
+      ping_url: `${self}/pings`,
+      test_url: `${self}/test`,
       config: { url, content_type: contentType },
       created_at: repo.settings.created_at,
       updated_at: repo.settings.created_at,

@@ -89,7 +89,15 @@ export function integration(hub: Hub, app: any) {
   const { id, slug, name = slug, client_id, permissions, events, created_at, updated_at } = app;
   const html_url = `${hub.url}/apps/${slug}`;
   return {
-    ...{ id, slug, name, client_id, permissions, events, created_at, updated_at, html_url },
+    id,
+    slug,
+    name,
+    client_id,
+    permissions,
+    events,
+    created_at,
+    updated_at,
+    html_url,
     node_id: nodeId('A', id),
     owner: user(hub, app.owner ?? 'maintainer'),
     description: null,

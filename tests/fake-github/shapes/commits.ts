@@ -29,7 +29,10 @@ export function commit(repo: Repo, source: Commit, signed = false) {
   const { sha, node_id, html_url, parents, ...inner } = gitCommit(repo, source, signed);
   const account = (who: Person) => (loginOf(who) ? user(repo.hub, loginOf(who)) : null);
   return {
-    ...{ sha, node_id, html_url, parents },
+    sha,
+    node_id,
+    html_url,
+    parents,
     url: inner.url,
     comments_url: `${inner.url}/comments`,
     commit: { ...inner, comment_count: 0 },

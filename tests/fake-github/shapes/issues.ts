@@ -30,7 +30,14 @@ const userOrNull = (repo: Repo, login?: string) => (login ? user(repo.hub, login
 function shared(repo: Repo, it: any) {
   const { id, number, title, body, state, created_at, updated_at, closed_at } = it;
   return {
-    ...{ id, number, title, body, state, created_at, updated_at, closed_at },
+    id,
+    number,
+    title,
+    body,
+    state,
+    created_at,
+    updated_at,
+    closed_at,
     node_id: nodeId(it.pull ? 'PR' : 'I', id),
     html_url: pageOf(repo, it),
     comments_url: `${repo.api}/issues/${number}/comments`,
@@ -131,7 +138,10 @@ export function fullPull(repo: Repo, it: any) {
 
 export function comment(repo: Repo, { id, number, body, created_at, updated_at, user: login, app }: any) {
   return {
-    ...{ id, body, created_at, updated_at },
+    id,
+    body,
+    created_at,
+    updated_at,
     node_id: nodeId('IC', id),
     url: `${repo.api}/issues/comments/${id}`,
     html_url: `${pageOf(repo, repo.issues[number - 1])}#issuecomment-${id}`,

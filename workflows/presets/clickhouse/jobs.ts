@@ -44,8 +44,17 @@ const randomSettings = {
 
 const compiled = {
   inputs: [
-    ...['CMakeLists.txt', 'PreLoad.cmake', 'cmake', '.gitmodules'],
-    ...['base', 'contrib', 'programs', 'rust', 'src', 'utils', 'packages'],
+    'CMakeLists.txt',
+    'PreLoad.cmake',
+    'cmake',
+    '.gitmodules',
+    'base',
+    'contrib',
+    'programs',
+    'rust',
+    'src',
+    'utils',
+    'packages',
   ],
   env: { CC: 'clang' },
   submodules: true,
@@ -93,20 +102,22 @@ const tests = [
     pytest: ['sh', '-c', scripts.pytest, 'pytest'],
     env: { CLICKHOUSE_TESTS_BASE_CONFIG_DIR: 'programs/server' },
     serial: [
-      ...['test_crash_log/', 'test_dns_cache/', 'test_global_overcommit_tracker/', 'test_merge_tree_s3/'],
-      ...[
-        'test_replicated_database/',
-        'test_server_overload/',
-        'test_storage_kafka/',
-        'test_storage_rabbitmq/',
-      ],
+      'test_crash_log/',
+      'test_dns_cache/',
+      'test_global_overcommit_tracker/',
+      'test_merge_tree_s3/',
+      'test_replicated_database/',
+      'test_server_overload/',
+      'test_storage_kafka/',
+      'test_storage_rabbitmq/',
     ],
   }),
   stress({ ...on('debug', ...sanitizers), ...suite, hangTimeout: '10m' }),
   upgrade({
     ...on('release', 'asan'),
     // The tree's test configs may name what the last release does not know.
-    ...{ engine, tests: suite.tests },
+    engine,
+    tests: suite.tests,
     allowInLogs: ['Cancelled merging parts', 'Cancelled mutating parts', 'TABLE_IS_READ_ONLY'],
   }),
   fuzz({

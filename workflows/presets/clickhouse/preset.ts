@@ -32,8 +32,14 @@ interface Outline {
 const names = allJobs.map((job) => job.name);
 const gates = ['Style check', 'Fast build', 'Fast test'];
 const shipped = [
-  ...['Build', 'Stateless tests', 'Integration tests', 'Stress test', 'Compatibility check'],
-  ...['Install packages', 'Docker server image', 'Docker keeper image'],
+  'Build',
+  'Stateless tests',
+  'Integration tests',
+  'Stress test',
+  'Compatibility check',
+  'Install packages',
+  'Docker server image',
+  'Docker keeper image',
 ];
 
 function outlines({
