@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { type Claim, decidingClaim } from '../../revisions/publish/commit-verdict.ts';
+import { type Claim, decidingClaim } from '../../../revisions/publish/commit-verdict.ts';
 
 /** `closed failure` is a closed pull request that failed. */
 const claimOf = (text: string, id: number) =>

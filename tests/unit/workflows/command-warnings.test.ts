@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { commandWarnings } from '../../workflows/config/command-warnings.ts';
-import { jobSchema } from '../../workflows/config/job.ts';
-import { parseConfig } from '../../workflows/load/parse.ts';
-import { allJobs } from '../../workflows/presets/clickhouse/jobs.ts';
+import { commandWarnings } from '../../../workflows/config/command-warnings.ts';
+import { jobSchema } from '../../../workflows/config/job.ts';
+import { parseConfig } from '../../../workflows/load/parse.ts';
+import { allJobs } from '../../../workflows/presets/clickhouse/jobs.ts';
 
 const warningsOf = (fields) => commandWarnings(jobSchema.parse({ name: 'Job', ...fields }));
 const placesOf = (fields) => warningsOf(fields).map((text) => text.split(/ has | does /)[0]);

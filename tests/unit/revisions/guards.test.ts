@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { whyClosed } from '../../revisions/watch/admission.ts';
-import { poolForConfig } from '../../revisions/watch/pools.ts';
-import { isMarker, targetOfDraft } from '../../revisions/watch/special-pulls.ts';
-import { parseConfig } from '../../workflows/load/parse.ts';
+import { whyClosed } from '../../../revisions/watch/admission.ts';
+import { poolForConfig } from '../../../revisions/watch/pools.ts';
+import { isMarker, targetOfDraft } from '../../../revisions/watch/special-pulls.ts';
+import { parseConfig } from '../../../workflows/load/parse.ts';
 
 const configOf = (written: object) => parseConfig(JSON.stringify(written), 'config.json');
 const policyOf = (written: object, outdated = false) => ({

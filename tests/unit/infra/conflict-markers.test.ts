@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { conflictMarkers } from '../../infra/text/conflict-markers.ts';
+import { conflictMarkers } from '../../../infra/text/conflict-markers.ts';
 
 const whole = (size: number) => `${'<'.repeat(size)} a\nx\n${'='.repeat(size)}\ny\n${'>'.repeat(size)} b`;
 

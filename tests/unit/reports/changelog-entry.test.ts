@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { defaultCategories, readChangelogEntry } from '../../reports/changelog-entry.ts';
+import { defaultCategories, readChangelogEntry } from '../../../reports/changelog-entry.ts';
 
 const entry = 'Fix a crash in `JOIN` with `<!--` in a key.';
 const categoryHeading = '### Changelog category (leave one):';

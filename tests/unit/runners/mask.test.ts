@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Mask } from '../../runners/mask.ts';
+import { Mask } from '../../../runners/mask.ts';
 
 function through(secrets: string[], text: string, cuts: number[]): string {
   const [mask, bytes] = [new Mask(secrets), Buffer.from(text)];

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { compareTimings } from '../../index.ts';
-import { shiftOf } from '../../jobs/performance/shift.ts';
-import { simulate, upstreamRule } from './simulation.ts';
+import { compareTimings } from '../../../index.ts';
+import { shiftOf } from '../../../jobs/performance/shift.ts';
+import { simulate, upstreamRule } from '../../performance/simulation.ts';
 
 test('unchanged queries are cleared, in few runs', async () => {
   const tally = await simulate(compareTimings, 10_000, { ratio: 1 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { findSanitizerReports } from '../../reports/sanitizer.ts';
+import { findSanitizerReports } from '../../../reports/sanitizer.ts';
 
 const linesOf = (log: string) => findSanitizerReports(log).map(({ line }) => line);
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { editableText } from '../../infra/text/editable.ts';
-import { schemeOf } from '../../releases/versions/schemes.ts';
-import { readTag } from '../../releases/versions/version.ts';
-import { parseConfig } from '../../workflows/load/parse.ts';
+import { editableText } from '../../../infra/text/editable.ts';
+import { schemeOf } from '../../../releases/versions/schemes.ts';
+import { readTag } from '../../../releases/versions/version.ts';
+import { parseConfig } from '../../../workflows/load/parse.ts';
 
 const stamp = { version: [25, 3, 10], tweak: 1, type: 'lts', commit: 'abc' } as any;
 const savings = {

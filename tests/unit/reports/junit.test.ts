@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseJunit } from '../../reports/junit.ts';
+import { parseJunit } from '../../../reports/junit.ts';
 
 const parse = (text: string) => parseJunit([Buffer.from(text)]);
 const verdicts = async (text: string) => (await parse(text)).map(({ name, status }) => `${name} ${status}`);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { compareTitles, judge, undoes } from '../../backports/pick/evidence.ts';
-import { editsIn, likenessOf } from '../../backports/pick/likeness.ts';
+import { compareTitles, judge, undoes } from '../../../backports/pick/evidence.ts';
+import { editsIn, likenessOf } from '../../../backports/pick/likeness.ts';
 
 test.for([
   ['Fix the bound (release-7.5)', 'same'],

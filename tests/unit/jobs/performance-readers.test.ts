@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { readText } from '../../infra/text/decode.ts';
-import { readPlainQueries } from '../../jobs/performance/plain.ts';
-import { findQueries } from '../../jobs/performance/queries.ts';
-import { readXmlTest } from '../../jobs/performance/xml.ts';
-import { test } from '../support/fixtures.ts';
-import { corpus, noCorpus } from '../support/programs.ts';
+import { readText } from '../../../infra/text/decode.ts';
+import { readPlainQueries } from '../../../jobs/performance/plain.ts';
+import { findQueries } from '../../../jobs/performance/queries.ts';
+import { readXmlTest } from '../../../jobs/performance/xml.ts';
+import { test } from '../../support/fixtures.ts';
+import { corpus, noCorpus } from '../../support/programs.ts';
 
 const substitution = (name: string, values: unknown[]) =>
   `<substitution><name>${name}</name><values>${values.map((value) => `<value>${value}</value>`).join('')}</values></substitution>`;
