@@ -1,7 +1,7 @@
 // The slowest of 6 shards against the best possible split, beside upstream's crc32 of the name.
 // The durations are drawn from seeded heavy-tailed distributions, so every run gives the same figures.
 import { crc32 } from 'node:zlib';
-import { balance } from '../jobs/shards.ts';
+import { balance } from '../jobs/suites/shards.ts';
 
 const shardCount = 6;
 const target = 1.05;

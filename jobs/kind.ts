@@ -1,7 +1,7 @@
 import type { z } from 'zod';
+import type { ShellCommand } from './config/fields.ts';
 import type { JobContext, JobFacts, Outcome, Request } from './context.ts';
-import type { ShellCommand } from './fields.ts';
-import type { LeftOut } from './left-out.ts';
+import type { LeftOut } from './suites/left-out.ts';
 
 export interface ListedTest {
   name: string;

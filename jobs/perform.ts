@@ -3,11 +3,7 @@ import { count } from '../infra/text/wording.ts';
 import { isRed } from '../reports/result.ts';
 import { repeats, type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
 import { type JobContext, JobFailure, type Outcome } from './context.ts';
-import { expectJunit } from './junit-results.ts';
 import type { Implementation } from './kind.ts';
-import { describeLeftOut } from './left-out.ts';
-import { kindNamed } from './registry.ts';
-import type { ResultsField } from './results-field.ts';
 import {
   filesAt,
   namedPrefixes,
@@ -15,8 +11,12 @@ import {
   readReports,
   reportsFolder,
   reportTo,
-} from './sanitizer-logs.ts';
-import { runScript } from './shell.ts';
+} from './processes/sanitizer-logs.ts';
+import { runScript } from './processes/shell.ts';
+import { kindNamed } from './registry.ts';
+import type { ResultsField } from './results-field.ts';
+import { expectJunit } from './suites/junit-results.ts';
+import { describeLeftOut } from './suites/left-out.ts';
 
 /** What the runner provides. `spawn` starts a process wherever the job is meant to run. */
 export interface JobHost extends Omit<JobContext, 'start' | 'shell'> {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs } from './fields.ts';
+import { pathGlobs } from './config/fields.ts';
 
 export const resultsField = z.strictObject({
   junit: pathGlobs.min(1).describe('JUnit reports that its command writes.'),

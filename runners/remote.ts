@@ -4,7 +4,7 @@ import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
-import { ServerLine } from './server-line.ts';
+import { ServerLine } from './server-connection.ts';
 import { signedTransfers } from './signed.ts';
 import type { ObjectSource } from './workspace.ts';
 

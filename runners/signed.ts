@@ -3,7 +3,7 @@ import { messageOf } from '../infra/errors.ts';
 import { type HttpRequest, readBody, send } from '../infra/http.ts';
 import { sendInParts } from '../infra/storage/parts.ts';
 import type { Lease } from '../runs/protocol.ts';
-import type { ServerLine } from './server-line.ts';
+import type { ServerLine } from './server-connection.ts';
 
 /** No message holds the URL, which is a credential while it lasts. */
 async function askBucket(signed: string, request?: HttpRequest): Promise<IncomingMessage> {

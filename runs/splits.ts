@@ -1,7 +1,7 @@
 import type { Database } from '../infra/db/database.ts';
 import { canonicalJson, sha256 } from '../infra/digest.ts';
 import { JobError } from '../jobs/context.ts';
-import { balance, longestFirst } from '../jobs/shards.ts';
+import { balance, longestFirst } from '../jobs/suites/shards.ts';
 import type { Plan, PlannedJob } from '../workflows/plan/plan.ts';
 import { testDurations, variantName } from './durations.ts';
 

@@ -9,7 +9,7 @@ import { type JobContext, JobError, JobFailure } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
 import { loadData } from '../engines/loading.ts';
 import { timeStatement } from '../engines/stopwatch.ts';
-import { shellArgv } from '../shell.ts';
+import { shellArgv } from '../processes/shell.ts';
 import type { ClickbenchOptions } from './options.ts';
 
 type Context = JobContext<ClickbenchOptions>;

@@ -1,5 +1,5 @@
+import type { ShellCommand } from '../config/fields.ts';
 import { enginePaths } from '../engines/schema.ts';
-import type { ShellCommand } from '../fields.ts';
 import { defineKind } from '../kind.ts';
 import { type ClickbenchOptions, options } from './options.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { duration, repositoryPath, shellCommand } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath, shellCommand } from '../fields.ts';
 
 export const options = {
   tests: repositoryPath.optional().describe('The folder that has `queries.sql`, and perhaps `create.sql`.'),

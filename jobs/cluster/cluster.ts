@@ -6,7 +6,7 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { type Engine, prepareEngine } from '../engines/engine.ts';
 import { type EngineConfig, engineField } from '../engines/schema.ts';
-import { filesAt, readReports, reportsFolder } from '../sanitizer-logs.ts';
+import { filesAt, readReports, reportsFolder } from '../processes/sanitizer-logs.ts';
 import { ClusterHost } from './host.ts';
 import { type Cut, Network } from './network.ts';
 import { ClusterNode, millisecondsIn } from './node.ts';

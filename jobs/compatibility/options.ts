@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs } from '../fields.ts';
+import { pathGlobs } from '../config/fields.ts';
 
 const notAVersion = { error: 'must be a version in quotes, such as "2.17"' };
 const version = z.string(notAVersion).regex(/^\d+(\.\d+)*$/, notAVersion);

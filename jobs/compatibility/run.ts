@@ -2,9 +2,9 @@ import { open } from 'node:fs/promises';
 import type { z } from 'zod';
 import { listSome } from '../../infra/text/wording.ts';
 import { leaf, type Result } from '../../reports/result.ts';
+import { findProducts, type Product } from '../build/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
-import { findProducts, type Product } from '../products.ts';
-import { ask, outcomeOf, requireProgram, step } from '../steps.ts';
+import { ask, outcomeOf, requireProgram, step } from '../processes/steps.ts';
 import type { compatibilityOptions } from './options.ts';
 
 type Context = JobContext<z.output<typeof compatibilityOptions>>;

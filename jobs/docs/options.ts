@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs } from '../fields.ts';
+import { pathGlobs } from '../config/fields.ts';
 
 export const docsOptions = z.object({
   files: pathGlobs.min(1).default(['.']).describe('Where the Markdown pages to check are.'),

@@ -7,7 +7,7 @@ import { matchesName, pathFilter } from '../../infra/text/globs.ts';
 import { listSome, suggest } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
-import { type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../steps.ts';
+import { type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../processes/steps.ts';
 import type { docsOptions } from './options.ts';
 import { type Page, readPage } from './page.ts';
 

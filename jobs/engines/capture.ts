@@ -1,6 +1,6 @@
 import { describeExit } from '../../infra/process/start.ts';
 import type { JobCommand } from '../context.ts';
-import { type Script, startCommand, withStep } from '../shell.ts';
+import { type Script, startCommand, withStep } from '../processes/shell.ts';
 import type { Answer, EngineHost } from './driver.ts';
 
 const [mostOutput, mostErrors] = [64 << 20, 1 << 20];

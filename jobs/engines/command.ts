@@ -1,7 +1,7 @@
 import { delimiter, dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
 import { JobFailure } from '../context.ts';
-import { stepsOf } from '../shell.ts';
+import { stepsOf } from '../processes/shell.ts';
 import { programFolders } from './binaries.ts';
 import { complaintOf } from './capture.ts';
 import type { Driver, EngineHost, Place } from './driver.ts';

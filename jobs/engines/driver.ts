@@ -1,6 +1,6 @@
 import type { Exit } from '../../infra/process/start.ts';
 import type { JobCommand, JobContext, Needed } from '../context.ts';
-import type { Script } from '../shell.ts';
+import type { Script } from '../processes/shell.ts';
 
 /** What an engine needs of a job. A `JobContext` is one. */
 export type EngineHost = Pick<

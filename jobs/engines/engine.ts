@@ -6,10 +6,10 @@ import { describeExit, type Exit, type Started } from '../../infra/process/start
 import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import type { SanitizerReport } from '../../reports/sanitizer.ts';
 import { type JobCommand, JobError, JobFailure, type Needed } from '../context.ts';
-import { filesAt, readReports, reportsFolder, reportTo } from '../sanitizer-logs.ts';
-import { type Script, startCommand } from '../shell.ts';
+import { filesAt, readReports, reportsFolder, reportTo } from '../processes/sanitizer-logs.ts';
+import { type Script, startCommand } from '../processes/shell.ts';
 import { capture } from './capture.ts';
-import { clickhouseDriver } from './clickhouse.ts';
+import { clickhouseDriver } from './clickhouse/driver.ts';
 import { commandDriver } from './command.ts';
 import type { Answer, Driver, EngineHost, Place, Program, Session } from './driver.ts';
 import type { EngineConfig } from './schema.ts';

@@ -1,6 +1,6 @@
 import { describeExit } from '../../infra/process/start.ts';
+import type { ShellCommand } from '../config/fields.ts';
 import { type JobContext, JobFailure } from '../context.ts';
-import type { ShellCommand } from '../fields.ts';
 import type { Engine } from './engine.ts';
 
 /** Runs the user's command that puts a data set into an engine. Its output goes to the log. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, repositoryPath, shellCommand } from '../fields.ts';
+import { duration, repositoryPath, shellCommand } from '../config/fields.ts';
 
 const limits = {
   startTimeout: duration.default('2m').describe('How long it may take to become ready.'),

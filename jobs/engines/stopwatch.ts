@@ -1,9 +1,9 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
-import { withStep } from '../shell.ts';
-import { timeOverHttp } from './clickhouse-timing.ts';
+import { withStep } from '../processes/shell.ts';
+import { timeOverHttp } from './clickhouse/timing.ts';
 import type { Engine } from './engine.ts';
-import type { Clock, Lap, LapOptions } from './lap.ts';
+import type { Clock, Lap, LapOptions } from './timing.ts';
 
 /** Every time that the client printed is added up, and left out of the answer. */
 function ownTime(pattern: string, stdout: string, stderr: string): { engine?: number; answer: string } {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
+import { duration } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration } from '../fields.ts';
 import { suiteFields } from '../stateless/fields.ts';
 import { healthFields } from '../stress/fields.ts';
 

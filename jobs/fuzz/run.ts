@@ -17,12 +17,12 @@ import { isRed } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { programFolders } from '../engines/binaries.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
-import { chooseSeed } from '../random.ts';
-import { filesAt, reportsFolder } from '../sanitizer-logs.ts';
-import { startCommand, withStep } from '../shell.ts';
+import { filesAt, reportsFolder } from '../processes/sanitizer-logs.ts';
+import { startCommand, withStep } from '../processes/shell.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, checkHealth, outcomeOf } from '../stress/health.ts';
 import { fatalLines } from '../stress/logs.ts';
+import { chooseSeed } from '../suites/random.ts';
 import type { FuzzOptions } from './options.ts';
 
 type Context = JobContext<FuzzOptions>;

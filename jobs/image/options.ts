@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { duration, repositoryPath, shellCommand } from '../fields.ts';
-import { buildArguments, untaggedImageName } from './fields.ts';
+import { buildArguments, untaggedImageName } from '../config/containers.ts';
+import { duration, repositoryPath, shellCommand } from '../config/fields.ts';
 
 const platform = z.string().regex(/^linux\/[a-z0-9]+(\/v\d+)?$/, { error: 'must read like "linux/arm64"' });
 

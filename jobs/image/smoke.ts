@@ -5,7 +5,7 @@ import { labelDetached } from '../../infra/containers/detached.ts';
 import { architecture } from '../../infra/containers/images.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { JobContext, Outcome } from '../context.ts';
-import { shellArgv, stepAt, stepsOf } from '../shell.ts';
+import { shellArgv, stepAt, stepsOf } from '../processes/shell.ts';
 import type { ImageOptions } from './options.ts';
 
 /** Starts an image as its users would, and tries the `smoke` command in it until that succeeds. */

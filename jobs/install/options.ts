@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs } from '../fields.ts';
+import { pathGlobs } from '../config/fields.ts';
 
 export const installOptions = z.object({
   packages: pathGlobs

@@ -8,7 +8,7 @@ import {
   symlinkSync,
 } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Finding } from '../steps.ts';
+import type { Finding } from '../processes/steps.ts';
 
 const topFolders = /^(usr|etc|opt|var|s?bin|lib(64)?|share)$/;
 

@@ -6,8 +6,8 @@ import { BadReport, qualifiedName, readJunit } from '../../reports/junit.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
 import type { JobContext } from '../context.ts';
-import { HeldOutput } from '../held-output.ts';
-import { expectJunit } from '../junit-results.ts';
+import { HeldOutput } from '../processes/held-output.ts';
+import { expectJunit } from '../suites/junit-results.ts';
 import type { IntegrationOptions } from './options.ts';
 import type { Harness, Unit } from './units.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { duration, pathGlobs, repositoryPath } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, pathGlobs, repositoryPath } from '../fields.ts';
 
 export const integrationOptions = z.object({
   tests: repositoryPath.optional().describe('The folder whose subfolders hold the tests.'),

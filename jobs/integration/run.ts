@@ -8,7 +8,7 @@ import { count } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type JobFacts, type Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
-import { emptyShard, groupOf, judgeShard, requested } from '../suites.ts';
+import { emptyShard, groupOf, judgeShard, requested } from '../suites/outcome.ts';
 import { asOne, commandHarness } from './command.ts';
 import type { IntegrationOptions } from './options.ts';
 import { listPytests, pytestHarness } from './pytest.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { imageName } from '../image/fields.ts';
+import { imageName } from '../config/containers.ts';
 
 export const options = {
   copy: z.array(imageName).min(1).describe('The images to copy.'),

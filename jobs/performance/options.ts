@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { duration, repositoryPath, shellCommand } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath, shellCommand } from '../fields.ts';
 import { defaultThreshold } from './judge.ts';
 
 const notAFraction = { error: 'must be a fraction above 0, such as 0.1 for 10%' };

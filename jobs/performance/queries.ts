@@ -4,7 +4,7 @@ import { sha256 } from '../../infra/digest.ts';
 import { decodeText, xmlEncoding } from '../../infra/text/decode.ts';
 import { count, suggest } from '../../infra/text/wording.ts';
 import { JobError, type JobFacts } from '../context.ts';
-import { filesUnder, isDocument, type LeftOut } from '../left-out.ts';
+import { filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
 import type { PerformanceOptions } from './options.ts';
 import { readPlainQueries } from './plain.ts';
 import { limits, type PerformanceTest } from './test.ts';

@@ -6,7 +6,7 @@ import { isRed, type Result } from '../../reports/result.ts';
 import { renderReport } from '../../reports/timings-page.ts';
 import type { JobContext, JobFacts, Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
-import { Contender } from './contender.ts';
+import { Contender } from './compared-build.ts';
 import { type Contenders, measureQuery, resultOf } from './measure.ts';
 import type { PerformanceOptions } from './options.ts';
 import { findQueries, type Query } from './queries.ts';

@@ -1,7 +1,7 @@
 import { messageOf } from '../../infra/errors.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { clip } from '../../infra/text/wording.ts';
-import { askOverHttp } from '../engines/clickhouse-http.ts';
+import { askOverHttp } from '../engines/clickhouse/http.ts';
 import type { Engine } from '../engines/engine.ts';
 import { rowsIn, whyWrong } from './answers.ts';
 import type { SqlRecord } from './records.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { duration, repositoryPath } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath } from '../fields.ts';
 
 export const sqllogicOptions = z.object({
   tests: repositoryPath.describe('The folder of `.test` and `.slt` files.'),

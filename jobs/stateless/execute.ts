@@ -9,7 +9,7 @@ import { findSanitizerReports, type SanitizerReport } from '../../reports/saniti
 import { JobError, JobFailure } from '../context.ts';
 import type { Answer, EngineHost, Session } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
-import { filesAt, readRemarks, readReports, reportTo } from '../sanitizer-logs.ts';
+import { filesAt, readRemarks, readReports, reportTo } from '../processes/sanitizer-logs.ts';
 import { type Test, testAt } from './suite.ts';
 import { readSource, type TestText } from './test-text.ts';
 

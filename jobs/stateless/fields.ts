@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { repositoryPath } from '../config/fields.ts';
 import { type EngineConfig, enginePaths } from '../engines/schema.ts';
-import { repositoryPath } from '../fields.ts';
 
 /** The fields of every kind that runs a folder of stateless tests. */
 export const suiteFields = {

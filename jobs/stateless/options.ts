@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { duration, repositoryPath, scalar, variableName } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath, scalar, variableName } from '../fields.ts';
-import { seedField } from '../random.ts';
+import { seedField } from '../suites/random.ts';
 import { suiteFields } from './fields.ts';
 
 export const options = {

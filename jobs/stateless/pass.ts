@@ -4,7 +4,7 @@ import { count } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import type { JobContext } from '../context.ts';
 import { type Death, type Engine, type EngineOptions, startEngine } from '../engines/engine.ts';
-import { randomFrom } from '../random.ts';
+import { randomFrom } from '../suites/random.ts';
 import { type ExecuteOptions, execute, runSetup, Unrunnable } from './execute.ts';
 import type { StatelessOptions } from './options.ts';
 import type { Test } from './suite.ts';

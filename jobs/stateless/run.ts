@@ -1,8 +1,8 @@
 import { count } from '../../infra/text/wording.ts';
 import { judgeTests, leaf, type Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type JobFacts, type Outcome } from '../context.ts';
-import { chooseSeed } from '../random.ts';
-import { testFilter } from '../test-patterns.ts';
+import { chooseSeed } from '../suites/random.ts';
+import { testFilter } from '../suites/selection.ts';
 import { validateBugfix } from './bugfix.ts';
 import type { StatelessOptions } from './options.ts';
 import { runPass } from './pass.ts';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { decodeText } from '../../infra/text/decode.ts';
 import { JobError, type JobFacts } from '../context.ts';
-import { filesUnder, type LeftOut } from '../left-out.ts';
+import { filesUnder, type LeftOut } from '../suites/left-out.ts';
 
 export interface Test {
   /** Its file's name without the extension. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { duration } from '../fields.ts';
-import { seedField } from '../random.ts';
+import { duration } from '../config/fields.ts';
+import { seedField } from '../suites/random.ts';
 
 /** The fields of every kind that judges a server under load. */
 export const healthFields = {

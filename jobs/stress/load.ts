@@ -8,9 +8,9 @@ import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import { count } from '../../infra/text/wording.ts';
 import { type JobContext, JobError } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
-import { randomFrom, shuffled } from '../random.ts';
 import { execute, Unrunnable } from '../stateless/execute.ts';
 import { findTests, type Test, variantOf } from '../stateless/suite.ts';
+import { randomFrom, shuffled } from '../suites/random.ts';
 import type { StressOptions } from './options.ts';
 
 export interface Load {

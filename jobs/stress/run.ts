@@ -1,7 +1,7 @@
 import type { JobContext, Outcome } from '../context.ts';
 import { startEngine } from '../engines/engine.ts';
-import { chooseSeed } from '../random.ts';
 import { runSetup } from '../stateless/execute.ts';
+import { chooseSeed } from '../suites/random.ts';
 import { checkHealth, outcomeOf } from './health.ts';
 import { applyLoad, assertLoaded, loadTests } from './load.ts';
 import type { StressOptions } from './options.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs, shellCommand } from '../fields.ts';
+import { pathGlobs, shellCommand } from '../config/fields.ts';
 
 const usualRules = [
   'conflict-markers',

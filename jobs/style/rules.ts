@@ -1,7 +1,7 @@
 import { conflictMarkers, usualMarkerSize } from '../../infra/text/conflict-markers.ts';
 import { markedEncoding } from '../../infra/text/decode.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
-import type { Finding } from '../steps.ts';
+import type { Finding } from '../processes/steps.ts';
 import type { StyleOptions } from './options.ts';
 
 export interface TextFile {

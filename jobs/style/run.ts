@@ -8,7 +8,7 @@ import { pathFilter } from '../../infra/text/globs.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
-import { ask, type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../steps.ts';
+import { ask, type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../processes/steps.ts';
 import type { StyleOptions } from './options.ts';
 import { caseClashes, textRules } from './rules.ts';
 

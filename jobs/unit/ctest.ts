@@ -8,8 +8,8 @@ import { isRed, type Result } from '../../reports/result.ts';
 import { endedAbnormally } from '../abnormal-exit.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
-import { requireProgram } from '../steps.ts';
-import { emptyShard, judgeShard, requested } from '../suites.ts';
+import { requireProgram } from '../processes/steps.ts';
+import { emptyShard, judgeShard, requested } from '../suites/outcome.ts';
 import type { UnitOptions } from './options.ts';
 
 /** CTest's report says why a test failed nowhere, and calls one whose program is missing "skipped". */

@@ -6,11 +6,11 @@ import { describeExit } from '../../infra/process/start.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
+import { findProducts, type Product } from '../build/products.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
-import { HeldOutput } from '../held-output.ts';
-import { findProducts, type Product } from '../products.ts';
-import { emptyShard, groupOf, judgeShard, requested } from '../suites.ts';
+import { HeldOutput } from '../processes/held-output.ts';
+import { emptyShard, groupOf, judgeShard, requested } from '../suites/outcome.ts';
 import { GtestOutput, namesIn } from './gtest-output.ts';
 import type { UnitOptions } from './options.ts';
 

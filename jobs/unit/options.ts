@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, pathGlobs, repositoryPath } from '../fields.ts';
+import { duration, pathGlobs, repositoryPath } from '../config/fields.ts';
 
 export const unitOptions = z.object({
   gtest: pathGlobs.min(1).optional().describe("GoogleTest programs, among the build's artifacts."),

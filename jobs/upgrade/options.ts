@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { duration, repositoryPath } from '../config/fields.ts';
 import { engineField } from '../engines/schema.ts';
-import { duration, repositoryPath } from '../fields.ts';
 import { suiteFields } from '../stateless/fields.ts';
 import { clientsField, healthFields } from '../stress/fields.ts';
 

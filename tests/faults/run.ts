@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { randomFrom, shuffled } from '../../jobs/random.ts';
+import { randomFrom, shuffled } from '../../jobs/suites/random.ts';
 import { handovers, unsettled, violations } from './checks.ts';
 import { faults, type Scene } from './faults.ts';
 import { seedRepository, Team } from './team.ts';

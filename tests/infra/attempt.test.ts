@@ -11,7 +11,7 @@ import { memoryQueue } from '../../infra/queue/memory.ts';
 import { Attempt } from '../../runners/attempt.ts';
 import { keepingCopies } from '../../runners/copies.ts';
 import { remoteClaimer } from '../../runners/remote.ts';
-import { ServerLine } from '../../runners/server-line.ts';
+import { ServerLine } from '../../runners/server-connection.ts';
 import { startRunner } from '../../runners/slots.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
 import { test } from '../support/fixtures.ts';

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { askOverHttp } from '../../jobs/engines/clickhouse-http.ts';
+import { askOverHttp } from '../../jobs/engines/clickhouse/http.ts';
 import { prepareEngine, startEngine } from '../../jobs/engines/engine.ts';
 import { engineField } from '../../jobs/engines/schema.ts';
 import { engineHost } from '../support/engine-host.ts';

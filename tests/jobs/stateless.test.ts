@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { render } from '../../jobs/stateless/template.ts';
-import { testFilter } from '../../jobs/test-patterns.ts';
+import { testFilter } from '../../jobs/suites/selection.ts';
 import { test } from '../support/fixtures.ts';
 import { runJob } from '../support/jobs.ts';
 import { corpus, lacks, noCorpus } from '../support/programs.ts';

@@ -1,4 +1,4 @@
-import type { ShellCommand } from '../../jobs/fields.ts';
+import type { ShellCommand } from '../../jobs/config/fields.ts';
 import type { JobConfig, JobFields } from './job.ts';
 import type { Named } from './test-jobs.ts';
 

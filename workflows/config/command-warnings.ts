@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { isShellCommand, type ShellCommand, shellCommand } from '../../jobs/fields.ts';
+import { isShellCommand, type ShellCommand, shellCommand } from '../../jobs/config/fields.ts';
+import { stepsOf } from '../../jobs/processes/shell.ts';
 import { kindNamed } from '../../jobs/registry.ts';
-import { stepsOf } from '../../jobs/shell.ts';
 import type { Job } from './job.ts';
 import { outline } from './shell-outline.ts';
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { readReference } from '../../infra/registry/reference.ts';
 import { parseSize } from '../../infra/text/size.ts';
-import { repositoryPath } from '../../jobs/fields.ts';
-import { buildArguments, imageName, untaggedImageName } from '../../jobs/image/fields.ts';
+import { buildArguments, imageName, untaggedImageName } from '../../jobs/config/containers.ts';
+import { repositoryPath } from '../../jobs/config/fields.ts';
 
 const place = z.string().refine((text) => readReference(`${text}/x`)?.registry === text.split('/')[0], {
   error: 'must be a host, with or without a path and with no "https://", such as "registry.example.com/ci"',

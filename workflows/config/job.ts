@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, pathGlobs, scalar, shellCommand, variableName } from '../../jobs/fields.ts';
+import { duration, pathGlobs, scalar, shellCommand, variableName } from '../../jobs/config/fields.ts';
 import type { JobKind } from '../../jobs/kind.ts';
 import { kinds } from '../../jobs/registry.ts';
 import { resultsField } from '../../jobs/results-field.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { variableName } from '../../jobs/fields.ts';
+import { variableName } from '../../jobs/config/fields.ts';
 import { poolName } from './job.ts';
 import { quarantineSchema } from './quarantine.ts';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pathGlobs, repositoryPath } from '../../jobs/fields.ts';
+import { pathGlobs, repositoryPath } from '../../jobs/config/fields.ts';
 import { cronLine } from './triggers.ts';
 
 function groupsIn(pattern: string): number {

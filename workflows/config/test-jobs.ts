@@ -1,4 +1,4 @@
-import type { ShellCommand } from '../../jobs/fields.ts';
+import type { ShellCommand } from '../../jobs/config/fields.ts';
 import type { JobConfig, JobFields } from './job.ts';
 
 // Typed helpers for the kinds that build and test an engine. Each returns plain data, with upstream's name as the default.

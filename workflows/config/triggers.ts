@@ -2,7 +2,7 @@ import { Cron } from 'croner';
 import { z } from 'zod';
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { suggest } from '../../infra/text/wording.ts';
-import { scalar, variableName } from '../../jobs/fields.ts';
+import { scalar, variableName } from '../../jobs/config/fields.ts';
 
 const branches = z.array(z.string().min(1)).min(1).optional();
 

@@ -1,7 +1,7 @@
 import { UsageError } from '../../../infra/errors.ts';
 import { JobError } from '../../../jobs/context.ts';
-import { describeLeftOut } from '../../../jobs/left-out.ts';
 import { kindNamed } from '../../../jobs/registry.ts';
+import { describeLeftOut } from '../../../jobs/suites/left-out.ts';
 import { previewSplit } from '../../../runs/splits.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { expand } from '../../../workflows/plan/expand.ts';

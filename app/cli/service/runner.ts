@@ -8,7 +8,7 @@ import { awaitRedis, redisQueue } from '../../../infra/queue/bullmq.ts';
 import { clearAfterLastLife } from '../../../runners/containers/orphans.ts';
 import { keepingCopies } from '../../../runners/copies.ts';
 import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
-import { ServerLine } from '../../../runners/server-line.ts';
+import { ServerLine } from '../../../runners/server-connection.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { warmWorkspaces } from '../../../runners/workspace.ts';
 import { type Greeting, greetEveryMs, type Welcome } from '../../../runs/fleet.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { balance } from '../../../jobs/shards.ts';
+import { balance } from '../../../jobs/suites/shards.ts';
 
 function loadsOf(weights: number[], count: number): number[] {
   const names = weights.map((_, unit) => `test ${unit}`);

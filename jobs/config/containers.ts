@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { notAnImage, readReference } from '../../infra/registry/reference.ts';
-import { scalar, variableName } from '../fields.ts';
+import { scalar, variableName } from './fields.ts';
 
 export const imageName = z.string().refine(readReference, { error: ({ input }) => notAnImage(input) });
 

@@ -1,8 +1,8 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join, posix } from 'node:path';
-import { ifMissing } from '../infra/errors.ts';
-import { globBase, pathFilter } from '../infra/text/globs.ts';
-import type { JobFacts, Needed } from './context.ts';
+import { ifMissing } from '../../infra/errors.ts';
+import { globBase, pathFilter } from '../../infra/text/globs.ts';
+import type { JobFacts, Needed } from '../context.ts';
 
 export interface Product {
   /** Its path inside the build's artifacts, or from the repository's root. */

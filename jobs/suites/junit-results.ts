@@ -1,11 +1,11 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { globBase, pathFilter } from '../infra/text/globs.ts';
-import { isRed, judgeTests, type Result } from '../reports/result.ts';
-import { Tries } from '../reports/tries.ts';
-import { endedAbnormally, leftStepsOut } from './abnormal-exit.ts';
-import type { Outcome } from './context.ts';
-import type { ResultsField } from './results-field.ts';
+import { globBase, pathFilter } from '../../infra/text/globs.ts';
+import { isRed, judgeTests, type Result } from '../../reports/result.ts';
+import { Tries } from '../../reports/tries.ts';
+import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
+import type { Outcome } from '../context.ts';
+import type { ResultsField } from '../results-field.ts';
 
 const factsOf = (path: string) => {
   try {
@@ -58,7 +58,7 @@ export function expectJunit(
   const before = stamps(root, globs);
   return async (outcome) => {
     if (outcome.status === 'skipped') return outcome;
-    const { BadReport, readJunit } = await import('../reports/junit.ts');
+    const { BadReport, readJunit } = await import('../../reports/junit.ts');
     const written = [...stamps(root, globs)].flatMap(([path, stamp]) =>
       before.get(path) === stamp ? [] : path,
     );

@@ -1,7 +1,7 @@
-import { count, listSome } from '../infra/text/wording.ts';
-import { isRed, judgeTests, leaf, leavesOf, type Result } from '../reports/result.ts';
-import { JobError, type JobFacts, type Outcome, type Request } from './context.ts';
-import { testFilter } from './test-patterns.ts';
+import { count, listSome } from '../../infra/text/wording.ts';
+import { isRed, judgeTests, leaf, leavesOf, type Result } from '../../reports/result.ts';
+import { JobError, type JobFacts, type Outcome, type Request } from '../context.ts';
+import { testFilter } from './selection.ts';
 
 // For kinds whose tests come in groups, such as folders or suites, which are what is sharded.
 

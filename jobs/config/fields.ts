@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { durationPattern, parseDuration } from '../infra/text/duration.ts';
-import { normalizePath } from '../infra/text/globs.ts';
+import { durationPattern, parseDuration } from '../../infra/text/duration.ts';
+import { normalizePath } from '../../infra/text/globs.ts';
 
 // Kinds of value that several fields of the config share.
 

@@ -1,7 +1,7 @@
 import { createReadStream, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { findSanitizerReports, type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
+import { findSanitizerReports, type SanitizerReport, SanitizerScanner } from '../../reports/sanitizer.ts';
 
 // A report on standard error is lost to `2>/dev/null`, so the sanitizers are told to write files.
 

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Place } from './driver.ts';
+import type { Place } from '../driver.ts';
 
 interface ConfigOptions {
   timezone: string;

@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
-import { messageOf } from '../../infra/errors.ts';
-import { findProgram, isExecutable } from '../../infra/process/programs.ts';
-import { describeExit } from '../../infra/process/start.ts';
-import { JobError, JobFailure } from '../context.ts';
-import { programFolders } from './binaries.ts';
-import { capture } from './capture.ts';
-import { writeConfig } from './clickhouse-config.ts';
-import { askOverHttp } from './clickhouse-http.ts';
-import { relocate } from './clickhouse-relocate.ts';
-import type { Driver, EngineHost, Place, Session } from './driver.ts';
-import type { EngineConfig } from './schema.ts';
+import { messageOf } from '../../../infra/errors.ts';
+import { findProgram, isExecutable } from '../../../infra/process/programs.ts';
+import { describeExit } from '../../../infra/process/start.ts';
+import { JobError, JobFailure } from '../../context.ts';
+import { programFolders } from '../binaries.ts';
+import { capture } from '../capture.ts';
+import type { Driver, EngineHost, Place, Session } from '../driver.ts';
+import type { EngineConfig } from '../schema.ts';
+import { writeConfig } from './config.ts';
+import { askOverHttp } from './http.ts';
+import { relocate } from './relocate.ts';
 
 const settingsHistory =
   'SELECT change.1, version, change.3 FROM system.settings_changes ARRAY JOIN changes AS change';

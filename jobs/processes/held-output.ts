@@ -1,7 +1,7 @@
 import { appendFileSync, createReadStream, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { removeFolder } from '../infra/storage/scratch.ts';
-import type { JobContext } from './context.ts';
+import { removeFolder } from '../../infra/storage/scratch.ts';
+import type { JobContext } from '../context.ts';
 
 const tailBytes = 6000;
 const turns = new WeakMap<object, Promise<unknown>>();

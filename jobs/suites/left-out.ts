@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { listSome } from '../infra/text/wording.ts';
+import { listSome } from '../../infra/text/wording.ts';
 
 /** What lies among a job's tests, and is not taken for a test. */
 export interface LeftOut {

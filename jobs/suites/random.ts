@@ -1,6 +1,6 @@
 import { createHash, randomInt } from 'node:crypto';
 import { z } from 'zod';
-import type { JobContext } from './context.ts';
+import type { JobContext } from '../context.ts';
 
 export const seedField = z
   .int()

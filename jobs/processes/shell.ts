@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { describeExit, type Exit, type Started } from '../infra/process/start.ts';
-import { clip } from '../infra/text/wording.ts';
-import type { JobCommand, JobContext } from './context.ts';
-import type { ShellCommand } from './fields.ts';
+import { describeExit, type Exit, type Started } from '../../infra/process/start.ts';
+import { clip } from '../../infra/text/wording.ts';
+import type { ShellCommand } from '../config/fields.ts';
+import type { JobCommand, JobContext } from '../context.ts';
 
 /** A command of the config, with how to run it. */
 export type Script = Omit<JobCommand, 'argv'> & { script: ShellCommand };

@@ -1,7 +1,7 @@
-import { messageOf } from '../../infra/errors.ts';
-import { formatDuration } from '../../infra/text/duration.ts';
-import { sendOverHttp } from './clickhouse-http.ts';
-import type { Lap, LapOptions } from './lap.ts';
+import { messageOf } from '../../../infra/errors.ts';
+import { formatDuration } from '../../../infra/text/duration.ts';
+import type { Lap, LapOptions } from '../timing.ts';
+import { sendOverHttp } from './http.ts';
 
 const mostKept = 16 << 20;
 

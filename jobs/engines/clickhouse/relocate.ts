@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { freePorts } from '../../infra/process/ports.ts';
-import type { Place } from './driver.ts';
+import { freePorts } from '../../../infra/process/ports.ts';
+import type { Place } from '../driver.ts';
 
 const portMention = /(?<=port>\s*|port:\s*|(?:localhost|127\.0\.0\.\d+):)\d+/g;
 
