@@ -1,25 +1,44 @@
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { Readable } from 'node:stream';
+import { retry } from './retry.ts';
 
 // `fetch` copies every chunk and decodes Content-Encoding, so bulk bytes go through here.
 
 export interface HttpRequest {
   method?: string;
   headers?: Record<string, string>;
-  body?: Uint8Array;
+  body?: Uint8Array | string;
   signal?: AbortSignal;
+  /** How long the other side may stay silent. */
+  timeoutMs?: number;
+  /** `false` takes a connection of its own. */
+  agent?: false;
 }
 
-const silenceMs = 120_000;
 const mostTries = 5;
 const longestWaitMs = 120_000;
 
-function sendOnce(url: URL, { body, ...options }: HttpRequest): Promise<IncomingMessage> {
+/** Sends a request, whose body may be a stream. The response is left for the caller to read, whatever its status. */
+export function sendOnce(
+  url: URL,
+  {
+    body,
+    timeoutMs: timeout = 120_000,
+    ...options
+  }: Omit<HttpRequest, 'body'> & { body?: HttpRequest['body'] | Readable },
+): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
-    const request = (url.protocol === 'https:' ? secureRequest : plainRequest)(url, options, resolve);
-    request.setTimeout(silenceMs, () => request.destroy(new Error(`${url.host} went silent`)));
-    request.on('error', reject).end(body);
+    const request = (url.protocol === 'https:' ? secureRequest : plainRequest)(
+      url,
+      { ...options, timeout },
+      resolve,
+    );
+    request
+      .on('error', reject)
+      .on('timeout', () => request.destroy(new Error('the server did not answer in time')));
+    if (body instanceof Readable) body.on('error', (error) => request.destroy(error)).pipe(request);
+    else request.end(body);
   });
 }
 
@@ -29,20 +48,19 @@ function askedWaitMs({ headers: { 'retry-after': value = '' } }: IncomingMessage
 }
 
 /** Sends a request that is safe to repeat, and repeats it after a broken connection, a 429 or a 5xx. */
-export async function send(url: URL, request: HttpRequest = {}): Promise<IncomingMessage> {
-  for (let tries = 1; ; tries++) {
-    let waitMs = 100 * 3 ** (tries - 1);
-    try {
-      const response = await sendOnce(url, request);
-      const status = response.statusCode ?? 0;
-      waitMs = Math.max(waitMs, askedWaitMs(response));
-      if ((status !== 429 && status < 500) || tries === mostTries || waitMs > longestWaitMs) return response;
-      response.resume();
-    } catch (error) {
-      if (tries >= mostTries || request.signal?.aborted) throw error;
-    }
-    await sleep(waitMs, undefined, { signal: request.signal });
-  }
+export function send(url: URL, request: HttpRequest = {}): Promise<IncomingMessage> {
+  let askedMs = 0;
+  const attempt = async (tries: number) => {
+    askedMs = 0;
+    const response = await sendOnce(url, request);
+    const status = response.statusCode ?? 0;
+    askedMs = askedWaitMs(response);
+    if ((status !== 429 && status < 500) || tries === mostTries || askedMs > longestWaitMs) return response;
+    response.resume();
+    throw new Error(`${url.host} answered ${status}`);
+  };
+  const waitMs = (tries: number) => Math.max(100 * 3 ** (tries - 1), askedMs);
+  return retry(attempt, { tries: mostTries, waitMs, signal: request.signal });
 }
 
 /** A body that ought to be small. */

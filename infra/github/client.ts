@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createAppAuth } from '@octokit/auth-app';
 import { Octokit } from '@octokit/rest';
 import { UsageError } from '../errors.ts';
 import { version } from '../installation.ts';
 import { memoize } from '../memoize.ts';
+import { retry } from '../retry.ts';
 import { Pacer } from './pacer.ts';
 import type { GitHubSettings } from './settings.ts';
 
@@ -84,16 +84,13 @@ function octokit({ apiUrl }: GitHubSettings, pacer: Pacer, token: () => Promise<
     // An upload waits for its turn, but holds up no verdict while its bytes travel.
     if ('data' in options) return pacer.write(async () => {}).then(send);
     if (options.method !== 'GET') return pacer.write(send);
-    for (let tries = 1; ; tries++) {
-      await pacer.mayRead();
-      try {
-        return await send();
-      } catch (error) {
-        const passing = (statusOf(error) ?? 500) >= 500 || pauseAskedBy(error) !== undefined;
-        if (!passing || error instanceof UsageError || tries === readTries) throw error;
-        await sleep(200 * tries);
-      }
-    }
+    return retry(() => pacer.mayRead().then(send), {
+      tries: readTries,
+      when: (error) =>
+        !(error instanceof UsageError) &&
+        ((statusOf(error) ?? 500) >= 500 || pauseAskedBy(error) !== undefined),
+      waitMs: (tries) => 200 * tries,
+    });
   });
   return rest;
 }

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue as BullQueue, type Job, WaitingError, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { messageOf, UsageError } from '../errors.ts';
+import { retry } from '../retry.ts';
 import type { Queue, Ticket } from './queue.ts';
 
 export interface RedisQueueOptions {
@@ -32,14 +32,11 @@ export async function checkRedis(url: string): Promise<Record<string, string | u
 
 /** As `checkRedis`, but a Redis that is just starting gets five seconds. */
 export async function awaitRedis(url: string): Promise<void> {
-  for (const deadline = Date.now() + 5000; ; await sleep(200)) {
-    try {
-      return void (await checkRedis(url));
-    } catch (error) {
-      const passing = /ECONNREFUSED|ECONNRESET|EPIPE|Connection is closed|LOADING/.test(messageOf(error));
-      if (!passing || Date.now() > deadline) throw error;
-    }
-  }
+  await retry(() => checkRedis(url), {
+    withinMs: 5000,
+    when: (error) => /ECONNREFUSED|ECONNRESET|EPIPE|Connection is closed|LOADING/.test(messageOf(error)),
+    waitMs: () => 200,
+  });
 }
 
 /** A BullMQ queue for each pool. */

@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { messageOf } from '../../infra/errors.ts';
+import { retryOnTakenPort } from '../../infra/process/ports.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { type Engine, prepareEngine } from '../engines/engine.ts';
@@ -93,7 +94,7 @@ export class Cluster<Name extends string = string> {
   }
 
   static async start<Name extends string>(options: ClusterOptions<Name>): Promise<Cluster<Name>> {
-    for (let attempt = 1; ; attempt++) {
+    return retryOnTakenPort(async () => {
       const cluster = new Cluster(options);
       try {
         await cluster.#prepare();
@@ -102,10 +103,9 @@ export class Cluster<Name extends string = string> {
         return cluster;
       } catch (error) {
         await cluster.stop().catch(() => {});
-        // Another process may take a port between our look and the server's bind.
-        if (attempt === 3 || !/already in use|EADDRINUSE/i.test(messageOf(error))) throw error;
+        throw error;
       }
-    }
+    }, messageOf);
   }
 
   #set(a: string | undefined, b: string | undefined, cut?: Cut): void {

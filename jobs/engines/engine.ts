@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, mkdtempSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { freePorts } from '../../infra/process/ports.ts';
+import { freePorts, retryOnTakenPort } from '../../infra/process/ports.ts';
 import { describeExit, type Exit, type Started } from '../../infra/process/start.ts';
 import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import type { SanitizerReport } from '../../reports/sanitizer.ts';
@@ -220,15 +220,10 @@ export async function prepareEngine(host: EngineHost, config: EngineConfig, opti
 
 /** A running engine. Whatever is still running when the job ends is stopped then. */
 export async function startEngine(host: EngineHost, config: EngineConfig, options: EngineOptions = {}) {
-  for (let attempt = 1; ; attempt++) {
+  const start = async () => {
     const engine = await prepareEngine(host, config, options);
-    try {
-      await engine.start();
-      return engine;
-    } catch (error) {
-      // Another process may take a port between our look and the server's bind.
-      const lostPort = error instanceof JobFailure && /already in use|EADDRINUSE/i.test(error.info ?? '');
-      if (!lostPort || attempt === 3) throw error;
-    }
-  }
+    await engine.start();
+    return engine;
+  };
+  return retryOnTakenPort(start, (error) => (error instanceof JobFailure && error.info) || '');
 }

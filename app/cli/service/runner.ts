@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { lockFolder } from '../../../infra/db/lock.ts';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { platform, version } from '../../../infra/installation.ts';
 import { awaitRedis, redisQueue } from '../../../infra/queue/bullmq.ts';
+import { retry } from '../../../infra/retry.ts';
 import { clearAfterLastLife } from '../../../runners/containers/orphans.ts';
 import { keepingCopies } from '../../../runners/copies.ts';
 import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
@@ -48,14 +48,13 @@ export async function runner({
   const greeting: Greeting = { name, pool, slots, platform, version };
   const greet = (body = greeting) => line.json<Welcome>('/runner/hello', { body, once: true });
 
-  let welcome: Welcome | undefined;
-  for (let tries = 0; !welcome; tries++) {
-    welcome = await greet().catch((error) => {
-      if (error instanceof UsageError) throw error;
-      if (tries % 30 === 0) log.warn(`waiting, as ${messageOf(error)}`);
-      return sleep(1000, undefined);
-    });
-  }
+  const welcome = await retry(() => greet(), {
+    when: (error) => !(error instanceof UsageError),
+    waitMs(tries, error) {
+      if (tries % 30 === 1) log.warn(`waiting, as ${messageOf(error)}`);
+      return 1000;
+    },
+  });
   // The server's own address for Redis may be one that only it can reach.
   const url = process.env.REDIS_URL || welcome.redisUrl;
   await awaitRedis(url);

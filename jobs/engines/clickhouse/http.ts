@@ -1,34 +1,19 @@
-import { type IncomingMessage, request } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { type HttpRequest, sendOnce } from '../../infra/http.ts';
 
-interface Sending {
+interface Sending extends Pick<HttpRequest, 'timeoutMs' | 'signal'> {
   parameters?: Record<string, string>;
-  /** How long the server may stay silent. */
-  timeoutMs?: number;
-  signal?: AbortSignal;
 }
 
 /** One statement over ClickHouse's HTTP port, with no client to start. The response is left for the caller to read. */
 export function sendOverHttp(
   port: number,
   statement: string,
-  { parameters = {}, timeoutMs = 120_000, signal }: Sending = {},
+  { parameters = {}, timeoutMs, signal }: Sending = {},
 ): Promise<IncomingMessage> {
-  return new Promise((resolve, reject) => {
-    const path = `/?${new URLSearchParams(parameters)}`;
-    const options = {
-      host: '127.0.0.1',
-      port,
-      path,
-      method: 'POST',
-      agent: false,
-      timeout: timeoutMs,
-      signal,
-    };
-    const sent = request(options, resolve);
-    sent.on('timeout', () => sent.destroy(new Error('the server did not answer in time')));
-    sent.on('error', reject).end(statement);
-  });
+  const url = new URL(`http://127.0.0.1:${port}/?${new URLSearchParams(parameters)}`);
+  return sendOnce(url, { method: 'POST', body: statement, agent: false, timeoutMs, signal });
 }
 
 /** The answer to one statement. Rejects with the server's own message. */
