@@ -1,4 +1,5 @@
 import { escaped } from '../infra/text/html.ts';
+import { shortId } from '../infra/text/wording.ts';
 import { describeTimings, findings, notableOf, summarizeTimings, worstFirst } from './performance/summary.ts';
 import { type Comparison, median } from './performance/timing.ts';
 import { formatChange, formatInterval, formatTime } from './performance/wording.ts';
@@ -78,7 +79,7 @@ function jobSection(job: Result): string {
 export function renderReport({ builds, jobs, bisection }: Report): string {
   const title = escaped(`Performance of ${builds.new.name} against ${builds.old.name}`);
   const commits = [builds.old, builds.new].map(
-    ({ commit }) => `<code>${escaped(commit?.slice(0, 12) ?? '?')}</code>`,
+    ({ commit }) => `<code>${escaped(shortId(commit ?? '?'))}</code>`,
   );
   const steps = bisection?.steps.map((step) => `<li>${escaped(step)}</li>`).join('');
   return `<!doctype html>

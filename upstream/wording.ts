@@ -1,4 +1,4 @@
-import { clip, count, listSome, shellOperands, shellQuote } from '../infra/text/wording.ts';
+import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../infra/text/wording.ts';
 import type { Category } from '../reports/changelog-entry.ts';
 import { code, fenced, link, plain } from '../reports/markdown.ts';
 import type { Concerned } from './collisions.ts';
@@ -39,11 +39,11 @@ function bullets(items: readonly string[], room: number): string {
 
 function patchLine({ commit, title, author, paths }: Concerned): string {
   const files = listSome(paths.map((path) => code(path, 150)));
-  return `${commit.slice(0, 12)} ${plain(title, 150)} (${plain(author, 60)}), in ${files}`;
+  return `${shortId(commit)} ${plain(title, 150)} (${plain(author, 60)}), in ${files}`;
 }
 
 function upstreamCommit({ upstream: { page } }: Occasion, commit: string): string {
-  return link(code(commit.slice(0, 12)), page && `${page}/commit/${commit}`);
+  return link(code(shortId(commit)), page && `${page}/commit/${commit}`);
 }
 
 function commands(

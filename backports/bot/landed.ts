@@ -1,5 +1,6 @@
 import type { Commit } from '../../infra/git/history.ts';
 import type { PullRecord } from '../../infra/github/backport-pulls.ts';
+import { shortId } from '../../infra/text/wording.ts';
 import { landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import { tryPick } from '../pick/picker.ts';
@@ -69,7 +70,7 @@ export async function noteMerged(
       return notePresent(errand, found);
     }
     return enter(errand, 'reverted', {
-      reason: `#${pull.number} was reverted by ${revert.id.slice(0, 12)}.`,
+      reason: `#${pull.number} was reverted by ${shortId(revert.id)}.`,
     });
   }
   const tag = backport.tag ?? (await releasesHolding(git, mergeCommit, tip))[0];

@@ -1,5 +1,6 @@
 import { readCommit } from '../../infra/git/history.ts';
 import { createPull } from '../../infra/github/backport-pulls.ts';
+import { shortId } from '../../infra/text/wording.ts';
 import { proposedChange } from '../pick/change.ts';
 import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';
 import { isWithin } from '../pick/presence.ts';
@@ -53,7 +54,7 @@ export async function propose(errand: BackportContext): Promise<void> {
     (picked.reverted || backport.state === 'reverted' || landedStates.includes(backport.state)) &&
     !backport.insisted
   ) {
-    const by = picked.reverted?.by ? ` by ${picked.reverted.by.slice(0, 12)}` : '';
+    const by = picked.reverted?.by ? ` by ${shortId(picked.reverted.by)}` : '';
     return enter(errand, 'reverted', { reason: `The branch had it, and it was reverted${by}.` });
   }
   if (

@@ -1,6 +1,7 @@
 import type { Commit } from '../../infra/git/history.ts';
 import { ensureComment } from '../../infra/github/comments.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
+import { shortId } from '../../infra/text/wording.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
 import { afresh, type BackportContext, enter, note } from './context.ts';
@@ -41,7 +42,7 @@ async function decide(errand: BackportContext, { revert, successor }: Fate): Pro
   const { backport, picker, change, target } = errand;
   const withdraw = (by: Commit) =>
     enter(errand, 'withdrawn', {
-      reason: `The original was reverted by ${by.id.slice(0, 12)}.`,
+      reason: `The original was reverted by ${shortId(by.id)}.`,
       made: undefined,
     });
   if (backport.state === 'withdrawn' && !revert) await enter(errand, 'queued', afresh(backport));

@@ -1,4 +1,4 @@
-import { clip, count, listSome, shellOperands, shellQuote } from '../../infra/text/wording.ts';
+import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../../infra/text/wording.ts';
 import { code, fenced, plain, table } from '../../reports/markdown.ts';
 import { idOf, mention } from '../ids.ts';
 import { searchBound } from '../pick/prerequisites.ts';
@@ -15,7 +15,7 @@ export function titleFor(kind: 'Backport' | 'Cherry pick', { pull }: Original, b
 }
 
 const nameOf = ({ pullRequest, commit }: Prerequisite) =>
-  pullRequest ? mention(pullRequest) : commit.slice(0, 12);
+  pullRequest ? mention(pullRequest) : shortId(commit);
 
 export function backportBody(original: Original, { via, draft }: Backport): string {
   const { pull, changelog, upstream } = original;
@@ -102,10 +102,10 @@ export function detailOf(
   return [
     state === 'declined' && by && `By ${quote(by)}.`,
     state === 'released' && tag && `In ${quote(tag)}.`,
-    state === 'present' && commit && !pull && `As ${commit.slice(0, 12)}.`,
+    state === 'present' && commit && !pull && `As ${shortId(commit)}.`,
     state === 'present' && by && `Confirmed by ${quote(by)}.`,
     lookalike &&
-      `The branch has ${lookalike.slice(0, 12)}, which may be this fix or a part of it. If it is the whole fix, comment "/backport confirm ${quote(branch)}". If not, comment "/backport retry ${quote(branch)}".`,
+      `The branch has ${shortId(lookalike)}, which may be this fix or a part of it. If it is the whole fix, comment "/backport confirm ${quote(branch)}". If not, comment "/backport retry ${quote(branch)}".`,
     state === 'open' && ci === 'red' && 'Its CI is red.',
     obstacle && obstacleInShort(obstacle, quote),
     reason && quote(reason, 400),

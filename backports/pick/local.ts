@@ -98,6 +98,7 @@ async function findTargets(
       );
     }
     const short = full?.replace(/^refs\/(heads|remotes\/[^/]+)\//, '') ?? branch;
+    // Not `shortId`: scripts depend on this name, so its length is fixed.
     const ref = `${options.prefix}/${short}/${change.tip.id.slice(0, 12)}`;
     const obstacle = options.dryRun ? undefined : branchInTheWay(ref, locals);
     if (obstacle) {

@@ -1,3 +1,5 @@
+import { shortId } from './format.ts';
+
 /** `12,345`. By hand, since a page's first use of `Intl` takes as long as its first render. */
 export function grouped(amount: number): string {
   return `${amount}`.replace(/\B(?=(\d{3})+$)/g, ',');
@@ -35,4 +37,9 @@ export function formatAge(ms: number): string {
 export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${['B', 'KB', 'MB', 'GB', 'TB'][power]}`;
+}
+
+/** As long as the ids in the server's comments and commands. */
+export function shortId(commit: string): string {
+  return shortId(commit);
 }

@@ -1,5 +1,6 @@
 import { type AnchorHTMLAttributes, useCallback } from 'react';
 import { Link as RouterLink, useLocation, useSearchParams } from 'wouter';
+import { shortId } from '../components/format.ts';
 import { useRepo, useSession } from './session.ts';
 
 /** Turns a page's path into its address, which names the repository when the server has several. */
@@ -41,7 +42,7 @@ export function PullLink({ number }: { number: number }) {
 export function CommitLink({ commit }: { commit: string }) {
   return (
     <GitHubLink to={`commit/${commit}`} className="mono">
-      {commit.slice(0, 8)}
+      {shortId(commit)}
     </GitHubLink>
   );
 }

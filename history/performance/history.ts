@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { shellQuote } from '../../infra/text/wording.ts';
+import { shellQuote, shortId } from '../../infra/text/wording.ts';
 import { type Comparison, median } from '../../reports/performance/timing.ts';
 
 type Branch = { repo: string; branch: string };
@@ -12,7 +12,7 @@ function bisectCommand(job: string, name: string, points: { commit: string; time
   const last = points.at(-1);
   const best = points.findLast(({ timeMs }) => points.every((other) => timeMs <= other.timeMs));
   if (!last || !best || best.commit === last.commit) return undefined;
-  const range = [best, last].map(({ commit }) => commit.slice(0, 12)).join(' ');
+  const range = [best, last].map(({ commit }) => shortId(commit)).join(' ');
   return `forkwright compare ${range} --job=${shellQuote(job)} --bisect=${shellQuote(name)}`;
 }
 

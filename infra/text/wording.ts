@@ -27,6 +27,11 @@ export function clip(text: string, limit: number): string {
   return text.length <= limit ? text : `${text.slice(0, limit - 1).replace(/[\ud800-\udbff]$/, '')}…`;
 }
 
+/** A commit's id as people are shown it. */
+export function shortId(commit: string): string {
+  return commit.slice(0, 12);
+}
+
 /** One word of a shell command that a person will copy. */
 export function shellQuote(word: string): string {
   return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;

@@ -1,7 +1,7 @@
 import { titleOf } from '../../backports/pick/messages.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { GitHub } from '../../infra/github/client.ts';
-import { clip } from '../../infra/text/wording.ts';
+import { clip, shortId } from '../../infra/text/wording.ts';
 import { type Category, readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { code, link, plain } from '../../reports/markdown.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
@@ -85,7 +85,7 @@ function textOf(written: string): string {
 function lineOf({ text, author, commit, pullRequest, backport }: Entry, url: string): string {
   const pull = (number: number) => link(`#${number}`, `${url}/pull/${number}`);
   if (!pullRequest)
-    return `- ${textOf(text)} ${link(commit.slice(0, 10), `${url}/commit/${commit}`)} (${plain(author)})`;
+    return `- ${textOf(text)} ${link(shortId(commit), `${url}/commit/${commit}`)} (${plain(author)})`;
   const profile = new URL(`/${author.replace(/^(.*)\[bot\]$/, 'apps/$1')}`, url).href;
   const via = backport ? `, backported in ${pull(backport)}` : '';
   return `- ${textOf(text)} ${pull(pullRequest)} (${link(plain(author), profile)})${via}`;

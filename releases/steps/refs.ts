@@ -4,6 +4,7 @@ import { tagObject } from '../../infra/git/edit.ts';
 import { GitError } from '../../infra/git/git.ts';
 import { isDenied } from '../../infra/git/remote.ts';
 import { createPull, dressPull, type NewPull, pullsFrom } from '../../infra/github/backport-pulls.ts';
+import { shortId } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { type Bump, bumpBranch, bumpCommit, bumpTitle } from '../versions/bumps.ts';
 import type { ReleaseContext, ReleaseStep, StepOutcome } from './step.ts';
@@ -41,7 +42,7 @@ export const tag: ReleaseStep = async (context) => {
   const there = await current(context, ref);
   if (there && there !== commit)
     throw new UsageError(
-      `The tag ${name} has appeared at another commit, ${there.slice(0, 10)}. A tag is never moved.`,
+      `The tag ${name} has appeared at another commit, ${shortId(there)}. A tag is never moved.`,
     );
   if (!there)
     await push(context, await tagObject(context.repository.mirror.git, name, commit, `Release ${name}`), ref);
@@ -56,8 +57,7 @@ export const cutBranch: ReleaseStep = async (context) => {
   const ref = `refs/heads/${first.branch}`;
   const there = await current(context, ref);
   if (there && (await git.isAncestor(commit, there))) return {};
-  if (there)
-    throw new UsageError(`The branch ${first.branch} has appeared, and lacks ${commit.slice(0, 10)}.`);
+  if (there) throw new UsageError(`The branch ${first.branch} has appeared, and lacks ${shortId(commit)}.`);
   let start = await bumpCommit(git, conventions, first, commit);
   // A pull request needs a commit, though it be empty.
   if (!start && cut?.pullLabels)

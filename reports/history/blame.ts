@@ -1,4 +1,4 @@
-import { count } from '../../infra/text/wording.ts';
+import { count, shortId } from '../../infra/text/wording.ts';
 
 /** What became of a test in one run. `flaky`: it both failed and passed there. */
 export type Showing = 'passed' | 'failed' | 'flaky';
@@ -48,7 +48,7 @@ export function describeBlame(blame: Blame, change: string): string {
     case 'new':
       return `new in ${change}`;
     case 'base':
-      return `also failing on ${blame.branch}, since ${blame.since.slice(0, 10)}${blame.orEarlier ? ' or earlier' : ''}`;
+      return `also failing on ${blame.branch}, since ${shortId(blame.since)}${blame.orEarlier ? ' or earlier' : ''}`;
     case 'flaky':
       return `flaky: failed in ${blame.flakes} of the last ${count(blame.runs, 'run')} on ${blame.branch}`;
     case 'unknown':

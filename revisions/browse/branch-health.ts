@@ -1,5 +1,6 @@
 import type { Notification } from '../../infra/chat.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
+import { shortId } from '../../infra/text/wording.ts';
 import { pageOf } from '../publish/views.ts';
 import type { Repository } from '../repository.ts';
 import { branchSubject, revisionOf } from '../revision.ts';
@@ -47,7 +48,7 @@ export async function announceHealth(
   const { broken, commit, why, runId } = health;
   const title = await repository.mirror.git.text(['log', '-1', '--format=%s', commit]).catch(() => '');
   await send({
-    text: `${broken ? '❌' : '✅'} ${repository.name} ${branch} ${broken ? 'is broken' : 'has recovered'} at ${commit.slice(0, 10)} (${title}): ${why}`,
+    text: `${broken ? '❌' : '✅'} ${repository.name} ${branch} ${broken ? 'is broken' : 'has recovered'} at ${shortId(commit)} (${title}): ${why}`,
     url: runId === undefined ? undefined : pageOf(serverUrl, runId),
   });
   await announced.set(broken);

@@ -1,6 +1,6 @@
 import { blameFor } from '../../history/timeline.ts';
 import type { Database } from '../../infra/db/database.ts';
-import { shellQuote } from '../../infra/text/wording.ts';
+import { shellQuote, shortId } from '../../infra/text/wording.ts';
 import { kindNamed } from '../../jobs/registry.ts';
 import type { CheckView, JobView } from '../../reports/comment/view.ts';
 import { isRed } from '../../reports/result.ts';
@@ -27,7 +27,7 @@ export function reproduceCommand(run: Run, position: number): string {
   const option = (flag: string, value: string) =>
     value.startsWith('-') ? [`${flag}=${value}`] : [flag, value];
   // A commit that is already on the branch would be compared with itself.
-  const base = origin.pullRequest ? `origin/${origin.branch}` : `${origin.commit.slice(0, 12)}^`;
+  const base = origin.pullRequest ? `origin/${origin.branch}` : `${shortId(origin.commit)}^`;
   const words = [
     // A laptop splits shards by its own durations, so the variant is named and not the shard.
     ...option('--job', kind.heeds?.includes('tests') ? variantName(plan, job) : job.name),

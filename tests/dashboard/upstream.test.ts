@@ -34,7 +34,7 @@ describe.skipIf(noBrowser)('the Upstream page', () => {
     await expect
       .poll(() => dashboard.rows('Patches'))
       .toEqual([
-        expect.stringMatching(/Cache the dictionary \w{8} Safe to drop$/),
+        expect.stringMatching(/Cache the dictionary \w{12} Safe to drop$/),
         expect.stringContaining('Allow <b>longer</b> names Own'),
         expect.stringContaining('Set up CI Own'),
       ]);

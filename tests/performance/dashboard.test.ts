@@ -36,7 +36,7 @@ test.skipIf(noBrowser)(
       `compare ${quick.slice(0, 12)} ${slow.slice(0, 12)} --job=Performance --bisect=reads/2`,
     );
     await page.locator('.u-over').hover({ position: { x: 5, y: 50 } });
-    await dashboard.shows(quick.slice(0, 8), page.locator('.u-legend'));
+    await dashboard.shows(quick.slice(0, 12), page.locator('.u-legend'));
     await dashboard.review('performance-history');
 
     await page.getByRole('table', { name: 'Runs' }).getByRole('link').first().click();

@@ -53,7 +53,7 @@ test('the command groups by category, however each change landed, and text stays
   expect(
     stdout
       .replace(/\(http:[^)]+\)/g, '')
-      .replace(/\[\w{10}\]/, '[id]')
+      .replace(/\[\w{12}\]/, '[id]')
       .split('\n')
       .filter(Boolean),
   ).toEqual([

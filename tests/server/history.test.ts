@@ -24,7 +24,7 @@ test('each failure is new, also on the base, or flaky', async ({ github, forkwri
   const pull = github.open({ failing: 'a b c' });
   await state(pull).toBe('failure');
   expect(lineOf(pull, 'test_a')).toContain('**new in this PR**');
-  expect(lineOf(pull, 'test_b')).toContain(`also failing on main, since ${broke.slice(0, 10)}_`);
+  expect(lineOf(pull, 'test_b')).toContain(`also failing on main, since ${broke.slice(0, 12)}_`);
   expect(lineOf(pull, 'test_c')).toMatch(/flaky: failed in 2 of the last [78] runs on main/);
 
   const { flakiest, slowest } = await forkwright.api('/tests');
@@ -49,7 +49,7 @@ test("a comment learns of the base's failure when the base's run ends later", as
   const pull = github.open({ a: '' });
   await expect.poll(() => pull.comments()[0]).toContain('no results on main to compare with');
   gate.open();
-  await expect.poll(() => pull.comments()[0]).toMatch(/also failing on main, since \w{10} or earlier/);
+  await expect.poll(() => pull.comments()[0]).toMatch(/also failing on main, since \w{12} or earlier/);
 });
 
 test('a pass on another try of the same commit proves a flake', async ({ github, forkwright }) => {
@@ -122,7 +122,7 @@ test('a broken branch is announced once, and once when it recovers', async ({ gi
   await forkwright.serve(options);
   await onMain(github, { failing: '-' }, 'success');
   const broke = await onMain(github, { failing: 'a' }, 'failure');
-  await expect.poll(() => said).toEqual([expect.stringContaining(`main is broken at ${broke.slice(0, 10)}`)]);
+  await expect.poll(() => said).toEqual([expect.stringContaining(`main is broken at ${broke.slice(0, 12)}`)]);
   expect(said[0]).not.toMatch(/<!channel>|@here/);
   await onMain(github, { failing: 'a b' }, 'failure');
 

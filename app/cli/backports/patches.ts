@@ -1,11 +1,9 @@
 import { commitNamed } from '../../../backports/pick/local.ts';
 import { listPatches, type Patch } from '../../../backports/pick/patches.ts';
 import { openHistory } from '../../../infra/git/history.ts';
-import { clip, count } from '../../../infra/text/wording.ts';
+import { clip, count, shortId } from '../../../infra/text/wording.ts';
 import { listMissingFixes, type MissingFix } from '../../../upstream/missing.ts';
 import { columns, harmless, printJson } from '../output.ts';
-
-const short = (id: string) => id.slice(0, 12);
 
 function patchRow({
   commit,
@@ -21,18 +19,18 @@ function patchRow({
   const notes = [
     partial && 'its diff differs',
     safeToDrop && 'safe to drop',
-    revertedBy && `reverted by ${short(revertedBy)}`,
-    originRevertedBy && `reverted there by ${short(originRevertedBy)}`,
+    revertedBy && `reverted by ${shortId(revertedBy)}`,
+    originRevertedBy && `reverted there by ${shortId(originRevertedBy)}`,
   ].filter(Boolean);
   return [
-    short(commit),
-    origin ? `${kind === 'accepted' ? 'accepted as' : 'from'} ${short(origin)} (${evidence})` : 'own',
+    shortId(commit),
+    origin ? `${kind === 'accepted' ? 'accepted as' : 'from'} ${shortId(origin)} (${evidence})` : 'own',
     `${clip(subject, 80)}${notes.length > 0 ? ` [${notes.join(', ')}]` : ''}`,
   ];
 }
 
 const fixRow = ({ commit, subject, clean }: MissingFix) => [
-  short(commit),
+  shortId(commit),
   clean ? 'clean' : 'conflicts',
   clip(subject, 100),
 ];

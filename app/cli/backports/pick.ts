@@ -1,7 +1,7 @@
 import { type LocalPick, pickLocally } from '../../../backports/pick/local.ts';
 import { searchBound } from '../../../backports/pick/prerequisites.ts';
 import { openHistory } from '../../../infra/git/history.ts';
-import { count } from '../../../infra/text/wording.ts';
+import { count, shortId } from '../../../infra/text/wording.ts';
 import { harmless, printJson } from '../output.ts';
 
 interface Flags {
@@ -18,23 +18,21 @@ export async function pick(commit: string, flags: Flags): Promise<void> {
   console.log(harmless(results.flatMap(describe).join('\n')));
 }
 
-const short = (id: string) => id.slice(0, 12);
-
 function describe(result: LocalPick): string[] {
   const { branch, commit, reverted, lookalike } = result;
   const notes = reverted
-    ? [`  The branch had it once, and it was reverted${reverted.by ? ` by ${short(reverted.by)}` : ''}.`]
+    ? [`  The branch had it once, and it was reverted${reverted.by ? ` by ${shortId(reverted.by)}` : ''}.`]
     : [];
   if (lookalike)
-    notes.push(`  The branch has ${short(lookalike)}, which may be this change or a part of it.`);
+    notes.push(`  The branch has ${shortId(lookalike)}, which may be this change or a part of it.`);
   if (result.state === 'present') {
-    return [`${branch}: present${commit ? ` as ${short(commit)}` : ''} (${result.evidence})`];
+    return [`${branch}: present${commit ? ` as ${shortId(commit)}` : ''} (${result.evidence})`];
   }
   if (result.state === 'conflict') return [...describeConflict(result), ...notes];
   if (result.via) notes.push(`  The original conflicts, so this is the backport made for ${result.via}.`);
   if (result.kept) notes.push('  That branch was there already, and is unchanged. Delete it to pick afresh.');
   return [
-    commit ? `${branch}: applied as ${short(commit)} on ${result.ref}` : `${branch}: applies cleanly`,
+    commit ? `${branch}: applied as ${shortId(commit)} on ${result.ref}` : `${branch}: applies cleanly`,
     ...notes,
   ];
 }
@@ -48,13 +46,13 @@ function describeConflict({
 }: LocalPick) {
   const files = conflicts.map((path) => {
     const adder = added.find((each) => each.path === path)?.commit;
-    return `    ${path}${adder ? ` (not on ${branch}; added by ${short(adder)})` : ''}`;
+    return `    ${path}${adder ? ` (not on ${branch}; added by ${shortId(adder)})` : ''}`;
   });
   const bound = `${searchBound.candidates} commits and ${searchBound.trials} trial picks`;
   const verdict =
     prerequisiteDetails.length === 0
       ? `  No set of earlier commits was found that makes it clean (searched up to ${bound}).`
       : `  It is clean after picking${smallest ? '' : ' (a smaller set may exist)'}:`;
-  const commits = prerequisiteDetails.map(({ commit, subject }) => `    ${short(commit)} ${subject}`);
+  const commits = prerequisiteDetails.map(({ commit, subject }) => `    ${shortId(commit)} ${subject}`);
   return [`${branch}: conflict in ${count(conflicts.length, 'file')}`, ...files, verdict, ...commits];
 }

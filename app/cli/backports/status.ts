@@ -1,4 +1,4 @@
-import { clip, count } from '../../../infra/text/wording.ts';
+import { clip, count, shortId } from '../../../infra/text/wording.ts';
 import type { BackportDetail, BackportTable, Whereabouts } from '../../server/api/backports.ts';
 import { askServer } from '../api.ts';
 import { columns, harmless, printJson } from '../output.ts';
@@ -53,7 +53,7 @@ function describeTable({ branches, rows, total, gaps, dryRun, problem }: Backpor
   ]);
   const troubles = [
     ...rows.flatMap(troublesOf),
-    ...gaps.map((gap) => `! ${gap.commit.slice(0, 12)} ${gap.title}: ${gapText(gap)}`),
+    ...gaps.map((gap) => `! ${shortId(gap.commit)} ${gap.title}: ${gapText(gap)}`),
   ];
   return [
     ...notes,
@@ -68,7 +68,7 @@ function describeTable({ branches, rows, total, gaps, dryRun, problem }: Backpor
 function describeOne(detail: BackportDetail): string[] {
   const cells = detail.cells.flatMap(({ branch, state, pullRequest, summary, prerequisites, resolve }) => [
     `  ${branch}: ${state}${pullRequest ? ` (#${pullRequest})` : ''}${summary && `. ${summary}`}`,
-    ...prerequisites.map(({ commit, title }) => `    after ${commit.slice(0, 12)} ${title}`),
+    ...prerequisites.map(({ commit, title }) => `    after ${shortId(commit)} ${title}`),
     ...(resolve ? [`    To resolve it: ${resolve.forkwright[0]}`] : []),
   ]);
   return [
@@ -111,11 +111,11 @@ export async function order(
 
 export async function where(fix: string, { json, repo }: ServerFlags): Promise<void> {
   print(await askServer<Whereabouts>('/backports/where', { query: { repo, fix } }), json, (found) => [
-    `${found.commit.slice(0, 12)} ${found.title}`,
+    `${shortId(found.commit)} ${found.title}`,
     columns(
       found.branches.map(({ branch, has, state, lookalike, releases: [first] }) => [
         branch,
-        has ? 'has it' : lookalike ? `may have it, as ${lookalike.slice(0, 12)}` : 'lacks it',
+        has ? 'has it' : lookalike ? `may have it, as ${shortId(lookalike)}` : 'lacks it',
         first ? `since ${first}` : has ? 'in no release' : (state ?? ''),
       ]),
     ),

@@ -2,7 +2,7 @@ import { mkdir, open, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import type { Git } from '../../../infra/git/git.ts';
-import { clip } from '../../../infra/text/wording.ts';
+import { clip, shortId } from '../../../infra/text/wording.ts';
 import { findings, notableOf, worstFirst } from '../../../reports/performance/summary.ts';
 import { formatChange, formatInterval, formatTime } from '../../../reports/performance/wording.ts';
 import { isRed, type Result } from '../../../reports/result.ts';
@@ -23,7 +23,7 @@ interface CompareFlags extends ComparerFlags {
 
 async function revision(git: Git, name: string): Promise<Baseline> {
   const commit = await git.resolve(`${name}^{commit}`);
-  if (commit) return { name: name === commit ? commit.slice(0, 10) : name, commit };
+  if (commit) return { name: name === commit ? shortId(commit) : name, commit };
   throw new UsageError(
     `"${name}" is not a revision of this repository. For a release, run "git fetch --tags".`,
   );
@@ -62,7 +62,7 @@ export async function compare(oldName: string, newName: string, flags: CompareFl
   const stream = flags.json ? process.stderr : process.stdout;
   const say = (line: string) => void stream.write(`${harmless(line)}\n`);
   const comparer = comparerIn(project, flags, stream);
-  const usual = `${between.old.commit.slice(0, 10)}-${between.new.commit.slice(0, 10)}.html`;
+  const usual = `${shortId(between.old.commit)}-${shortId(between.new.commit)}.html`;
   const report = resolve(flags.report ?? join(project.folder, 'reports', usual));
   await ensureWritable(report);
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
+import { shortId } from '../../../infra/text/wording.ts';
 import type { DryRun, ReleaseOrder, ReleasesOverview, ReleaseView } from '../../server/api/releases.ts';
 import { askServer, Refusal } from '../api.ts';
 import { columns, harmless, printJson } from '../output.ts';
@@ -17,7 +18,7 @@ function describeDryRun({ tag, branch, commit, title, lts, previous, jobs, ...pl
   const facts = [
     ['Version', `${plan.version}${lts ? ' (LTS)' : ''}`],
     ['Tag', tag],
-    ['Commit', `${commit.slice(0, 10)} on ${branch}: ${title}`],
+    ['Commit', `${shortId(commit)} on ${branch}: ${title}`],
     ...(plan.kind === 'patch' ? [['Artifacts', jobs.length > 0 ? `of ${jobs.join(', ')}` : 'none']] : []),
     ...(plan.rebuild ? [['Built again', `since ${plan.rebuild}`]] : []),
   ];

@@ -1,10 +1,10 @@
-import { clip, count, listSome } from '../../../infra/text/wording.ts';
+import { clip, count, listSome, shortId } from '../../../infra/text/wording.ts';
 import type { Standing } from '../../server/api/upstream.ts';
 import { askServer } from '../api.ts';
 import { harmless, printJson } from '../output.ts';
 
 const brief = ({ commit, title }: { commit: string; title: string }) =>
-  `${commit.slice(0, 12)} ${clip(title, 100)}`;
+  `${shortId(commit)} ${clip(title, 100)}`;
 
 function headline({ state, follows, behind, offered, problem }: Standing): string {
   if (problem) return `${state === 'refused' ? 'refused' : 'skipped'}. ${problem}`;

@@ -5,6 +5,7 @@ import { Badge } from '../../components/badge.tsx';
 import { Command } from '../../components/command.tsx';
 import { Dialog } from '../../components/dialog.tsx';
 import { Segments } from '../../components/fields.tsx';
+import { shortId } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Facts } from '../../components/page.tsx';
 import { Loaded, Notice } from '../../components/states.tsx';
@@ -173,9 +174,7 @@ function Details({ detail }: { detail: BackportDetail }) {
           <span>not merged yet</span>
         )}
         {detail.commit && <CommitLink commit={detail.commit} />}
-        {detail.commit && (
-          <Link to={`/backports?q=${detail.commit.slice(0, 12)}`}>Which releases have it?</Link>
-        )}
+        {detail.commit && <Link to={`/backports?q=${shortId(detail.commit)}`}>Which releases have it?</Link>}
       </div>
       {problems.map((problem) => (
         <Notice key={problem} tone="warn">

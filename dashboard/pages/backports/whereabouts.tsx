@@ -1,6 +1,7 @@
 import type { Whereabouts as Answer } from '../../../app/server/api/backports.ts';
 import { useApi } from '../../api/hooks.ts';
 import { Badge } from '../../components/badge.tsx';
+import { shortId } from '../../components/format.ts';
 import { Loading } from '../../components/states.tsx';
 import { CommitLink, PullLink } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
@@ -11,7 +12,7 @@ export const namesAFix = (text: string) =>
   /^(#?\d+|upstream-\d+|[0-9a-f]{7,64}|\S+\/(pull|commit)\/\w+\S*)$/i.test(text.trim());
 
 function verdictOn({ has, state, releases, lookalike }: Answer['branches'][number]) {
-  if (lookalike) return `${lookalike.slice(0, 12)} may be this fix`;
+  if (lookalike) return `${shortId(lookalike)} may be this fix`;
   if (!has) return state ? `Its backport: ${stateLooks[state].label.toLowerCase()}` : 'No backport asked for';
   if (releases.length === 0) return 'In no release yet';
   return releases.length === 1 ? releases[0] : `${releases[0]} and ${releases.length - 1} later`;

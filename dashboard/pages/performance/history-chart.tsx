@@ -1,3 +1,4 @@
+import { shortId } from '../../components/format.ts';
 import 'uplot/dist/uPlot.min.css';
 import { useEffect, useRef } from 'react';
 import uPlot from 'uplot';
@@ -19,7 +20,7 @@ function draw(box: HTMLElement, points: Points): uPlot {
   const axis = { stroke: colour('muted'), grid: lines, ticks: lines, font: '12px Inter, sans-serif' };
   const value = (_: uPlot, ms: number | null) => (ms === null ? '–' : queryTime(ms));
   const describe = (point?: Points[number]) =>
-    point ? `${point.commit.slice(0, 8)}, ${moment.format(point.measuredAt)}` : '–';
+    point ? `${shortId(point.commit)}, ${moment.format(point.measuredAt)}` : '–';
   const options: uPlot.Options = {
     width: box.clientWidth,
     height,

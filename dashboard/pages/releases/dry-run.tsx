@@ -5,7 +5,7 @@ import { apiUrl, request } from '../../api/request.ts';
 import { Action } from '../../components/action.tsx';
 import { Badge } from '../../components/badge.tsx';
 import { Field } from '../../components/fields.tsx';
-import { count } from '../../components/format.ts';
+import { count, shortId } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Card, Facts, Page } from '../../components/page.tsx';
 import { Loaded, Notice } from '../../components/states.tsx';
@@ -55,7 +55,7 @@ function Start({ kind, branch, commit, tag, blockers, next }: DryRun & { next?: 
   const content = (
     <>
       <span>
-        This tags {commit.slice(0, 8)} as {tag}. A tag is never moved.
+        This tags {shortId(commit)} as {tag}. A tag is never moved.
       </span>
       {blocked && (
         <Field

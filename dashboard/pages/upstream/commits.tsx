@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { UpstreamOverview } from '../../../app/server/api/upstream.ts';
+import { shortId } from '../../components/format.ts';
 
 export type Upstream = NonNullable<UpstreamOverview['upstream']>;
 
@@ -21,7 +22,7 @@ export function UpstreamLink(props: {
 export function UpstreamCommit({ upstream, commit }: { upstream: Upstream; commit: string }) {
   return (
     <UpstreamLink upstream={upstream} to={`commit/${commit}`} className="mono">
-      {commit.slice(0, 8)}
+      {shortId(commit)}
     </UpstreamLink>
   );
 }
