@@ -1,5 +1,3 @@
-import { shortId } from './format.ts';
-
 /** `12,345`. By hand, since a page's first use of `Intl` takes as long as its first render. */
 export function grouped(amount: number): string {
   return `${amount}`.replace(/\B(?=(\d{3})+$)/g, ',');
@@ -41,5 +39,5 @@ export function formatBytes(bytes: number): string {
 
 /** As long as the ids in the server's comments and commands. */
 export function shortId(commit: string): string {
-  return shortId(commit);
+  return commit.slice(0, 12);
 }
