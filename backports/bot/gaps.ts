@@ -2,6 +2,7 @@ import { inBatches } from '../../infra/db/database.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { memoizeByKey } from '../../infra/memoize.ts';
 import { readChange } from '../pick/change.ts';
+import { findLikelyPort } from '../pick/lookalikes.ts';
 import { isRevert, titleOf } from '../pick/messages.ts';
 import { listPatches, type Patch } from '../pick/patches.ts';
 import { type Picker, tryPick, withPicker } from '../pick/picker.ts';
@@ -18,6 +19,8 @@ interface Gap {
   title: string;
   having: string;
   lacking: string;
+  /** A commit of `lacking` that is probably a port by hand. */
+  lookalike: string | null;
 }
 
 /** A branch's own commit is mostly a version bump, which no other line wants. One that calls itself a fix is another matter. */
@@ -30,6 +33,7 @@ const isWholeCopy = ({ partial, evidence }: Patch) => !partial && evidence !== '
 export class GapFinder {
   readonly #patches = memoizeByKey<Patch[]>(50);
   readonly #holds = memoizeByKey<boolean>(20_000);
+  readonly #ports = memoizeByKey<string | undefined>(20_000);
   #basis = '';
 
   /** Says whether it looked: there is no need while no branch has moved. */
@@ -96,12 +100,16 @@ export class GapFinder {
           const backport = number ? await store.backport(number, lacking) : undefined;
           const key = `${number ?? commit.id} ${lacking}`;
           if (gaps.has(key) || (backport && landedStates.includes(backport.state))) continue;
+          const port = await this.#ports(`${commit.id} ${tipOf(lacking)}`, async () =>
+            findLikelyPort(git, await readChange(git, commit.id), tipOf(lacking)),
+          );
           gaps.set(key, {
             commit: commit.id,
             number: number ?? null,
             title: titleOf(commit),
             having,
             lacking,
+            lookalike: port ?? null,
           });
         }
       }

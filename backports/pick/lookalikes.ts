@@ -2,8 +2,10 @@ import { posix } from 'node:path';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, pathsOfCommits } from '../../infra/git/history.ts';
 import { memoize } from '../../infra/memoize.ts';
-import type { Candidate } from './evidence.ts';
+import type { Change } from './change.ts';
+import { type Candidate, candidatesAmong } from './evidence.ts';
 import { type Edits, editsOf, type Likeness, likenessOf } from './likeness.ts';
+import { Log } from './log.ts';
 
 /** Compares a change's diff with that of each commit that a hint found. Empty commits are left out. */
 export async function* compareWith(
@@ -27,4 +29,16 @@ export async function* compareWith(
       : { covered: 0, explained: 0 };
     yield { ...candidate, likeness };
   }
+}
+
+/** A commit of a branch that has a change's title, but for a suffix, and edits one of its files. It proves nothing. */
+export async function findLikelyPort(git: Git, { title, paths, tip }: Change, branch: string) {
+  const log = await Log.read(git, branch, tip.id);
+  const names = new Set(paths.map((path) => posix.basename(path)));
+  for (const { commit, hint } of candidatesAmong(log.commits)({ title, numbers: [] }, false)) {
+    const changed = hint.title === 'same' ? (await pathsOfCommits(git, [commit])).get(commit.id) : [];
+    if (changed?.some((path) => names.has(posix.basename(path))) && !(await log.revertOf(commit)))
+      return commit.id;
+  }
+  return undefined;
 }

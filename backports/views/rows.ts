@@ -10,6 +10,7 @@ export interface Gap {
   title: string;
   having: string;
   lacking: string;
+  lookalike?: string;
 }
 
 const asIs = (text: string, limit = 1000) => clip(text, limit);

@@ -1,4 +1,5 @@
 import { type Expression, type SqlBool, sql } from 'kysely';
+import type { Tables } from '../../infra/db/migrations/all.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { type BackportStore, backportOf } from '../bot/store.ts';
@@ -39,7 +40,13 @@ function standingGaps({ db, repo }: BackportStore, ending: readonly State[] = st
   return db.selectFrom('gaps').where('gaps.repo', '=', repo).where(sql<SqlBool>`not exists ${backport}`);
 }
 
-const gapOf = ({ commit, title, having, lacking }: Gap): Gap => ({ commit, title, having, lacking });
+const gapOf = ({ commit, title, having, lacking, lookalike }: Tables['gaps']): Gap => ({
+  commit,
+  title,
+  having,
+  lacking,
+  lookalike: lookalike ?? undefined,
+});
 
 function matchesWord(word: string): Expression<SqlBool> {
   const pattern = word.replace(/[\\%_]/g, '\\$&');

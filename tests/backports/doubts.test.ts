@@ -152,3 +152,24 @@ test("a gap is not closed by half a port, or by the fork's pull request of upstr
   expect(await project.states(ours)).toMatchObject({ '25.3': 'present' });
   expect((await project.table()).gaps).toMatchObject([{ commit: theirs, having: '24.8', lacking: '25.3' }]);
 });
+
+test('a gap names the commit of the same title and files, which is probably a port by hand', async ({
+  github,
+  project,
+}) => {
+  project.begin({ branches: ['24.8', '25.3'] });
+  github.push('24.8', { pin: 'aaa' }, { message: 'Update the client to fix a hang (release-24.8)' });
+  const port = github.push(
+    '25.3',
+    { pin: 'bbb' },
+    { message: 'Update the client to fix a hang (release-25.3)' },
+  );
+  github.push('main', { other: 'ccc' }, { message: 'Update the client to fix a hang' });
+  await project.serve();
+  const { gaps } = await project.table();
+  expect(gaps.map(({ lacking, lookalike }) => [lacking, lookalike]).sort()).toEqual([
+    ['25.3', port],
+    ['main', undefined],
+    ['main', undefined],
+  ]);
+});

@@ -22,10 +22,14 @@ function cellText({ cells, forecast, gaps }: Row, branch: string): string {
   if (cell)
     return `${cell.state}${cell.pullRequest ? ` #${cell.pullRequest}` : ''}${cell.needsPerson ? ' !' : ''}`;
   const outcome = forecast.find((each) => each.branch === branch)?.outcome;
-  return outcome ? `(${outcome})` : gaps.some(({ lacking }) => lacking === branch) ? 'gap !' : '-';
+  const gap = gaps.find(({ lacking }) => lacking === branch);
+  return outcome ? `(${outcome})` : gap?.lookalike ? 'ported? !' : gap ? 'gap !' : '-';
 }
 
-const gapText = ({ having, lacking }: Row['gaps'][number]) => `${having} has it, and ${lacking} does not.`;
+const gapText = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
+  lookalike
+    ? `${having} has it. It was probably ported to ${lacking} by hand, as ${lookalike.slice(0, 12)}: check that commit.`
+    : `${having} has it, and ${lacking} does not.`;
 
 function troublesOf(row: Row): string[] {
   const cells = row.cells.filter(({ needsPerson }) => needsPerson);

@@ -75,6 +75,7 @@ const gap = z.object({
   title: z.string(),
   having: z.string().describe('The older line that has the fix.'),
   lacking: z.string().describe('The newer line that does not.'),
+  lookalike: z.string().optional().describe('A commit of that line that is probably a port by hand.'),
 });
 
 const forecast = z.object({

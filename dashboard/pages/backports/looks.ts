@@ -63,8 +63,10 @@ export function cellLook({ state, ci }: Cell): Look {
     : stateLooks[state];
 }
 
-export const gapWords = ({ having, lacking }: Row['gaps'][number]) =>
-  `${having} has this fix and the newer ${lacking} does not, so an upgrade would lose it`;
+export const gapWords = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
+  lookalike
+    ? `${having} has this fix. It was probably ported to ${lacking} by hand, as ${lookalike.slice(0, 12)}: check that commit`
+    : `${having} has this fix and the newer ${lacking} does not, so an upgrade would lose it`;
 
 /** What a row has to say about one branch: a backport, or else a gap, or else a forecast. */
 export function standingOn(
@@ -74,7 +76,14 @@ export function standingOn(
   const cell = row.cells.find((each) => each.branch === branch);
   if (cell) return { ...cellLook(cell), summary: cell.summary, since: cell.since, urgent: cell.needsPerson };
   const gap = row.gaps.find(({ lacking }) => lacking === branch);
-  if (gap) return { tone: 'warn', icon: 'alert', label: 'Gap', summary: gapWords(gap), urgent: true };
+  if (gap)
+    return {
+      tone: 'warn',
+      icon: 'alert',
+      label: gap.lookalike ? 'Probably ported' : 'Gap',
+      summary: gapWords(gap),
+      urgent: true,
+    };
   const forecast = row.forecast.find((each) => each.branch === branch);
   return forecast && { ...forecastLooks[forecast.outcome], summary: forecast.summary };
 }

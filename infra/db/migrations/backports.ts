@@ -42,6 +42,7 @@ export interface BackportTables {
     number: number | null;
     title: string;
     having: string;
+    lookalike: string | null;
   };
 }
 
@@ -116,3 +117,5 @@ export const rejudgeBackports = `
     where backports.repo = originals.repo and backports.number = originals.number and doubted > 0
   );
 `;
+
+export const gapLookalikes = 'alter table gaps add column lookalike text;';
