@@ -1,5 +1,4 @@
 import PQueue from 'p-queue';
-import { compareTitles } from '../../backports/pick/evidence.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
@@ -48,7 +47,7 @@ function landingsOf(commits: readonly Commit[]): ReleasedChange[] {
   return from(commits[0]?.id);
 }
 
-/** A pick by hand keeps its original's number in the subject. A trailer or the title must bear that out. */
+/** A pick by hand keeps its original's number in the subject. A trailer or a like diff must bear that out. */
 async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRecord | undefined> {
   const sources = pickedFrom(commit.message);
   const [named] = backportedPulls(commit);
@@ -56,7 +55,7 @@ async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRecord 
   if (!candidate) return undefined;
   const agrees =
     sources.some((id) => candidate.merged?.commit.startsWith(id)) ||
-    compareTitles(candidate.title, titleOf(commit)) === 'same';
+    (await pulls.isPortOf(candidate, titleOf(commit), commit.id));
   return agrees ? pulls.originalOf(candidate) : undefined;
 }
 

@@ -64,18 +64,19 @@ export class Pulls {
   async originalOf(pull: PullRecord): Promise<PullRecord> {
     const number = namedOriginal(pull.title, pull.head.branch);
     const original = number && number < pull.number && (await this.merged(number));
-    return original && (await this.#isBackportOf(original, pull)) ? this.originalOf(original) : pull;
+    if (!original) return pull;
+    const isBackport =
+      pull.body.startsWith(`Backport of #${original.number},`) ||
+      (await this.isPortOf(original, pull.title, pull.merged?.commit));
+    return isBackport ? this.originalOf(original) : pull;
   }
 
-  /** The number may be upstream's, so our own words, the title or the diff must agree. */
-  async #isBackportOf(original: PullRecord, pull: PullRecord): Promise<boolean> {
-    if (pull.body.startsWith(`Backport of #${original.number},`)) return true;
-    const title = compareTitles(original.title, pull.title);
-    if (title !== 'other') return true;
-    const ids = [original, pull].flatMap(({ merged }) => merged?.commit ?? []);
+  /** Whether a commit that names a pull request's number makes its change. The number may be upstream's, and titles repeat. */
+  async isPortOf(original: PullRecord, title: string, commit?: string): Promise<boolean> {
+    const ids = [original.merged?.commit, commit].filter((id) => id !== undefined);
     const [fix, port] = await listCommits(this.git, ['--ignore-missing', '--no-walk=unsorted', ...ids]);
     if (!fix || !port) return false;
     const likeness = likenessOf(await editsOf(this.git, fix), await editsOf(this.git, port));
-    return judge({ number: true, title }, likeness) === 'same';
+    return judge({ number: true, title: compareTitles(original.title, title) }, likeness) === 'same';
   }
 }

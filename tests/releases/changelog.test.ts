@@ -157,6 +157,36 @@ test("a backport has its original's text and author, and upstream's numbers are 
   expect(await linesOf(github, start, '25.3')).toEqual(expected);
 });
 
+test("a change of upstream's with the number and the title of ours keeps an entry of its own", async ({
+  github,
+}) => {
+  const start = github.seed({ a: 'one' });
+  github.branch('25.3');
+  const ours = (title, category, files) =>
+    github.merge(files, { as: 'ada', title, body: entry(category, 'Ours.') });
+  const onBranch = (title, files, body = '') => github.merge(files, { base: '25.3', title, body });
+  ours('Fix a crash in the parser', 'Bug Fix', { b: 'one' });
+  ours('Update the time zones', 'Not for changelog', { c: 'one' });
+  ours('Fix a leak', 'Bug Fix', { d: 'one' });
+  ours('Check the bound', 'Improvement', { e: 'one' });
+  onBranch('Backport #1 to 25.3: Fix a crash in the parser', { b: 'one' });
+  onBranch('Backport #1 to 25.3: Fix a crash in the planner', { x: 'one' }, entry('Bug Fix', 'Planner.'));
+  onBranch('Backport #2 to 25.3: Update the time zones', { y: 'one' }, entry('Improvement', 'Zones.'));
+  github.push(
+    '25.3',
+    { z: 'one' },
+    { message: `Fix a leak (#3)\n\n(cherry picked from commit ${'a'.repeat(40)})` },
+  );
+  github.push('25.3', { e: 'one' }, { message: 'Check the bound (#4) (#99)' });
+  expect(await linesOf(github, start, '25.3')).toEqual([
+    'Improvement: Zones. (writer)',
+    'Improvement: Ours. (ada)',
+    'Bug Fix: Ours. (ada)',
+    'Bug Fix: Planner. (writer)',
+    'Other changes: Fix a leak (maintainer)',
+  ]);
+});
+
 test('an old range of a busy repository is looked up commit by commit, through a pull of the branch too', async ({
   github,
 }) => {
