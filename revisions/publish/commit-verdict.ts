@@ -9,14 +9,15 @@ export interface Claim {
   open: boolean;
 }
 
-const worstFirst: readonly Verdict['state'][] = ['failure', 'error', 'pending', 'success'];
+const rank = ({ state }: Pick<Verdict, 'state'>) => ['failure', 'error', 'pending', 'success'].indexOf(state);
+
+export const worstFirst = (a: Pick<Verdict, 'state'>, b: Pick<Verdict, 'state'>) => rank(a) - rank(b);
 
 /**
  * A status belongs to a commit, and several pull requests can share one. The worst of the open claims decides,
  * and the oldest among equals, so that the answer does not depend on who asks. With none open, the asker's own stands.
  */
 export function decidingClaim<Each extends Claim>(own: Each, others: readonly Each[]): Each {
-  const rank = ({ state }: Claim) => worstFirst.indexOf(state);
   const open = [own, ...others].filter((claim) => claim.open);
-  return open.sort((a, b) => rank(a) - rank(b) || a.id - b.id)[0] ?? own;
+  return open.sort((a, b) => worstFirst(a, b) || a.id - b.id)[0] ?? own;
 }

@@ -62,6 +62,34 @@ test('a public pull request is tried on the private fork, told the verdict alone
   expect(JSON.stringify(inPublic)).not.toMatch(/hush/i);
 });
 
+test('of two open pull requests on one commit, the worse verdict is the Sync status', async ({
+  github,
+  forkwright,
+}) => {
+  const { cloud } = await serveBoth(github, forkwright);
+  cloud.api('DELETE ~/collaborators/volunteer');
+  const waiting = github.open({ news: 'one' }, { as: 'volunteer' });
+  await description(waiting).toMatch(/^Waiting for a writer/);
+  github.branch('twin', waiting.sha);
+  const twin = github.pull(
+    github.api('POST ~/pulls', { title: 'Twin', base: 'main', head: 'twin' }, { as: 'writer' }).number,
+  );
+  await expect
+    .poll(async () => (await forkwright.api(`/upstream?repo=${cloud.name}`)).trials)
+    .toMatchObject([
+      { number: twin.number, state: 'success' },
+      { number: waiting.number, state: 'pending' },
+    ]);
+  await expect.poll(() => twin.comments('bot').join()).toMatch(/Sync.*passed/i);
+  expect(github.writes.filter(({ body }) => body?.context === 'Sync' && body.state === 'success')).toEqual(
+    [],
+  );
+  waiting.close();
+  await description(twin).toBe('Passed on the private fork');
+  waiting.reopen();
+  await description(twin).toMatch(/^Waiting for a writer/);
+});
+
 test("code from outside the fork's writers waits for one of them, at each commit", async ({
   github,
   forkwright,

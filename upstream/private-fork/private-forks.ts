@@ -4,11 +4,12 @@ import type { Notice } from '../../infra/github/webhook.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { findNamed } from '../../revisions/identity/names.ts';
+import { worstFirst } from '../../revisions/publish/commit-verdict.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
 import { notePublished } from '../../revisions/publish/stale.ts';
 import { writeIfChanged } from '../../revisions/publish/written.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
-import { latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
+import { currentRevisions, latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
 import { approvalLabel } from '../../revisions/watch/approval.ts';
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import type { Watch } from '../../revisions/watch/watch.ts';
@@ -26,8 +27,6 @@ export interface Party {
   watch: Watch;
   publisher: Publisher;
 }
-
-const worstFirst: Verdict['state'][] = ['failure', 'error', 'pending', 'success'];
 
 /** Joins the server's public repositories to their private forks: the `Sync` check, and the label after the merge. */
 export class PrivateForks {
@@ -104,7 +103,7 @@ export class PrivateForks {
       );
       required ||= link.required;
     }
-    const [verdict] = verdicts.sort((a, b) => worstFirst.indexOf(a.state) - worstFirst.indexOf(b.state));
+    const [verdict] = verdicts.sort(worstFirst);
     return verdict && { verdict, required };
   }
 
@@ -114,12 +113,30 @@ export class PrivateForks {
       const revision = await latestRevision(repository.db, repository.name, pullSubject(number));
       const found = revision?.current && (await this.#verdictOn(upstream, revision));
       if (!revision || !found) return;
-      const status = { commit: revision.head, context: syncContext, ...found.verdict };
-      await writeIfChanged(repository, `sync ${number}`, [status, found.required], async () => {
+      await writeIfChanged(repository, `sync ${number}`, [revision.head, found], async () => {
         await notePublished(repository.db, revision.id, null);
         publisher.refresh(revision.subject);
-        await setStatus(repository.github, status);
       });
+      this.#askStatus(upstream, revision.head);
+    });
+  }
+
+  /** A status belongs to a commit, and several pull requests can share one. The worst of the open ones counts. */
+  #askStatus(upstream: Party, commit: string): void {
+    const { repository } = upstream;
+    this.reconciler.ask(`${repository.name} Sync of ${commit}`, async () => {
+      const open = (await currentRevisions(repository.db, repository.name, commit)).filter(
+        (each) => each.pullRequest,
+      );
+      const found = await Promise.all(
+        open.sort((a, b) => a.id - b.id).map((each) => this.#verdictOn(upstream, each)),
+      );
+      const [verdict] = found.flatMap((each) => each?.verdict ?? []).sort(worstFirst);
+      if (!verdict) return;
+      const status = { commit, context: syncContext, ...verdict };
+      await writeIfChanged(repository, `status ${commit} ${syncContext}`, status, () =>
+        setStatus(repository.github, status),
+      );
     });
   }
 
