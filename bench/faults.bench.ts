@@ -5,12 +5,15 @@ import { atMost, median, scratchFolder } from './bench.ts';
 
 const [seed, rounds] = [Number(process.env.SEED ?? 1), Number(process.env.ROUNDS ?? 17)];
 const seen = await faultRun({ folder: scratchFolder(), seed, rounds, gapMs: 2500, say: console.log });
-const { faults, pullRequests, backports, releases, retries, handovers, catchUpsMs, problems } = seen;
+const { faults, pullRequests, backports, releases, audited, retries, handovers, catchUpsMs, problems } = seen;
 const handoversMs = handovers.map(({ totalMs }) => totalMs);
 const seconds = (ms: number) => (ms / 1000).toFixed(1);
 
 console.log(
   `Seed ${seed}: ${faults} faults over ${pullRequests} pull requests, ${backports} backports and ${releases} releases`,
+);
+console.log(
+  `${audited.verdicts} verdicts were held against cold runs, and ${audited.presences} "present" against the branch`,
 );
 console.log(
   `${retries.length} attempts were lost, ${retries.filter((why) => /disk|space/.test(why)).length} of them to a full disk`,

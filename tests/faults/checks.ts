@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { Scene } from './faults.ts';
-import { lines, straggler, wasNeedless } from './team.ts';
+import { straggler } from './jobs.ts';
+import { lines, wasNeedless } from './team.ts';
 
 const repeated = (values: unknown[]) => values.filter((value, index) => values.indexOf(value) !== index);
 
@@ -29,14 +30,17 @@ export function unsettled({ world, team }: Scene): string[] {
       problems.push(`the comment of #${pull.number} is behind`);
   }
   for (const line of lines) {
-    for (const { pull, file } of team.fixes)
-      if (!github.read(line, file)) problems.push(`#${pull.number} is not on ${line}`);
+    for (const fix of team.fixes)
+      if (!team.isOn(line, fix)) problems.push(`#${fix.pull.number} is not on ${line}`);
     if (github.statuses(line)['Branch Check']?.state !== 'success') problems.push(`${line} is not green`);
   }
   for (const { number, branch, state } of world.rows(
     "select * from backports where state not in ('merged', 'released')",
-  ))
-    problems.push(`the backport of #${number} to ${branch} is ${state}`);
+  )) {
+    const wasPorted = team.fixes.some(({ pull, portedTo }) => pull.number === number && portedTo === branch);
+    if (!wasPorted || state !== 'present')
+      problems.push(`the backport of #${number} to ${branch} is ${state}`);
+  }
   for (const { id, status, facts } of world.rows("select * from releases where status != 'done'"))
     if (!wasNeedless({ status, facts }))
       problems.push(`release ${id} is ${status}: ${JSON.parse(facts).reason}`);

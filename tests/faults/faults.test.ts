@@ -9,7 +9,9 @@ test.skipIf(lacks('redis-server', '/proc/self'))(
   async ({ folder }) => {
     const seen = await faultRun({ folder, seed: 1, rounds: 1, gapMs: 700, serverFlags: ['--sweep', '3s'] });
     expect(seen.problems, seen.log).toEqual([]);
-    expect([seen.backports, seen.releases]).toEqual([4, 1]);
+    expect([seen.backports, seen.releases]).toEqual([8, 1]);
+    expect(seen.audited.verdicts).toBeGreaterThan(10);
+    expect(seen.audited.presences).toBe(1);
     expect(seen.retries).toContainEqual(expect.stringContaining('stopped answering'));
   },
 );

@@ -2,8 +2,9 @@ import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { launch } from '../support/processes.ts';
 import { startRedis } from '../support/redis.ts';
+import { canFillDisks } from '../support/small-disk.ts';
 import type { Team } from './team.ts';
-import { canFillDisks, type World } from './world.ts';
+import type { World } from './world.ts';
 
 /** What the faults saw, for the checks at the end. */
 export interface Notes {
@@ -124,6 +125,14 @@ const webhooks = (fault: 'drop' | 'double' | 'reorder'): Fault => ({
   strike: ({ world, draw }) => world.github.webhooks(fault, { times: 1 + draw(6) }),
 });
 
+function renameRepository({ world: { github }, draw }: Scene) {
+  github.renameRepository(`${['acme', 'corp'][draw(2)]}/Engine-${github.hub.nextId()}`);
+}
+
+function renameDefaultBranch({ world: { github } }: Scene) {
+  github.renameBranch(github.state.settings.default_branch, `trunk-${github.hub.nextId()}`);
+}
+
 export const faults: Fault[] = [
   { name: 'the server is killed', part: 'server', strike: killServer },
   { name: 'a runner is killed', part: 'runner 1', strike: (scene) => killRunner(scene, 1) },
@@ -131,6 +140,8 @@ export const faults: Fault[] = [
   ...(canFillDisks ? [{ name: "a runner's disk fills", part: 'runner 0', strike: fillDisk }] : []),
   { name: 'Redis restarts', part: 'redis', strike: restartRedis },
   { name: 'Redis is flushed', part: 'redis', strike: ({ world }) => world.redis.flush() },
+  { name: 'the repository is renamed', strike: renameRepository },
+  { name: 'the default branch is renamed', strike: renameDefaultBranch },
   ...(['drop', 'double', 'reorder'] as const).map(webhooks),
   ...[403, 429, 502].map((status) => refusal(status, 'before')),
   ...[502, 0].map((status) => refusal(status, 'after')),

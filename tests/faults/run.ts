@@ -1,11 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { randomFrom, shuffled } from '../../jobs/suites/random.ts';
+import { Audit } from './audit.ts';
 import { handovers, unsettled, violations } from './checks.ts';
 import { faults, type Scene } from './faults.ts';
 import { seedRepository, Team } from './team.ts';
 import { World } from './world.ts';
 
-const habits = ['shipFix', 'openBroken', 'openAndCancel', 'openAndMend', 'mergeFix', 'openSound'] as const;
+const habits = [
+  'shipFix',
+  'openBroken',
+  'openAndCancel',
+  'openAndMend',
+  'mergeFix',
+  'openSound',
+  'openTwins',
+  'collideNumbers',
+] as const;
 
 interface Options {
   folder: string;
@@ -40,9 +50,17 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
     return going.at(-1);
   };
   const struck = new Map<string | undefined, Promise<unknown>>();
+  const audit = new Audit(world, team);
+  let auditing: Promise<unknown> | undefined;
+  let isOver = false;
+  async function keepAuditing() {
+    for (; !isOver; await sleep(500)) await audit.look();
+    await audit.look();
+  }
   try {
-    await world.start(seedRepository);
-    for (let round = 1; round <= rounds && problems.length === 0; round++) {
+    await world.start((github) => seedRepository(github, rounds));
+    auditing = keepAuditing().catch((error) => problems.push(error.message));
+    for (let round = 1; round <= rounds && problems.length + audit.problems.size === 0; round++) {
       say?.(`round ${round} of ${rounds}`);
       const work = shuffled(habits, random);
       for (const [index, fault] of shuffled(faults, random).entries()) {
@@ -59,12 +77,15 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
     const unspent = world.github.hub.faults.unspent;
     await world.github.heal();
     await world.until('the end', () => unsettled(scene).length === 0 || sleep(800), 180_000).catch(() => {});
+    isOver = true;
+    await auditing;
     return {
-      problems: [...problems, ...unsettled(scene), ...violations(scene)],
+      problems: [...problems, ...audit.problems, ...unsettled(scene), ...violations(scene)],
       faults: rounds * faults.length - unspent,
       pullRequests: world.github.pulls().length,
       backports: world.rows('select 1 from backports').length,
       releases: world.github.releases().length,
+      audited: { verdicts: audit.verdicts.size, presences: audit.presences.size },
       retries: world
         .rows("select reason from attempts where status = 'error'")
         .map(({ reason }) => reason as string),
@@ -73,6 +94,8 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
       log: world.log,
     };
   } finally {
+    isOver = true;
+    await auditing;
     await world.stop();
   }
 }

@@ -1,34 +1,31 @@
 import { config, versionFile } from '../releases/engine.ts';
 import type { PullRequest } from '../support/hosted.ts';
 import type { GitHub } from '../support/stand-in.ts';
+import { checkScript, jobs, skipLabel } from './jobs.ts';
 import type { World } from './world.ts';
 
 export const lines = ['25.4', '25.5'];
 
-/** Every job leaves a process behind that has this in its command line. */
-export const straggler = `86400.${process.pid}`;
+/** A file that two changes edit, far enough apart to be picked one without the other. */
+const sharedFile = (first = 'begin', last = 'end') => [first, ...'abcdefghij', last, ''].join('\n');
 
-const jobs = [
-  {
-    name: 'Build',
-    inputs: ['src/**'],
-    command: `sleep ${straggler} & sleep 0.5; cat src/* >"$FORKWRIGHT_OUT/engine"`,
-  },
-  {
-    name: 'Test',
-    needs: ['Build'],
-    shards: 2,
-    command: `set -e; setsid sleep ${straggler} & engine="$FORKWRIGHT_IN/Build/engine"
-      sleep 1; head -c 200000 /dev/zero >"$FORKWRIGHT_TMP/data"
-      if [ $SHARD_INDEX = 2 ] && grep -q hang "$engine"; then wait; fi
-      [ $SHARD_INDEX = 2 ] || ! grep bug "$engine"`,
-  },
-];
+interface Fix {
+  pull: PullRequest;
+  file: string;
+  /** What the file holds on a branch that has the fix. */
+  text: string;
+  /** The branch to which a person has ported it. */
+  portedTo?: string;
+}
 
-export function seedRepository(github: GitHub): void {
+export function seedRepository(github: GitHub, rounds: number): void {
   const backports = { branches: ['2[0-9].*'], autoMerge: true };
   github.seed({
     ...config({ jobs, backports, on: { pullRequest: {}, push: { branches: ['2*'] } } }),
+    ...checkScript,
+    ...Object.fromEntries(
+      Array.from({ length: rounds }, (_, round) => [`src/shared-${round}`, sharedFile()]),
+    ),
     'src/engine': 'code',
   });
   for (const line of lines) {
@@ -42,23 +39,32 @@ export function seedRepository(github: GitHub): void {
 export const wasNeedless = ({ status, facts }) =>
   status === 'refused' && facts.includes('There is nothing to release');
 
+const hasVerdict = (pull: PullRequest) => /success|failure|error/.test(pull.status()?.state);
+
 /** People at work, who remember what each thing that they did must come to. */
 export class Team {
   /** The verdict that each pull request must end with. */
   readonly verdicts = new Map<PullRequest, 'success' | 'failure' | 'error'>();
   /** Commits that must never be green. */
   readonly unsound = new Set<string>();
-  readonly fixes: { pull: PullRequest; file: string }[] = [];
+  readonly fixes: Fix[] = [];
   #changes = 0;
+  #twins = 0;
+  #collisions = 0;
 
   constructor(private readonly world: World) {}
 
   #open(content: string, verdict: 'success' | 'failure' | 'error', labels?: string[]) {
     const file = `src/change-${++this.#changes}`;
-    const pull = this.world.github.open({ [file]: `${content} ${this.#changes}\n` }, { labels });
+    const text = `${content} ${this.#changes}\n`;
+    const pull = this.world.github.open({ [file]: text }, { labels });
     this.verdicts.set(pull, verdict);
     if (verdict !== 'success') this.unsound.add(pull.sha);
-    return { pull, file };
+    return { pull, file, text };
+  }
+
+  isOn(branch: string, { file, text }: Fix): boolean {
+    return this.world.github.read(branch, file)?.includes(text) ?? false;
   }
 
   openSound() {
@@ -87,11 +93,46 @@ export class Team {
     pull.comment('/cancel');
   }
 
+  /** A second pull request on a broken head skips the failing job. The head stays red, whether the twin is then closed or not. */
+  async openTwins() {
+    const { github } = this.world;
+    const { pull } = this.#open('bug', 'failure');
+    const [head, closes] = [`twin-of-${pull.number}`, this.#twins++ % 2 === 0];
+    await this.world.until(`a verdict on #${pull.number}`, () => hasVerdict(pull));
+    github.branch(head, pull.sha);
+    const opened = github.api('POST ~/pulls', { title: head, base: pull.base, head }, { as: 'writer' });
+    const twin = github.pull(opened.number);
+    twin.label(skipLabel);
+    const passed = "select 1 from runs where subject = ? and status = 'passed'";
+    await this.world.until(
+      `the run of #${twin.number}`,
+      () => this.world.rows(passed, `pr-${twin.number}`).length,
+    );
+    if (closes) twin.close();
+  }
+
+  /** A follow-up that names a fix and edits its file reaches the branches first: one by hand, the other by the bot. */
+  async collideNumbers() {
+    const { github } = this.world;
+    const round = this.#collisions++;
+    const [file, portedTo] = [`src/shared-${round}`, lines[round % lines.length]];
+    const [checks, logs] = ['if (at >= size) return', 'log(bytes)'];
+    const fix = github.merge({ [file]: sharedFile(checks) }, { method: 'squash' });
+    const title = `Log the size, as asked in review (#${fix.number})`;
+    const pull = github.merge({ [file]: sharedFile(checks, logs) }, { title, method: 'squash' });
+    github.push(portedTo, { [file]: sharedFile(undefined, logs) }, { message: `${title} (#${pull.number})` });
+    const followUp = { pull, file, text: logs, portedTo };
+    this.fixes.push(followUp);
+    pull.label('pr-must-backport');
+    const hasLanded = () => lines.every((line) => this.isOn(line, followUp));
+    await this.world.until(`#${pull.number} on every branch`, hasLanded, 900_000);
+    this.fixes.push({ pull: fix, file, text: checks });
+    fix.label('pr-must-backport');
+  }
+
   async mergeFix() {
     const fix = this.#open('fix', 'success', ['pr-must-backport']);
-    await this.world.until(`a verdict on #${fix.pull.number}`, () =>
-      /success|failure|error/.test(fix.pull.status()?.state),
-    );
+    await this.world.until(`a verdict on #${fix.pull.number}`, () => hasVerdict(fix.pull));
     fix.pull.merge((['merge', 'squash', 'rebase'] as const)[this.fixes.length % 3]);
     this.fixes.push(fix);
     return fix;

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,13 +6,8 @@ import { freePorts } from '../../infra/process/ports.ts';
 import { Forkwright, runnerToken } from '../support/forkwright.ts';
 import { cli, type Launched, launch } from '../support/processes.ts';
 import { startRedis } from '../support/redis.ts';
+import { canFillDisks, withSmallDisk } from '../support/small-disk.ts';
 import { GitHub } from '../support/stand-in.ts';
-
-const mountSmallDisk = 'mount -t tmpfs -o size=160m small "$0" && exec "$@"';
-
-/** A disk of a runner's own needs a mount namespace, which some machines forbid. */
-export const canFillDisks =
-  spawnSync('unshare', ['-rm', 'sh', '-c', mountSmallDisk, '/tmp', 'true']).status === 0;
 
 export interface RunnerProcess extends Launched {
   name: string;
@@ -57,7 +51,7 @@ export class World {
       join(this.folder, `runner-${index}`),
     ];
     mkdirSync(data, { recursive: true });
-    const confined = index === 0 && canFillDisks ? ['unshare', '-rm', 'sh', '-c', mountSmallDisk, data] : [];
+    const confined = index === 0 && canFillDisks ? withSmallDisk(data, '160m') : [];
     const flags = ['--server', this.forkwright.url, '--data', data, '--name', name, '--slots', '2'];
     const runner = launch([...confined, process.execPath, cli, 'runner', ...flags], {
       env: { FORKWRIGHT_RUNNER_TOKEN: runnerToken },
