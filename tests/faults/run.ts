@@ -45,7 +45,10 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
     going.push(
       Promise.resolve()
         .then(work)
-        .catch((error) => problems.push(error.message)),
+        .catch((error) => {
+          problems.push(error.message);
+          world.giveUp();
+        }),
     );
     return going.at(-1);
   };
@@ -86,6 +89,7 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
       backports: world.rows('select 1 from backports').length,
       releases: world.github.releases().length,
       audited: { verdicts: audit.verdicts.size, presences: audit.presences.size },
+      refusedStarts: world.refusedStarts,
       retries: world
         .rows("select reason from attempts where status = 'error'")
         .map(({ reason }) => reason as string),

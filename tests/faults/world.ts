@@ -23,6 +23,7 @@ export class World {
   readonly runners: RunnerProcess[] = [];
   readonly #servers: Launched[] = [];
   readonly #everyRunner: Launched[] = [];
+  refusedStarts = 0;
   #stopped = false;
 
   constructor(
@@ -39,8 +40,19 @@ export class World {
     await Promise.all([0, 1, 2].map((index) => this.startRunner(index)));
   }
 
+  /** Under a name that it has not seen, a server needs GitHub's answer to start. An operator then starts it again. */
   async startServer() {
-    this.server = await this.forkwright.spawnServer({ REDIS_URL: this.redis.url }, this.serverFlags);
+    const start = () => this.forkwright.spawnServer({ REDIS_URL: this.redis.url }, this.serverFlags);
+    await this.until('the server', async () => {
+      try {
+        this.server = await start();
+        return true;
+      } catch (error) {
+        if (!error.message.includes('Start again when GitHub answers')) throw error;
+        this.refusedStarts++;
+        return false;
+      }
+    });
     this.#servers.push(this.server);
   }
 
@@ -82,8 +94,13 @@ export class World {
     return [...this.#servers, ...this.#everyRunner].map(({ output }) => output.stderr).join('');
   }
 
-  async stop() {
+  /** Ends every wait. */
+  giveUp() {
     this.#stopped = true;
+  }
+
+  async stop() {
+    this.giveUp();
     await Promise.all(this.#everyRunner.map((runner) => runner.stop('SIGKILL')));
     await this.forkwright?.stop();
     await Promise.all([this.github?.stop(), this.redis?.stop()]);
