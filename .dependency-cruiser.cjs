@@ -17,7 +17,13 @@ const homes = {
 
 module.exports = {
   forbidden: [
-    { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
+    {
+      name: 'no-cycles',
+      severity: 'error',
+      from: {},
+      // That file has only types. They are made from the kinds, whose helpers name them in turn.
+      to: { circular: true, viaOnly: { pathNot: '^jobs/config/job-config\\.ts$' } },
+    },
     { name: 'no-unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
     ...Object.entries(below).map(([folder, allowed]) => ({
       name: `${folder}-imports-downwards`,

@@ -1,7 +1,6 @@
 import type { Command, Exit, Started } from '../infra/process/start.ts';
 import type { Result } from '../reports/result.ts';
-import type { ShellCommand } from './config/fields.ts';
-import type { ResultsField } from './results-field.ts';
+import type { ResultsField, ShellCommand } from './config/fields.ts';
 
 /** What a person asked of one run, beyond its config. A job that heeds any of it is neither read from the cache nor written to it. */
 export interface Request {

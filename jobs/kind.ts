@@ -11,7 +11,7 @@ export interface ListedTest {
   unit?: string;
 }
 
-/** The working half of a kind, loaded only where a job runs. */
+/** What a kind's `run.ts` exports. It is loaded only where a job runs. */
 export interface Implementation<Options> {
   run(context: JobContext<Options>): Promise<Outcome>;
   /** The tests of all shards together, found without starting anything. */
@@ -20,9 +20,9 @@ export interface Implementation<Options> {
   leftOut?(job: JobFacts<Options>): LeftOut;
 }
 
-type OptionsOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+export type OptionsOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 
-/** The describing half of a kind, which every command loads: keep its imports light. */
+/** What a kind's `kind.ts` defines. Every command loads that file, so keep its imports light. */
 export interface JobKind<Name extends string = string, Shape extends z.ZodRawShape = z.ZodRawShape> {
   name: Name;
   /** For the status table, when the job has no description of its own. */
@@ -53,6 +53,10 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   exclusive?: boolean;
   /** It works from the runner's own process, starts none of the repository's code there, and takes no `image`. */
   onHost?: boolean;
+}
+
+export interface RegisteredKind<Name extends string = string, Shape extends z.ZodRawShape = z.ZodRawShape>
+  extends JobKind<Name, Shape> {
   load(): Promise<Implementation<OptionsOf<Shape>>>;
 }
 

@@ -2,6 +2,7 @@ import type { Command, Started } from '../infra/process/start.ts';
 import { count } from '../infra/text/wording.ts';
 import { isRed } from '../reports/result.ts';
 import { repeats, type SanitizerReport, SanitizerScanner } from '../reports/sanitizer.ts';
+import type { ResultsField } from './config/fields.ts';
 import { type JobContext, JobFailure, type Outcome } from './context.ts';
 import type { Implementation } from './kind.ts';
 import {
@@ -14,7 +15,6 @@ import {
 } from './processes/sanitizer-logs.ts';
 import { runScript } from './processes/shell.ts';
 import { kindNamed } from './registry.ts';
-import type { ResultsField } from './results-field.ts';
 import { expectJunit } from './suites/junit-results.ts';
 import { describeLeftOut } from './suites/left-out.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { everyPool } from '../infra/queue/memory.ts';
-import { poolName } from '../workflows/config/job.ts';
+import { poolName } from '../jobs/config/common-fields.ts';
 
 /** What a runner says of itself, at its start and every few seconds after. */
 export const greetingSchema = z.object({

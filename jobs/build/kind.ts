@@ -1,7 +1,19 @@
+import { z } from 'zod';
 import { suggest } from '../../infra/text/wording.ts';
-import { defineKind } from '../kind.ts';
-import { options } from './options.ts';
+import type { ShellCommand } from '../config/fields.ts';
+import type { JobConfig, JobFields, Named } from '../config/job-config.ts';
+import { defineKind, type OptionsOf } from '../kind.ts';
 import { variantNames, variants } from './variants.ts';
+
+const options = {
+  sanitizer: z
+    .enum(variantNames)
+    .optional()
+    .describe('The variant to build. By default the matrix axis `sanitizer`, or else `release`.'),
+  compilerCache: z.boolean().default(true).describe('Use ccache when it is installed.'),
+};
+
+export type BuildOptions = OptionsOf<typeof options>;
 
 export const buildKind = defineKind({
   name: 'build',
@@ -14,5 +26,8 @@ export const buildKind = defineKind({
     if (Object.hasOwn(variants, sanitizer)) return [];
     return [`matrix.sanitizer: "${sanitizer}" is not a variant. ${suggest(sanitizer, variantNames)}`];
   },
-  load: () => import('./run.ts'),
 });
+
+export function build(fields: Named<JobFields<'build'>> & { command: ShellCommand }): JobConfig {
+  return { name: 'Build', ...fields, kind: 'build' };
+}

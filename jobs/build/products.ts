@@ -1,5 +1,6 @@
+import { statSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
-import { basename, join, posix } from 'node:path';
+import { basename, dirname, join, posix } from 'node:path';
 import { ifMissing } from '../../infra/errors.ts';
 import { globBase, pathFilter } from '../../infra/text/globs.ts';
 import type { JobFacts, Needed } from '../context.ts';
@@ -52,5 +53,16 @@ export async function findProducts(
   const several = found.filter((products) => products.length > 0).length > 1;
   return found.flatMap((products, index) =>
     products.map(({ name, path }) => ({ name: several ? `${needs[index]?.name}/${name}` : name, path })),
+  );
+}
+
+const usualPlaces = ['', 'bin', 'programs', 'usr/bin', 'usr/sbin'];
+const isFolder = (path: string) => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
+/** The folders that may hold the programs under test: those of `--binary`, then the needed jobs' artifacts. */
+export function programFolders({ binary, needs }: { binary?: string; needs: Needed[] }): string[] {
+  const given = binary ? [isFolder(binary) ? binary : dirname(binary)] : [];
+  return [...given, ...needs.map((need) => need.folder)].flatMap((folder) =>
+    usualPlaces.map((place) => join(folder, place)).filter((path) => path === folder || isFolder(path)),
   );
 }

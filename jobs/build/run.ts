@@ -8,7 +8,7 @@ import { reportTo } from '../processes/sanitizer-logs.ts';
 import { withStep } from '../processes/shell.ts';
 import { compilerCache } from './compiler-cache.ts';
 import { Diagnostics } from './diagnostics.ts';
-import type { BuildOptions } from './options.ts';
+import type { BuildOptions } from './kind.ts';
 import { variantNamed } from './variants.ts';
 
 type Compilers = { CC: string; CXX: string };

@@ -6,11 +6,10 @@ import { describeExit } from '../../infra/process/start.ts';
 import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError, JobFailure } from '../context.ts';
-import type { Engine } from '../engines/engine.ts';
-import { loadData } from '../engines/loading.ts';
+import { type Engine, loadData } from '../engines/engine.ts';
 import { timeStatement } from '../engines/stopwatch.ts';
 import { shellArgv } from '../processes/shell.ts';
-import type { ClickbenchOptions } from './options.ts';
+import type { ClickbenchOptions } from './kind.ts';
 
 type Context = JobContext<ClickbenchOptions>;
 

@@ -4,14 +4,14 @@ import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError } from '../context.ts';
 import { capture, complaintOf } from '../engines/capture.ts';
+import type { GoodLap } from '../engines/driver.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { EngineConfig } from '../engines/schema.ts';
 import { commonClock, timeStatement } from '../engines/stopwatch.ts';
-import type { GoodLap } from '../engines/timing.ts';
 import { readPlainQueries } from '../performance/plain.ts';
 import { dataSize, findDataset, loadDataset } from './dataset.ts';
 import type { Measurements, Runs } from './formats.ts';
-import type { ClickbenchOptions } from './options.ts';
+import type { ClickbenchOptions } from './kind.ts';
 
 type Context = JobContext<ClickbenchOptions>;
 

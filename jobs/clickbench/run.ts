@@ -11,8 +11,8 @@ import type { ShellCommand } from '../config/fields.ts';
 import { type JobContext, JobError, type JobFacts, JobFailure, type Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
 import { formatOutput, formatResultFile, type Runs, readOutput } from './formats.ts';
+import type { ClickbenchOptions } from './kind.ts';
 import { type Benchmark, measure, readQueries } from './measure.ts';
-import type { ClickbenchOptions } from './options.ts';
 
 type Context = JobContext<ClickbenchOptions>;
 

@@ -1,3 +1,4 @@
+import type { JobConfig, JobFields } from '../config/job-config.ts';
 import { defineKind } from '../kind.ts';
 
 export const commandKind = defineKind({
@@ -5,5 +6,8 @@ export const commandKind = defineKind({
   description: '',
   command: 'required',
   options: {},
-  load: () => import('./run.ts'),
 });
+
+export function command(fields: JobFields<'command'>): JobConfig {
+  return fields;
+}

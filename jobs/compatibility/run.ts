@@ -1,13 +1,12 @@
 import { open } from 'node:fs/promises';
-import type { z } from 'zod';
 import { listSome } from '../../infra/text/wording.ts';
 import { leaf, type Result } from '../../reports/result.ts';
 import { findProducts, type Product } from '../build/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { ask, outcomeOf, requireProgram, step } from '../processes/steps.ts';
-import type { compatibilityOptions } from './options.ts';
+import type { CompatibilityOptions } from './kind.ts';
 
-type Context = JobContext<z.output<typeof compatibilityOptions>>;
+type Context = JobContext<CompatibilityOptions>;
 
 /** Needs that carry no number, and the glibc that first met them. */
 const unnumbered: Record<string, string> = { GLIBC_ABI_DT_RELR: '2.36' };

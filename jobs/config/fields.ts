@@ -46,3 +46,19 @@ export const variableName = z.string().regex(/^[A-Za-z_][A-Za-z0-9_]*$/, {
 export const scalar = z.union([z.string(), z.number(), z.boolean()], {
   error: 'must be a string, a number or a boolean',
 });
+
+export const resultsField = z.strictObject({
+  junit: pathGlobs.min(1).describe('JUnit reports that its command writes.'),
+  reruns: z
+    .boolean()
+    .optional()
+    .describe('The reports list each try of a test, so a failure and then a pass is a flaky pass.'),
+});
+
+export type ResultsField = z.output<typeof resultsField>;
+
+export const seedField = z
+  .int()
+  .min(1)
+  .optional()
+  .describe('Fixes the random choices. By default a new one, which is printed. `--seed` overrides it.');

@@ -1,14 +1,13 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { unescape as decodeUrl } from 'node:querystring';
-import type { z } from 'zod';
 import { readText } from '../../infra/text/decode.ts';
 import { matchesName, pathFilter } from '../../infra/text/globs.ts';
 import { listSome, suggest } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../processes/steps.ts';
-import type { docsOptions } from './options.ts';
+import type { DocsOptions } from './kind.ts';
 import { type Page, readPage } from './page.ts';
 
 const isMarkdown = (path: string) => /\.(md|mdx|markdown)$/i.test(path);
@@ -53,7 +52,7 @@ class Site {
   }
 }
 
-export async function run(context: JobContext<z.output<typeof docsOptions>>): Promise<Outcome> {
+export async function run(context: JobContext<DocsOptions>): Promise<Outcome> {
   const { files, ignoreLinks } = context.options;
   const all = await repositoryFiles(context);
   const site = new Site(context.root, all);

@@ -1,8 +1,8 @@
 import { delimiter, dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
+import { programFolders } from '../build/products.ts';
 import { JobFailure } from '../context.ts';
 import { stepsOf } from '../processes/shell.ts';
-import { programFolders } from './binaries.ts';
 import { complaintOf } from './capture.ts';
 import type { Driver, EngineHost, Place } from './driver.ts';
 import type { EngineConfig } from './schema.ts';

@@ -5,7 +5,8 @@ import { freePorts, retryOnTakenPort } from '../../infra/process/ports.ts';
 import { describeExit, type Exit, type Started } from '../../infra/process/start.ts';
 import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import type { SanitizerReport } from '../../reports/sanitizer.ts';
-import { type JobCommand, JobError, JobFailure, type Needed } from '../context.ts';
+import type { ShellCommand } from '../config/fields.ts';
+import { type JobCommand, type JobContext, JobError, JobFailure, type Needed } from '../context.ts';
 import { filesAt, readReports, reportsFolder, reportTo } from '../processes/sanitizer-logs.ts';
 import { type Script, startCommand } from '../processes/shell.ts';
 import { capture } from './capture.ts';
@@ -226,4 +227,15 @@ export async function startEngine(host: EngineHost, config: EngineConfig, option
     return engine;
   };
   return retryOnTakenPort(start, (error) => (error instanceof JobFailure && error.info) || '');
+}
+
+/** Runs the user's command that puts a data set into an engine. Its output goes to the log. */
+export async function loadData(
+  context: Pick<JobContext, 'shell'>,
+  engine: Engine,
+  script: ShellCommand,
+  env: Record<string, string> = {},
+): Promise<void> {
+  const exit = await context.shell(script, { env: { ...engine.variables(), ...env } });
+  if (exit.code !== 0) throw new JobFailure(`"load" ended with ${describeExit(exit)} on ${engine.title}`);
 }

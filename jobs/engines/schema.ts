@@ -63,9 +63,12 @@ export const engineField = z
 /** An `engine` as checked, with its defaults. */
 export type EngineConfig = z.output<typeof engineField>;
 
-/** For a kind's `paths`. */
-export function enginePaths(engine?: EngineConfig): { field: string; path: string }[] {
-  return engine?.kind === 'clickhouse' && engine.configs
-    ? [{ field: 'engine.configs', path: engine.configs }]
-    : [];
+/** A kind's `paths`: those in these fields, and the engine's configs. */
+export function pathsIn<Field extends string>(...fields: Field[]) {
+  return (options: Partial<Record<Field, string>> & { engine?: EngineConfig }) => {
+    const { engine } = options;
+    const named: [string, string | undefined][] = fields.map((field) => [field, options[field]]);
+    if (engine && 'configs' in engine) named.push(['engine.configs', engine.configs]);
+    return named.flatMap(([field, path]) => (path === undefined ? [] : { field, path }));
+  };
 }

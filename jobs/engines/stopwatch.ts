@@ -2,8 +2,8 @@ import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
 import { withStep } from '../processes/shell.ts';
 import { timeOverHttp } from './clickhouse/timing.ts';
+import type { Clock, Lap, LapOptions } from './driver.ts';
 import type { Engine } from './engine.ts';
-import type { Clock, Lap, LapOptions } from './timing.ts';
 
 /** Every time that the client printed is added up, and left out of the answer. */
 function ownTime(pattern: string, stdout: string, stderr: string): { engine?: number; answer: string } {

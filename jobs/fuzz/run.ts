@@ -14,8 +14,8 @@ import { describeExit, type Exit } from '../../infra/process/start.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { isRed } from '../../reports/result.ts';
+import { programFolders } from '../build/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
-import { programFolders } from '../engines/binaries.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import { filesAt, reportsFolder } from '../processes/sanitizer-logs.ts';
 import { startCommand, withStep } from '../processes/shell.ts';
@@ -23,7 +23,7 @@ import { runSetup } from '../stateless/execute.ts';
 import { checked, checkHealth, outcomeOf } from '../stress/health.ts';
 import { fatalLines } from '../stress/logs.ts';
 import { chooseSeed } from '../suites/random.ts';
-import type { FuzzOptions } from './options.ts';
+import type { FuzzOptions } from './kind.ts';
 
 type Context = JobContext<FuzzOptions>;
 

@@ -7,7 +7,7 @@ import { findLogin, givenLogin, loginFile } from '../../infra/registry/login.ts'
 import { indexOf } from '../../infra/registry/manifest.ts';
 import { formatReference, parseReference, tagPattern } from '../../infra/registry/reference.ts';
 import { type JobContext, JobError } from '../context.ts';
-import type { ImageOptions } from './options.ts';
+import type { ImageOptions } from './kind.ts';
 
 type Context = JobContext<ImageOptions>;
 

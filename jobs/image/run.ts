@@ -7,7 +7,7 @@ import { architecture, build } from '../../infra/containers/images.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Needed, type Outcome } from '../context.ts';
-import type { ImageOptions } from './options.ts';
+import type { ImageOptions } from './kind.ts';
 import { publish, tagsOf } from './publish.ts';
 import { smokeTest } from './smoke.ts';
 

@@ -6,7 +6,7 @@ import { architecture } from '../../infra/containers/images.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { JobContext, Outcome } from '../context.ts';
 import { shellArgv, stepAt, stepsOf } from '../processes/shell.ts';
-import type { ImageOptions } from './options.ts';
+import type { ImageOptions } from './kind.ts';
 
 /** Starts an image as its users would, and tries the `smoke` command in it until that succeeds. */
 export async function smokeTest(

@@ -1,6 +1,5 @@
 import { mkdtempSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import type { z } from 'zod';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
@@ -8,10 +7,10 @@ import { findProducts, type Product } from '../build/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { type Finding, findingsLeaf, outcomeOf, requireProgram, step } from '../processes/steps.ts';
 import { type Format, formats } from './formats.ts';
-import type { installOptions } from './options.ts';
+import type { InstallOptions } from './kind.ts';
 import { Root, treeIn } from './root.ts';
 
-type Context = JobContext<z.output<typeof installOptions>>;
+type Context = JobContext<InstallOptions>;
 
 const under = (root: string, folders: string[]) => folders.map((folder) => join(root, folder));
 

@@ -4,11 +4,11 @@ import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
 import { BadReport, qualifiedName, readJunit } from '../../reports/junit.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
-import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
 import type { JobContext } from '../context.ts';
 import { HeldOutput } from '../processes/held-output.ts';
+import { endedAbnormally, leftStepsOut } from '../processes/shell.ts';
 import { expectJunit } from '../suites/junit-results.ts';
-import type { IntegrationOptions } from './options.ts';
+import type { IntegrationOptions } from './kind.ts';
 import type { Harness, Unit } from './units.ts';
 
 interface Reports {

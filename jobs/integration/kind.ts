@@ -1,13 +1,49 @@
-import { enginePaths } from '../engines/schema.ts';
-import { defineKind } from '../kind.ts';
-import { integrationOptions } from './options.ts';
+import { z } from 'zod';
+import { duration, pathGlobs, repositoryPath } from '../config/fields.ts';
+import type { JobConfig, JobFields, Named } from '../config/job-config.ts';
+import { engineField, pathsIn } from '../engines/schema.ts';
+import { defineKind, type OptionsOf } from '../kind.ts';
+
+const options = {
+  tests: repositoryPath.optional().describe('The folder whose subfolders hold the tests.'),
+  files: pathGlobs.min(1).optional().describe('Globs for the test files, as paths from `tests`.'),
+  exclude: z
+    .array(z.string().min(1))
+    .default(['helpers'])
+    .describe('Globs for the files and subfolders that hold no tests.'),
+  serial: z
+    .array(z.string().min(1))
+    .default([])
+    .describe('Prefixes of the names of tests that must have the machine to themselves.'),
+  workers: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('Folders run at once. Half the cores, and at least 2, unless set.'),
+  testTimeout: duration.default('15m').describe('Past this a test has hung, and is ended.'),
+  testRetries: z.int().min(0).max(10).default(2).describe('How often a failed test is tried again, alone.'),
+  check: z
+    .literal('flaky')
+    .optional()
+    .describe('Runs only the new and changed folders, many times over, with no retries.'),
+  repeat: z.int().min(1).optional().describe('How many times the flaky check runs them. 10 unless set.'),
+  pytest: z
+    .array(z.string().min(1))
+    .min(1)
+    .optional()
+    .describe('The program and options that start pytest. Found on `PATH` unless set.'),
+  binary: z.string().min(1).optional().describe("The program under test, among the build's artifacts."),
+  engine: engineField.optional().describe('What `startCluster` starts unless a test names another.'),
+};
+
+export type IntegrationOptions = OptionsOf<typeof options>;
 
 export const integrationKind = defineKind({
   name: 'integration',
   description: 'Runs the integration tests',
   command: 'optional',
-  options: integrationOptions.shape,
-  paths: ({ tests, engine }) => [...(tests ? [{ field: 'tests', path: tests }] : []), ...enginePaths(engine)],
+  options,
+  paths: pathsIn('tests'),
   check: ({ options, command }) => [
     ...(options.tests || command
       ? []
@@ -20,5 +56,8 @@ export const integrationKind = defineKind({
   heeds: ['tests', 'slice', 'binary'],
   readsChange: ({ check }) => check !== undefined,
   readsResults: true,
-  load: () => import('./run.ts'),
 });
+
+export function integration(fields: Named<JobFields<'integration'>>): JobConfig {
+  return { name: 'Integration tests', ...fields, kind: 'integration' };
+}

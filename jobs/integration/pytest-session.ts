@@ -7,7 +7,7 @@ import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError } from '../context.ts';
 import { capture } from '../engines/capture.ts';
 import { HeldOutput } from '../processes/held-output.ts';
-import type { IntegrationOptions } from './options.ts';
+import type { IntegrationOptions } from './kind.ts';
 import { type PytestEvent, pytestPlugin } from './pytest-plugin.ts';
 import type { Choice } from './units.ts';
 

@@ -1,7 +1,7 @@
 import { count } from '../../infra/text/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
 import type { JobContext } from '../context.ts';
-import type { IntegrationOptions } from './options.ts';
+import type { IntegrationOptions } from './kind.ts';
 import type { Harness, Ran, Unit } from './units.ts';
 
 /** With more failures than this the change is broken, and retries would only delay the news. */

@@ -1,9 +1,8 @@
 import type { Result } from '../../reports/result.ts';
 import type { JobFacts } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
-import { requested } from '../suites/outcome.ts';
-import { testFilter } from '../suites/selection.ts';
-import type { IntegrationOptions } from './options.ts';
+import { requested, testFilter } from '../suites/selection.ts';
+import type { IntegrationOptions } from './kind.ts';
 import type { Unit } from './units.ts';
 
 type Job = JobFacts<IntegrationOptions>;

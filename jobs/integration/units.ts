@@ -5,7 +5,7 @@ import { matchesName, pathFilter } from '../../infra/text/globs.ts';
 import type { Result } from '../../reports/result.ts';
 import { JobError, type JobFacts } from '../context.ts';
 import { byFolder, filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
-import type { IntegrationOptions } from './options.ts';
+import type { IntegrationOptions } from './kind.ts';
 
 /** What is sharded: a folder, whose tests share a cluster, a file that lies beside the folders, or one of a command's `files`. */
 export interface Unit {

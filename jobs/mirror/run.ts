@@ -5,7 +5,7 @@ import { parseReference, readReference } from '../../infra/registry/reference.ts
 import { isBucket, openStorage } from '../../infra/storage/open.ts';
 import type { Result } from '../../reports/result.ts';
 import type { JobContext, Outcome } from '../context.ts';
-import type { MirrorOptions } from './options.ts';
+import type { MirrorOptions } from './kind.ts';
 
 function checkPlaces(names: readonly string[], prefix?: string): void {
   if (prefix !== undefined && readReference(`localhost/${prefix}/x`) === undefined) {

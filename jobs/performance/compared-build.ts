@@ -2,12 +2,11 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { type JobContext, JobError, JobFailure } from '../context.ts';
-import { type Engine, startEngine } from '../engines/engine.ts';
-import { loadData } from '../engines/loading.ts';
+import type { BadLap, Lap } from '../engines/driver.ts';
+import { type Engine, loadData, startEngine } from '../engines/engine.ts';
 import { timeStatement } from '../engines/stopwatch.ts';
-import type { BadLap, Lap } from '../engines/timing.ts';
 import type { Side } from './judge.ts';
-import type { PerformanceOptions } from './options.ts';
+import type { PerformanceOptions } from './kind.ts';
 import type { TestFile } from './queries.ts';
 
 /** One of the two builds. After a crash or a time-out it starts afresh, so that one query does not spoil the rest. */

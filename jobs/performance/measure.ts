@@ -3,11 +3,11 @@ import { clip } from '../../infra/text/wording.ts';
 import type { Comparison, Timing } from '../../reports/performance/timing.ts';
 import { describeComparison } from '../../reports/performance/wording.ts';
 import { leaf, type Result } from '../../reports/result.ts';
+import type { BadLap, GoodLap } from '../engines/driver.ts';
 import { commonClock } from '../engines/stopwatch.ts';
-import type { BadLap, GoodLap } from '../engines/timing.ts';
 import type { Contender } from './compared-build.ts';
 import { compareTimings, type Side } from './judge.ts';
-import type { PerformanceOptions } from './options.ts';
+import type { PerformanceOptions } from './kind.ts';
 import type { Query } from './queries.ts';
 
 export type Contenders = Record<Side, Contender>;

@@ -5,7 +5,7 @@ import { decodeText, xmlEncoding } from '../../infra/text/decode.ts';
 import { count, suggest } from '../../infra/text/wording.ts';
 import { JobError, type JobFacts } from '../context.ts';
 import { filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
-import type { PerformanceOptions } from './options.ts';
+import type { PerformanceOptions } from './kind.ts';
 import { readPlainQueries } from './plain.ts';
 import { limits, type PerformanceTest } from './test.ts';
 import { readXmlTest } from './xml.ts';

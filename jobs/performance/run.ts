@@ -7,8 +7,8 @@ import { renderReport } from '../../reports/timings-page.ts';
 import type { JobContext, JobFacts, Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
 import { Contender } from './compared-build.ts';
+import type { PerformanceOptions } from './kind.ts';
 import { type Contenders, measureQuery, resultOf } from './measure.ts';
-import type { PerformanceOptions } from './options.ts';
 import { findQueries, type Query } from './queries.ts';
 
 export { leftOut } from './queries.ts';

@@ -1,8 +1,8 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { judgeTests, leaf, type Result } from '../../reports/result.ts';
-import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
 import type { ShellCommand } from '../config/fields.ts';
 import { type JobCommand, type JobContext, JobError, type Outcome } from '../context.ts';
+import { endedAbnormally, leftStepsOut } from './shell.ts';
 
 // For kinds that are made of a few commands and checks, each of which is a leaf of the result.
 

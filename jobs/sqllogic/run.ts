@@ -11,9 +11,10 @@ import { type JobContext, JobError, type JobFacts, type Outcome } from '../conte
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { ListedTest } from '../kind.ts';
 import { byFolder, filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
-import { emptyShard, judgeShard, requested } from '../suites/outcome.ts';
+import { emptyShard, judgeShard } from '../suites/outcome.ts';
+import { requested } from '../suites/selection.ts';
 import { type Failure, runRecords } from './file.ts';
-import type { SqllogicOptions } from './options.ts';
+import type { SqllogicOptions } from './kind.ts';
 import { BadRecord, readRecords, type SqlRecord } from './records.ts';
 
 type Context = JobContext<SqllogicOptions>;

@@ -1,7 +1,7 @@
 import { listSome } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
-import type { StatelessOptions } from './options.ts';
+import type { StatelessOptions } from './kind.ts';
 import { runPass } from './pass.ts';
 import type { Test } from './suite.ts';
 

@@ -6,7 +6,7 @@ import type { JobContext } from '../context.ts';
 import { type Death, type Engine, type EngineOptions, startEngine } from '../engines/engine.ts';
 import { randomFrom } from '../suites/random.ts';
 import { type ExecuteOptions, execute, runSetup, Unrunnable } from './execute.ts';
-import type { StatelessOptions } from './options.ts';
+import type { StatelessOptions } from './kind.ts';
 import type { Test } from './suite.ts';
 import { judge } from './verdict.ts';
 import { type Turn, Workers } from './workers.ts';

@@ -4,7 +4,7 @@ import { type JobContext, JobError, type JobFacts, type Outcome } from '../conte
 import { chooseSeed } from '../suites/random.ts';
 import { testFilter } from '../suites/selection.ts';
 import { validateBugfix } from './bugfix.ts';
-import type { StatelessOptions } from './options.ts';
+import type { StatelessOptions } from './kind.ts';
 import { runPass } from './pass.ts';
 import { findTests, type Test, variantOf } from './suite.ts';
 

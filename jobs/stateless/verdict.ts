@@ -5,7 +5,7 @@ import { messageOf } from '../../infra/errors.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
-import { endedAbnormally } from '../abnormal-exit.ts';
+import { endedAbnormally } from '../processes/shell.ts';
 import type { Execution } from './execute.ts';
 import type { Test } from './suite.ts';
 import { cleaned, readRendered } from './test-text.ts';

@@ -5,9 +5,9 @@ import { clip, listSome } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import { type JobContext, JobFailure, type Outcome } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
+import type { StressOptions } from './kind.ts';
 import type { Load } from './load.ts';
 import { fatalLines, findInLogs } from './logs.ts';
-import type { StressOptions } from './options.ts';
 
 type Context = JobContext<Pick<StressOptions, 'hangTimeout' | 'allowInLogs'>>;
 type Fault = Pick<Result, 'reason' | 'info'>;

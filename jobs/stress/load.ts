@@ -11,7 +11,7 @@ import type { Engine } from '../engines/engine.ts';
 import { execute, Unrunnable } from '../stateless/execute.ts';
 import { findTests, type Test, variantOf } from '../stateless/suite.ts';
 import { randomFrom, shuffled } from '../suites/random.ts';
-import type { StressOptions } from './options.ts';
+import type { StressOptions } from './kind.ts';
 
 export interface Load {
   /** Tests that ran to their end with exit 0. */

@@ -3,8 +3,8 @@ import { startEngine } from '../engines/engine.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { chooseSeed } from '../suites/random.ts';
 import { checkHealth, outcomeOf } from './health.ts';
+import type { StressOptions } from './kind.ts';
 import { applyLoad, assertLoaded, loadTests } from './load.ts';
-import type { StressOptions } from './options.ts';
 
 export async function run(context: JobContext<StressOptions>): Promise<Outcome> {
   const { options } = context;

@@ -2,7 +2,7 @@ import { conflictMarkers, usualMarkerSize } from '../../infra/text/conflict-mark
 import { markedEncoding } from '../../infra/text/decode.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import type { Finding } from '../processes/steps.ts';
-import type { StyleOptions } from './options.ts';
+import type { StyleOptions } from './kind.ts';
 
 export interface TextFile {
   path: string;

@@ -9,7 +9,7 @@ import { count, listSome } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { ask, type Finding, findingsLeaf, outcomeOf, repositoryFiles, step } from '../processes/steps.ts';
-import type { StyleOptions } from './options.ts';
+import type { StyleOptions } from './kind.ts';
 import { caseClashes, textRules } from './rules.ts';
 
 const largestText = 16 << 20;

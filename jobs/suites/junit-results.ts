@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { globBase, pathFilter } from '../../infra/text/globs.ts';
 import { isRed, judgeTests, type Result } from '../../reports/result.ts';
 import { Tries } from '../../reports/tries.ts';
-import { endedAbnormally, leftStepsOut } from '../abnormal-exit.ts';
+import type { ResultsField } from '../config/fields.ts';
 import type { Outcome } from '../context.ts';
-import type { ResultsField } from '../results-field.ts';
+import { endedAbnormally, leftStepsOut } from '../processes/shell.ts';
 
 const factsOf = (path: string) => {
   try {

@@ -1,26 +1,8 @@
 import { count, listSome } from '../../infra/text/wording.ts';
 import { isRed, judgeTests, leaf, leavesOf, type Result } from '../../reports/result.ts';
-import { JobError, type JobFacts, type Outcome, type Request } from '../context.ts';
-import { testFilter } from './selection.ts';
+import { JobError, type JobFacts, type Outcome } from '../context.ts';
 
 // For kinds whose tests come in groups, such as folders or suites, which are what is sharded.
-
-/** The tests that `--test` and then `--slice` leave. Leaving none is an error. */
-export function requested<Test extends { name: string }>(
-  all: Test[],
-  { tests, slice }: Request,
-  noun = 'test',
-): Test[] {
-  const wanted = testFilter(tests);
-  const matching = all.filter(({ name }) => wanted(name));
-  if (tests && matching.length === 0) {
-    throw new JobError(`--test ${listSome(tests)} matches none of its ${count(all.length, noun)}`);
-  }
-  if (slice && slice[0] > matching.length) {
-    throw new JobError(`--slice starts at ${slice[0]}, and it has ${count(matching.length, noun)}`);
-  }
-  return slice ? matching.slice(slice[0] - 1, slice[1]) : matching;
-}
 
 /** How a shard ends that was given nothing. `total` is what there was to split: `3 folders`. */
 export function emptyShard({ request, shard }: JobFacts<unknown>, total: string): Outcome {

@@ -1,12 +1,5 @@
 import { createHash, randomInt } from 'node:crypto';
-import { z } from 'zod';
 import type { JobContext } from '../context.ts';
-
-export const seedField = z
-  .int()
-  .min(1)
-  .optional()
-  .describe('Fixes the random choices. By default a new one, which is printed. `--seed` overrides it.');
 
 /** The seed of this run, which the log then tells how to replay. */
 export function chooseSeed({ request, options, log }: JobContext<{ seed?: number }>): number {

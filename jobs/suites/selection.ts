@@ -1,4 +1,6 @@
 import picomatch from 'picomatch';
+import { count, listSome } from '../../infra/text/wording.ts';
+import { JobError, type Request } from '../context.ts';
 
 function expressionOf(pattern: string): RegExp | undefined {
   try {
@@ -18,4 +20,21 @@ export function testFilter(patterns?: readonly string[]): (name: string) => bool
     return (name: string) => name.includes(pattern) || expression?.test(name);
   });
   return (name) => matchers.some((matches) => matches(name));
+}
+
+/** The tests that `--test` and then `--slice` leave. Leaving none is an error. */
+export function requested<Test extends { name: string }>(
+  all: Test[],
+  { tests, slice }: Request,
+  noun = 'test',
+): Test[] {
+  const wanted = testFilter(tests);
+  const matching = all.filter(({ name }) => wanted(name));
+  if (tests && matching.length === 0) {
+    throw new JobError(`--test ${listSome(tests)} matches none of its ${count(all.length, noun)}`);
+  }
+  if (slice && slice[0] > matching.length) {
+    throw new JobError(`--slice starts at ${slice[0]}, and it has ${count(matching.length, noun)}`);
+  }
+  return slice ? matching.slice(slice[0] - 1, slice[1]) : matching;
 }

@@ -5,12 +5,13 @@ import { parseDuration } from '../../infra/text/duration.ts';
 import { count } from '../../infra/text/wording.ts';
 import { readJunit } from '../../reports/junit.ts';
 import { isRed, type Result } from '../../reports/result.ts';
-import { endedAbnormally } from '../abnormal-exit.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
+import { endedAbnormally } from '../processes/shell.ts';
 import { requireProgram } from '../processes/steps.ts';
-import { emptyShard, judgeShard, requested } from '../suites/outcome.ts';
-import type { UnitOptions } from './options.ts';
+import { emptyShard, judgeShard } from '../suites/outcome.ts';
+import { requested } from '../suites/selection.ts';
+import type { UnitOptions } from './kind.ts';
 
 /** CTest's report says why a test failed nowhere, and calls one whose program is missing "skipped". */
 function corrected(test: Result, endings: ReadonlyMap<string, string>): Result {

@@ -10,9 +10,10 @@ import { findProducts, type Product } from '../build/products.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
 import { HeldOutput } from '../processes/held-output.ts';
-import { emptyShard, groupOf, judgeShard, requested } from '../suites/outcome.ts';
+import { emptyShard, groupOf, judgeShard } from '../suites/outcome.ts';
+import { requested } from '../suites/selection.ts';
 import { GtestOutput, namesIn } from './gtest-output.ts';
-import type { UnitOptions } from './options.ts';
+import type { UnitOptions } from './kind.ts';
 
 type Context = JobContext<UnitOptions>;
 

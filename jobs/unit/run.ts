@@ -2,7 +2,7 @@ import { describeExit } from '../../infra/process/start.ts';
 import type { JobContext, Outcome } from '../context.ts';
 import { runCtest } from './ctest.ts';
 import { runGtest } from './gtest.ts';
-import type { UnitOptions } from './options.ts';
+import type { UnitOptions } from './kind.ts';
 
 export async function run(context: JobContext<UnitOptions>): Promise<Outcome> {
   const exit = context.command && (await context.shell(context.command));

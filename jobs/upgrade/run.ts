@@ -9,7 +9,7 @@ import { checked, faultOf, outcomeOf } from '../stress/health.ts';
 import { applyLoad, assertLoaded, loadTests } from '../stress/load.ts';
 import { fatalLines, findInLogs } from '../stress/logs.ts';
 import { chooseSeed } from '../suites/random.ts';
-import type { UpgradeOptions } from './options.ts';
+import type { UpgradeOptions } from './kind.ts';
 import { record, replay, splitQueries } from './replay.ts';
 import { compareSettings, readSettings } from './settings.ts';
 

@@ -1,9 +1,9 @@
 import { UsageError } from '../../infra/errors.ts';
 import { platform } from '../../infra/installation.ts';
 import { matchesName } from '../../infra/text/globs.ts';
+import { isPrivileged } from '../../jobs/config/containers.ts';
 import { kindNamed } from '../../jobs/registry.ts';
 import type { Trust } from '../../runs/origin.ts';
-import { isPrivileged } from '../../workflows/config/images.ts';
 import type { Job } from '../../workflows/config/job.ts';
 import type { Config } from '../../workflows/config/schema.ts';
 import type { PlannedJob } from '../../workflows/plan/plan.ts';

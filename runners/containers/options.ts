@@ -5,9 +5,9 @@ import type { ContainerTool } from '../../infra/containers/container-tool.ts';
 import { ifMissing } from '../../infra/errors.ts';
 import { findWorktree } from '../../infra/git/git.ts';
 import { parseSize } from '../../infra/text/size.ts';
+import { type Container, isPrivileged } from '../../jobs/config/containers.ts';
 import { JobError } from '../../jobs/context.ts';
 import type { JobHost } from '../../jobs/perform.ts';
-import { type Container, isPrivileged } from '../../workflows/config/images.ts';
 
 export interface Mounts {
   writable: string[];

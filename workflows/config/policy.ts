@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { poolName } from '../../jobs/config/common-fields.ts';
 import { variableName } from '../../jobs/config/fields.ts';
-import { poolName } from './job.ts';
 import { quarantineSchema } from './quarantine.ts';
 
 const secret = z.strictObject({

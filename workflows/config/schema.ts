@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import { displayName } from '../../jobs/config/common-fields.ts';
+import type { JobConfig } from '../../jobs/config/job-config.ts';
 import { backportsSchema } from './backports.ts';
 import { changelogSchema } from './changelog.ts';
 import { imagesSchema } from './images.ts';
-import { displayName, type JobConfig, jobSchema } from './job.ts';
+import { jobSchema } from './job.ts';
 import { policyFields } from './policy.ts';
 import { releasesSchema } from './releases.ts';
 import { triggersSchema } from './triggers.ts';

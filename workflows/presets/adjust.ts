@@ -1,5 +1,5 @@
 import { suggest } from '../../infra/text/wording.ts';
-import type { JobConfig } from '../config/job.ts';
+import type { JobConfig } from '../../jobs/config/job-config.ts';
 
 type EachPartial<Fields> = Fields extends unknown ? Partial<Fields> : never;
 

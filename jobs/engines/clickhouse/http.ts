@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { type HttpRequest, sendOnce } from '../../infra/http.ts';
+import { type HttpRequest, sendOnce } from '../../../infra/http.ts';
 
 interface Sending extends Pick<HttpRequest, 'timeoutMs' | 'signal'> {
   parameters?: Record<string, string>;

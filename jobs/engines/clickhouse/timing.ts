@@ -1,6 +1,6 @@
 import { messageOf } from '../../../infra/errors.ts';
 import { formatDuration } from '../../../infra/text/duration.ts';
-import type { Lap, LapOptions } from '../timing.ts';
+import type { Lap, LapOptions } from '../driver.ts';
 import { sendOverHttp } from './http.ts';
 
 const mostKept = 16 << 20;

@@ -1,17 +1,19 @@
-import { compatibility, docs, install, integration, sqllogic, style, unit } from '../../config/check-jobs.ts';
-import { clickbench, image, performance } from '../../config/define.ts';
-import type { JobConfig } from '../../config/job.ts';
-import {
-  bugfixValidation,
-  build,
-  fastTest,
-  flakyCheck,
-  fuzz,
-  stateful,
-  stateless,
-  stress,
-  upgrade,
-} from '../../config/test-jobs.ts';
+import { build } from '../../../jobs/build/kind.ts';
+import { clickbench } from '../../../jobs/clickbench/kind.ts';
+import { compatibility } from '../../../jobs/compatibility/kind.ts';
+import type { JobConfig } from '../../../jobs/config/job-config.ts';
+import { docs } from '../../../jobs/docs/kind.ts';
+import { fuzz } from '../../../jobs/fuzz/kind.ts';
+import { image } from '../../../jobs/image/kind.ts';
+import { install } from '../../../jobs/install/kind.ts';
+import { integration } from '../../../jobs/integration/kind.ts';
+import { performance } from '../../../jobs/performance/kind.ts';
+import { sqllogic } from '../../../jobs/sqllogic/kind.ts';
+import { bugfixValidation, fastTest, flakyCheck, stateful, stateless } from '../../../jobs/stateless/kind.ts';
+import { stress } from '../../../jobs/stress/kind.ts';
+import { style } from '../../../jobs/style/kind.ts';
+import { unit } from '../../../jobs/unit/kind.ts';
+import { upgrade } from '../../../jobs/upgrade/kind.ts';
 import * as scripts from './scripts.ts';
 
 const sanitizers = ['asan', 'tsan', 'msan', 'ubsan'];

@@ -1,5 +1,5 @@
 import { type VariantName, variantNames } from '../../../jobs/build/variants.ts';
-import type { JobConfig } from '../../config/job.ts';
+import type { JobConfig } from '../../../jobs/config/job-config.ts';
 import type { ForkwrightConfig, WorkflowConfig } from '../../config/schema.ts';
 import { type Adjustments, adjusted, pruned, refuseUnknown } from '../adjust.ts';
 import { allJobs, outsideNeeds } from './jobs.ts';
