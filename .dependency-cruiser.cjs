@@ -8,7 +8,7 @@ const below = {
 
 /** The one folder that may import each library for I/O. */
 const homes = {
-  '@octokit': 'github',
+  '@octokit': 'forge/github',
   'bullmq|ioredis': 'queue',
   'simple-git': 'git',
   'better-sqlite3': 'db',

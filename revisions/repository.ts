@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { Database } from '../infra/db/database.ts';
-import { Mirror } from '../infra/git/mirror.ts';
-import type { GitHub } from '../infra/github/client.ts';
+import type { GitHub } from '../infra/forge/github/client.ts';
 import {
   locateRepository,
   type Permission,
   permissionOf,
   type RepositoryInfo,
-} from '../infra/github/repository.ts';
-import type { Addressee } from '../infra/github/webhook.ts';
+} from '../infra/forge/github/repository.ts';
+import type { Addressee } from '../infra/forge/github/webhook.ts';
+import { Mirror } from '../infra/git/mirror.ts';
 import { memoize, memoizeByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
 import { branchScope } from '../runs/origin.ts';

@@ -1,15 +1,15 @@
 import { branchInTheWay } from '../backports/pick/local.ts';
 import { withPicker } from '../backports/pick/picker.ts';
 import { UsageError } from '../infra/errors.ts';
-import { committerOf } from '../infra/git/committer.ts';
-import { mergeBase } from '../infra/git/history.ts';
 import {
   createPull,
   dressPull,
   editPull,
   type PullRecord,
   pullsFrom,
-} from '../infra/github/backport-pulls.ts';
+} from '../infra/forge/github/backport-pulls.ts';
+import { committerOf } from '../infra/git/committer.ts';
+import { mergeBase } from '../infra/git/history.ts';
 import { pathFilter } from '../infra/text/globs.ts';
 import type { Policy, Repository } from '../revisions/repository.ts';
 import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';

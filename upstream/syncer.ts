@@ -1,8 +1,8 @@
 import { refusalIn } from '../backports/bot/pull-requests.ts';
 import { UsageError } from '../infra/errors.ts';
-import type { GitHub } from '../infra/github/client.ts';
-import type { PullRequest } from '../infra/github/pulls.ts';
-import type { Notice } from '../infra/github/webhook.ts';
+import type { GitHub } from '../infra/forge/github/client.ts';
+import type { PullRequest } from '../infra/forge/github/pulls.ts';
+import type { Notice } from '../infra/forge/github/webhook.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Reconciler } from '../infra/reconciler.ts';
 import { suggest } from '../infra/text/wording.ts';

@@ -1,8 +1,8 @@
 import type { UpstreamPull } from '../backports/bot/learn.ts';
 import { UsageError } from '../infra/errors.ts';
+import { getPullRecord } from '../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
-import { getPullRecord } from '../infra/github/backport-pulls.ts';
 import { clip } from '../infra/text/wording.ts';
 import { mirrored, type Upstream } from './upstream.ts';
 

@@ -1,8 +1,8 @@
 import { UsageError } from '../infra/errors.ts';
+import type { GitHub } from '../infra/forge/github/client.ts';
+import { repositoryInfo } from '../infra/forge/github/repository.ts';
 import { GitError } from '../infra/git/git.ts';
 import { type Remote, talkTo } from '../infra/git/remote.ts';
-import type { GitHub } from '../infra/github/client.ts';
-import { repositoryInfo } from '../infra/github/repository.ts';
 import { isSameName } from '../revisions/identity/names.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';

@@ -4,8 +4,8 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { newToken } from '../../infra/digest.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
-import { appManifest, newAppUrl, redeemManifest } from '../../infra/github/app.ts';
-import { apiUrlOf } from '../../infra/github/settings.ts';
+import { appManifest, newAppUrl, redeemManifest } from '../../infra/forge/github/app.ts';
+import { apiUrlOf } from '../../infra/forge/github/settings.ts';
 import { escaped } from '../../infra/text/html.ts';
 
 interface AppFlags {

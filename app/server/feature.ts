@@ -6,8 +6,8 @@ import type {
   RawServerDefault,
 } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
-import type { PullRequest } from '../../infra/github/pulls.ts';
-import type { Notice } from '../../infra/github/webhook.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { Notice } from '../../infra/forge/github/webhook.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import type { Served, Services } from './services.ts';
 

@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { lockFolder } from '../../infra/db/lock.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
-import { openPullRequests } from '../../infra/github/pulls.ts';
+import { openPullRequests } from '../../infra/forge/github/pulls.ts';
 import { Inbox } from '../../revisions/events/inbox.ts';
 import { Access } from './access/access.ts';
 import { Keyring } from './access/keyring.ts';

@@ -5,7 +5,7 @@ import { type Database, openDatabase } from '../../infra/db/database.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { newToken } from '../../infra/digest.ts';
 import { messageOf, UsageError } from '../../infra/errors.ts';
-import { connectGitHub } from '../../infra/github/client.ts';
+import { connectGitHub } from '../../infra/forge/github/client.ts';
 import { memoryQueue } from '../../infra/queue/memory.ts';
 import type { Queue } from '../../infra/queue/queue.ts';
 import { Reconciler } from '../../infra/reconciler.ts';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
-import { type GitHubSettings, gitHubSettings } from '../../infra/github/settings.ts';
+import { type GitHubSettings, gitHubSettings } from '../../infra/forge/github/settings.ts';
 
 export interface ServeFlags {
   repo: string[];

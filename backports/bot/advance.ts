@@ -1,7 +1,7 @@
 import { messageOf } from '../../infra/errors.ts';
+import { dressPull } from '../../infra/forge/github/backport-pulls.ts';
+import { removeLabel } from '../../infra/forge/github/labels.ts';
 import { readCommit } from '../../infra/git/history.ts';
-import { dressPull } from '../../infra/github/backport-pulls.ts';
-import { removeLabel } from '../../infra/github/labels.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import { hasLabel } from '../branches.ts';
 import { withPicker } from '../pick/picker.ts';

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { UsageError } from '../../infra/errors.ts';
-import { getPullRecord, type PullRecord } from '../../infra/github/backport-pulls.ts';
-import type { PullRequest } from '../../infra/github/pulls.ts';
-import type { Notice } from '../../infra/github/webhook.ts';
+import { getPullRecord, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { Notice } from '../../infra/forge/github/webhook.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';

@@ -1,5 +1,5 @@
+import { createPull, editPull, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { listCommits } from '../../infra/git/history.ts';
-import { createPull, editPull, type PullRecord } from '../../infra/github/backport-pulls.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
 import { credit, landedChange, proposedChange } from '../pick/change.ts';

@@ -1,6 +1,6 @@
+import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import type { Committer } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
-import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { ReleaseBranch } from '../branches.ts';

@@ -1,6 +1,6 @@
+import { mergePull, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import { statusOf } from '../../infra/forge/github/client.ts';
 import { listCommits, mergeBase } from '../../infra/git/history.ts';
-import { mergePull, type PullRecord } from '../../infra/github/backport-pulls.ts';
-import { statusOf } from '../../infra/github/client.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
 import { type Backport, unsettledStates } from '../states.ts';

@@ -1,5 +1,5 @@
+import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import type { Commit } from '../../infra/git/history.ts';
-import type { PullRecord } from '../../infra/github/backport-pulls.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import { landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';

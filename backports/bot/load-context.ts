@@ -1,7 +1,7 @@
 import { UsageError } from '../../infra/errors.ts';
+import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import { openPullRequests, type PullRequest } from '../../infra/forge/github/pulls.ts';
 import { committerOf } from '../../infra/git/committer.ts';
-import type { PullRecord } from '../../infra/github/backport-pulls.ts';
-import { openPullRequests, type PullRequest } from '../../infra/github/pulls.ts';
 import { memoize } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';

@@ -1,5 +1,5 @@
+import { getPullRecord, pullOfCommit } from '../../infra/forge/github/backport-pulls.ts';
 import { type Commit, readCommit } from '../../infra/git/history.ts';
-import { getPullRecord, pullOfCommit } from '../../infra/github/backport-pulls.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
 import { explain } from '../pick/pick.ts';

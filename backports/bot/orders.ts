@@ -1,5 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import { getPullRecord } from '../../infra/github/backport-pulls.ts';
+import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { mention } from '../ids.ts';

@@ -1,5 +1,5 @@
+import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts';
-import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import type { BackportContext, RepositoryContext } from './context.ts';

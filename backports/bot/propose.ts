@@ -1,5 +1,5 @@
+import { createPull } from '../../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../../infra/git/history.ts';
-import { createPull } from '../../infra/github/backport-pulls.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import { proposedChange } from '../pick/change.ts';
 import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';

@@ -1,15 +1,15 @@
 import { UsageError } from '../../infra/errors.ts';
-import { GitError } from '../../infra/git/git.ts';
-import { isDenied } from '../../infra/git/remote.ts';
 import {
   dressPull,
   editPull,
   getPullRecord,
   type PullRecord,
   pullsFrom,
-} from '../../infra/github/backport-pulls.ts';
-import { pauseAskedBy, statusOf } from '../../infra/github/client.ts';
-import { ensureComment } from '../../infra/github/comments.ts';
+} from '../../infra/forge/github/backport-pulls.ts';
+import { pauseAskedBy, statusOf } from '../../infra/forge/github/client.ts';
+import { ensureComment } from '../../infra/forge/github/comments.ts';
+import { GitError } from '../../infra/git/git.ts';
+import { isDenied } from '../../infra/git/remote.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';

@@ -1,5 +1,5 @@
+import { pullsChangedSince } from '../../infra/forge/github/backport-pulls.ts';
 import type { Git } from '../../infra/git/git.ts';
-import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { backportsConfig, type ReleaseBranch } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';

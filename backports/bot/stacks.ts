@@ -1,4 +1,4 @@
-import { pullsFrom } from '../../infra/github/backport-pulls.ts';
+import { pullsFrom } from '../../infra/forge/github/backport-pulls.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 

@@ -1,5 +1,5 @@
+import { ensureComment } from '../../infra/forge/github/comments.ts';
 import type { Commit } from '../../infra/git/history.ts';
-import { ensureComment } from '../../infra/github/comments.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';

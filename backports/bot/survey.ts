@@ -1,5 +1,9 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
-import { getPullRecord, type PullRecord, pullsChangedSince } from '../../infra/github/backport-pulls.ts';
+import {
+  getPullRecord,
+  type PullRecord,
+  pullsChangedSince,
+} from '../../infra/forge/github/backport-pulls.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';

@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { type Change, landedChange, proposedChange } from '../pick/change.ts';
 import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';

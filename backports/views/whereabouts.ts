@@ -1,6 +1,6 @@
 import { UsageError } from '../../infra/errors.ts';
+import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../../infra/git/history.ts';
-import { getPullRecord } from '../../infra/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { RepositoryContext } from '../bot/context.ts';
 import { rulingsOn } from '../bot/landed.ts';

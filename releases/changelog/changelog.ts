@@ -1,6 +1,6 @@
 import { titleOf } from '../../backports/pick/messages.ts';
+import type { GitHub } from '../../infra/forge/github/client.ts';
 import type { Git } from '../../infra/git/git.ts';
-import type { GitHub } from '../../infra/github/client.ts';
 import { clip, shortId } from '../../infra/text/wording.ts';
 import { type Category, readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { code, link, plain } from '../../reports/markdown.ts';

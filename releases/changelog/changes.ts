@@ -1,9 +1,9 @@
 import PQueue from 'p-queue';
 import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
+import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { GitHub } from '../../infra/forge/github/client.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
-import type { PullRecord } from '../../infra/github/backport-pulls.ts';
-import type { GitHub } from '../../infra/github/client.ts';
 import { Pulls } from './pulls.ts';
 
 /** One pull request, or one commit that came without any. */

@@ -1,15 +1,15 @@
 import { compareTitles, judge } from '../../backports/pick/evidence.ts';
 import { editsOf, likenessOf } from '../../backports/pick/likeness.ts';
 import { namedOriginal, pullNumberOf } from '../../backports/pick/messages.ts';
-import type { Git } from '../../infra/git/git.ts';
-import { type Commit, listCommits } from '../../infra/git/history.ts';
 import {
   getPullRecord,
   type PullRecord,
   pullOfCommit,
   pullsChangedSince,
-} from '../../infra/github/backport-pulls.ts';
-import type { GitHub } from '../../infra/github/client.ts';
+} from '../../infra/forge/github/backport-pulls.ts';
+import type { GitHub } from '../../infra/forge/github/client.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { type Commit, listCommits } from '../../infra/git/history.ts';
 
 /** For a committer's clock that runs ahead of GitHub's. */
 const marginMs = 86_400_000;

@@ -1,5 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import { releasesOfTag } from '../../infra/github/releases.ts';
+import { releasesOfTag } from '../../infra/forge/github/releases.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../../infra/errors.ts';
-import { pauseAskedBy, statusOf } from '../../infra/github/client.ts';
+import { pauseAskedBy, statusOf } from '../../infra/forge/github/client.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';

@@ -1,5 +1,5 @@
 import { markReleased } from '../../backports/bot/releases.ts';
-import { ensureLabel } from '../../infra/github/releases.ts';
+import { ensureLabel } from '../../infra/forge/github/releases.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { collect } from './assets.ts';

@@ -14,7 +14,7 @@ import {
   releasesOfTag,
   type UploadedAsset,
   uploadAsset,
-} from '../../infra/github/releases.ts';
+} from '../../infra/forge/github/releases.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { count } from '../../infra/text/wording.ts';
 import { sourcesIn } from '../plan/asset-jobs.ts';

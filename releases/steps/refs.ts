@@ -1,9 +1,9 @@
 import { UsageError } from '../../infra/errors.ts';
+import { createPull, dressPull, type NewPull, pullsFrom } from '../../infra/forge/github/backport-pulls.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { tagObject } from '../../infra/git/edit.ts';
 import { GitError } from '../../infra/git/git.ts';
 import { isDenied } from '../../infra/git/remote.ts';
-import { createPull, dressPull, type NewPull, pullsFrom } from '../../infra/github/backport-pulls.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { type Bump, bumpBranch, bumpCommit, bumpTitle } from '../versions/bumps.ts';

@@ -1,6 +1,6 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
-import { type Comment, commentsSince, ensureComment, react } from '../../infra/github/comments.ts';
+import { type Comment, commentsSince, ensureComment, react } from '../../infra/forge/github/comments.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { plain } from '../../reports/markdown.ts';
 import type { Repository } from '../repository.ts';

@@ -1,9 +1,9 @@
 import type { Database } from '../../infra/db/database.ts';
 import { moveBranchRows } from '../../infra/db/rename.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
+import type { GitHub } from '../../infra/forge/github/client.ts';
+import { branchNameNow } from '../../infra/forge/github/repository.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
-import type { GitHub } from '../../infra/github/client.ts';
-import { branchNameNow } from '../../infra/github/repository.ts';
 import type { Policy } from '../policy.ts';
 
 type Branches = Pick<Policy, 'defaultBranch' | 'branches'>;

@@ -1,5 +1,5 @@
-import { ensureCheckRun } from '../../infra/github/check-runs.ts';
-import { setStatus } from '../../infra/github/statuses.ts';
+import { ensureCheckRun } from '../../infra/forge/github/check-runs.ts';
+import { setStatus } from '../../infra/forge/github/statuses.ts';
 import { renderComment } from '../../reports/comment/render.ts';
 import type { Repository } from '../repository.ts';
 import { wasJudged } from '../revision.ts';

@@ -1,4 +1,4 @@
-import { ensureComment } from '../../infra/github/comments.ts';
+import { ensureComment } from '../../infra/forge/github/comments.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { renderComment } from '../../reports/comment/render.ts';

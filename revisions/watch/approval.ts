@@ -1,5 +1,5 @@
-import { lastLabelling, removeLabel } from '../../infra/github/labels.ts';
-import type { PullRequest } from '../../infra/github/pulls.ts';
+import { lastLabelling, removeLabel } from '../../infra/forge/github/labels.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Repository } from '../repository.ts';
 import type { Block } from '../revision.ts';

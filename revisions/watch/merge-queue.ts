@@ -1,4 +1,4 @@
-import { getPullRequest } from '../../infra/github/pulls.ts';
+import { getPullRequest } from '../../infra/forge/github/pulls.ts';
 import { latestRevision, type RevisionFacts } from '../revision.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import type { PullRequests } from './pull-requests.ts';

@@ -1,8 +1,8 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { canonicalJson } from '../../infra/digest.ts';
 import { messageOf } from '../../infra/errors.ts';
-import { addLabels, removeLabel } from '../../infra/github/labels.ts';
-import type { PullRequest } from '../../infra/github/pulls.ts';
+import { addLabels, removeLabel } from '../../infra/forge/github/labels.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { type DescriptionVerdict, prCheckAdvice, prCheckRow } from '../../reports/comment/pr-check.ts';

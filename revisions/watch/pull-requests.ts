@@ -1,4 +1,4 @@
-import { getPullRequest, type PullRequest } from '../../infra/github/pulls.ts';
+import { getPullRequest, type PullRequest } from '../../infra/forge/github/pulls.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Policy } from '../repository.ts';
 import {

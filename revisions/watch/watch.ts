@@ -1,5 +1,5 @@
-import type { PullRequest } from '../../infra/github/pulls.ts';
-import type { Notice } from '../../infra/github/webhook.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { Notice } from '../../infra/forge/github/webhook.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { isFinished } from '../../reports/result.ts';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { getPullRecord } from '../../infra/github/backport-pulls.ts';
-import { connectGitHub } from '../../infra/github/client.ts';
+import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import { connectGitHub } from '../../infra/forge/github/client.ts';
 import { lines } from './histories.ts';
 import { must, test } from './project.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { connectGitHub } from '../../infra/forge/github/client.ts';
+import { gitHubSettings } from '../../infra/forge/github/settings.ts';
 import { Git } from '../../infra/git/git.ts';
-import { connectGitHub } from '../../infra/github/client.ts';
-import { gitHubSettings } from '../../infra/github/settings.ts';
 import { changelogOf } from '../../releases/changelog/changelog.ts';
 import { notesOf, statementsOf } from '../../releases/steps/statements.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';

@@ -3,9 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createEmulator } from 'emulate';
 import { expect, onTestFinished } from 'vitest';
-import { connectGitHub } from '../../infra/github/client.ts';
-import { repositoryInfo } from '../../infra/github/repository.ts';
-import { gitHubSettings } from '../../infra/github/settings.ts';
+import { connectGitHub } from '../../infra/forge/github/client.ts';
+import { repositoryInfo } from '../../infra/forge/github/repository.ts';
+import { gitHubSettings } from '../../infra/forge/github/settings.ts';
 import { freePorts } from '../../infra/process/ports.ts';
 import { test } from '../support/server.ts';
 import {

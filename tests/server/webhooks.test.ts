@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { request } from 'node:http';
 import { createRequire } from 'node:module';
 import { expect } from 'vitest';
-import { largestWebhook, readWebhook } from '../../infra/github/webhook.ts';
+import { largestWebhook, readWebhook } from '../../infra/forge/github/webhook.ts';
 import { commandsIn } from '../../revisions/events/commands.ts';
 import { test } from '../support/server.ts';
 

@@ -1,9 +1,9 @@
 import { hasLabel } from '../../backports/branches.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
+import { pullsChangedSince } from '../../infra/forge/github/backport-pulls.ts';
+import { ifStatus } from '../../infra/forge/github/client.ts';
+import { addLabels } from '../../infra/forge/github/labels.ts';
 import type { Git } from '../../infra/git/git.ts';
-import { pullsChangedSince } from '../../infra/github/backport-pulls.ts';
-import { ifStatus } from '../../infra/github/client.ts';
-import { addLabels } from '../../infra/github/labels.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { SyncStore } from '../store.ts';

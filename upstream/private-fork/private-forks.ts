@@ -1,6 +1,6 @@
-import type { PullRequest } from '../../infra/github/pulls.ts';
-import { setStatus } from '../../infra/github/statuses.ts';
-import type { Notice } from '../../infra/github/webhook.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import { setStatus } from '../../infra/forge/github/statuses.ts';
+import type { Notice } from '../../infra/forge/github/webhook.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { findNamed } from '../../revisions/identity/names.ts';

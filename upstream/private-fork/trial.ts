@@ -1,8 +1,8 @@
 import { withPicker } from '../../backports/pick/picker.ts';
 import { UsageError } from '../../infra/errors.ts';
+import type { PullRequest } from '../../infra/forge/github/pulls.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { mergeBase, readCommit } from '../../infra/git/history.ts';
-import type { PullRequest } from '../../infra/github/pulls.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { count } from '../../infra/text/wording.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';

@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { getPullRequest, type PullRequest } from '../../infra/github/pulls.ts';
+import { getPullRequest, type PullRequest } from '../../infra/forge/github/pulls.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { judge } from '../../revisions/publish/judge.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';

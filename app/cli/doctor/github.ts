@@ -1,9 +1,14 @@
+import {
+  installationOn,
+  neededEvents,
+  neededPermissions,
+  webhookUrl,
+} from '../../../infra/forge/github/app.ts';
+import { connectGitHub, type GitHub } from '../../../infra/forge/github/client.ts';
+import { type RepositoryInfo, repositoryInfo } from '../../../infra/forge/github/repository.ts';
+import { requiredStatuses, tokenRights } from '../../../infra/forge/github/rights.ts';
+import { type GitHubSettings, gitHubSettings } from '../../../infra/forge/github/settings.ts';
 import { Git } from '../../../infra/git/git.ts';
-import { installationOn, neededEvents, neededPermissions, webhookUrl } from '../../../infra/github/app.ts';
-import { connectGitHub, type GitHub } from '../../../infra/github/client.ts';
-import { type RepositoryInfo, repositoryInfo } from '../../../infra/github/repository.ts';
-import { requiredStatuses, tokenRights } from '../../../infra/github/rights.ts';
-import { type GitHubSettings, gitHubSettings } from '../../../infra/github/settings.ts';
 import { originName } from '../origin.ts';
 import { type Finding, failed, ok, skipped, trying, warning } from './finding.ts';
 

@@ -1,9 +1,9 @@
 import { messageOf, UsageError } from '../../../infra/errors.ts';
+import { connectGitHub, statusOf } from '../../../infra/forge/github/client.ts';
+import { repositoryInfo } from '../../../infra/forge/github/repository.ts';
+import { gitHubSettings } from '../../../infra/forge/github/settings.ts';
 import type { Git } from '../../../infra/git/git.ts';
 import { openHistory } from '../../../infra/git/history.ts';
-import { connectGitHub, statusOf } from '../../../infra/github/client.ts';
-import { repositoryInfo } from '../../../infra/github/repository.ts';
-import { gitHubSettings } from '../../../infra/github/settings.ts';
 import { changelogMarkdown, changelogOf } from '../../../releases/changelog/changelog.ts';
 import { defaultCategories } from '../../../reports/changelog-entry.ts';
 import { fileOf, sourceInCommit } from '../../../workflows/config/files.ts';

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
-import { type Permission, permissionOf } from '../../../infra/github/repository.ts';
+import { type Permission, permissionOf } from '../../../infra/forge/github/repository.ts';
 import { memoizeByKey } from '../../../infra/memoize.ts';
 import { tokenOf } from '../credentials.ts';
 import { HttpError } from '../http-error.ts';

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
-import { authorizeUrl, loginBehind, signInAppOf, siteOf } from '../../../infra/github/sign-in.ts';
+import { authorizeUrl, loginBehind, signInAppOf, siteOf } from '../../../infra/forge/github/sign-in.ts';
 import type { Session } from '../api/session.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';

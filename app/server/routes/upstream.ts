@@ -1,7 +1,7 @@
 import { idOf } from '../../../backports/ids.ts';
 import { messageOf } from '../../../infra/errors.ts';
+import { statusOf } from '../../../infra/forge/github/client.ts';
 import { GitError } from '../../../infra/git/git.ts';
-import { statusOf } from '../../../infra/github/client.ts';
 import { Trials } from '../../../upstream/private-fork/trials.ts';
 import type { Syncer } from '../../../upstream/syncer.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/take.ts';

@@ -1,4 +1,4 @@
-import { isSigned, largestWebhook, readWebhook } from '../../../infra/github/webhook.ts';
+import { isSigned, largestWebhook, readWebhook } from '../../../infra/forge/github/webhook.ts';
 import type { Inbox } from '../../../revisions/events/inbox.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';

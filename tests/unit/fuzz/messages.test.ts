@@ -5,7 +5,7 @@ import { parseOrder } from '../../../backports/bot/orders.ts';
 import * as messages from '../../../backports/pick/messages.ts';
 import { versionOf } from '../../../backports/versions.ts';
 import { UsageError } from '../../../infra/errors.ts';
-import { readWebhook } from '../../../infra/github/webhook.ts';
+import { readWebhook } from '../../../infra/forge/github/webhook.ts';
 import { formatReference, parseReference } from '../../../infra/registry/reference.ts';
 import { formatDuration, parseDuration } from '../../../infra/text/duration.ts';
 import { formatSize, parseSize } from '../../../infra/text/size.ts';

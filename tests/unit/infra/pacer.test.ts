@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Pacer } from '../../../infra/github/pacer.ts';
+import { Pacer } from '../../../infra/forge/github/pacer.ts';
 
 function onFakeClock() {
   vi.useFakeTimers();

@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
-import { UsageError } from '../errors.ts';
+import { UsageError } from '../../errors.ts';
 import type { Comment } from './comments.ts';
 
 export const largestWebhook = 25 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import { Octokit } from '@octokit/rest';
 import { z } from 'zod';
-import { UsageError } from '../errors.ts';
-import { version } from '../installation.ts';
+import { UsageError } from '../../errors.ts';
+import { version } from '../../installation.ts';
 
 /** A GitHub App or an OAuth app, as what people sign in through. */
 export interface SignInApp {

@@ -1,6 +1,6 @@
 import { createPrivateKey } from 'node:crypto';
-import { UsageError } from '../errors.ts';
-import { parseDuration } from '../text/duration.ts';
+import { UsageError } from '../../errors.ts';
+import { parseDuration } from '../../text/duration.ts';
 
 export interface GitHubSettings {
   apiUrl: string;

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts';
+import { UsageError } from '../../errors.ts';
 import { type GitHub, ifStatus, statusOf } from './client.ts';
 
 export interface RepositoryInfo {

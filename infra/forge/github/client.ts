@@ -1,9 +1,9 @@
 import { createAppAuth } from '@octokit/auth-app';
 import { Octokit } from '@octokit/rest';
-import { UsageError } from '../errors.ts';
-import { version } from '../installation.ts';
-import { memoize } from '../memoize.ts';
-import { retry } from '../retry.ts';
+import { UsageError } from '../../errors.ts';
+import { version } from '../../installation.ts';
+import { memoize } from '../../memoize.ts';
+import { retry } from '../../retry.ts';
 import { Pacer } from './pacer.ts';
 import type { GitHubSettings } from './settings.ts';
 

@@ -1,5 +1,5 @@
 import { Octokit } from '@octokit/rest';
-import { version } from '../installation.ts';
+import { version } from '../../installation.ts';
 import { appCalls, type GitHub, ifStatus } from './client.ts';
 import type { GitHubSettings } from './settings.ts';
 import { siteOf } from './sign-in.ts';

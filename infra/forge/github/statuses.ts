@@ -1,4 +1,4 @@
-import { clip } from '../text/wording.ts';
+import { clip } from '../../text/wording.ts';
 import { type GitHub, ifStatus } from './client.ts';
 
 export interface CommitStatus {
