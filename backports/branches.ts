@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import type { PullRequest } from '../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../infra/forge/forge.ts';
 import { matchesName } from '../infra/text/globs.ts';
 import type { Policy } from '../revisions/repository.ts';
 import { type BackportsConfig, backportsSchema } from '../workflows/config/backports.ts';

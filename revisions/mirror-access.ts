@@ -49,7 +49,7 @@ export class MirrorAccess {
       throw new JobError(`the submodule ${path} is at ${submodule.url}, which is not an HTTP or SSH address`);
     const own = url.origin === new URL((await repository.info()).cloneUrl).origin;
     const folder = join(this.folder, repository.identity.folder, `${sha256(url.href).slice(0, 16)}.git`);
-    const remote = async () => ({ url: url.href, token: own ? await repository.github.token() : undefined });
+    const remote = async () => ({ url: url.href, token: own ? await repository.forge.token() : undefined });
     if (!this.#mirrors.has(folder)) this.#mirrors.set(folder, new Mirror(folder, remote));
     return { mirror: this.#mirrors.get(folder) as Mirror, url: url.href, commit: submodule.commit };
   }

@@ -1,13 +1,7 @@
 import { join } from 'node:path';
 import type { Database } from '../infra/db/database.ts';
-import type { GitHub } from '../infra/forge/github/client.ts';
-import {
-  locateRepository,
-  type Permission,
-  permissionOf,
-  type RepositoryInfo,
-} from '../infra/forge/github/repository.ts';
-import type { Addressee } from '../infra/forge/github/webhook.ts';
+import { UsageError } from '../infra/errors.ts';
+import type { Addressee, Forge, Permission, RepositoryInfo } from '../infra/forge/forge.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { memoize, memoizeByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
@@ -21,11 +15,24 @@ import { isTrustedBranch, type Policy, readPolicy } from './policy.ts';
 
 export type { Policy };
 
+/** Finds the repository of this id wherever it has moved, even if another has taken its name, and points `forge` at it. */
+async function locate(forge: Forge, id: number | null): Promise<RepositoryInfo> {
+  let info = await forge.repositoryInfo().catch((error) => {
+    if (id === null || !(error instanceof UsageError)) throw error;
+  });
+  if (!info || info.id !== (id ?? info.id)) {
+    forge.relocate(id as number);
+    info = await forge.repositoryInfo(id as number);
+  }
+  forge.relocate(info.name);
+  return info;
+}
+
 /** A repository that the server looks after: on GitHub, and in its mirror. */
 export class Repository {
-  /** Its name when the server started, which its rows are stored under. `github.name` follows a rename at once. */
+  /** Its name when the server started, which its rows are stored under. `forge.name` follows a rename at once. */
   readonly name: string;
-  readonly github: GitHub;
+  readonly forge: Forge;
   readonly mirror: Mirror;
   /** More ways for a branch to be trusted, such as being the head of a release pull request. */
   readonly alsoTrusted: ((branch: string) => Promise<boolean>)[] = [];
@@ -41,18 +48,18 @@ export class Repository {
 
   /** `found` is what GitHub has just said of it, if it answered. */
   constructor(
-    { github, identity, found }: { github: GitHub; identity: Identity; found?: RepositoryInfo },
+    { forge, identity, found }: { forge: Forge; identity: Identity; found?: RepositoryInfo },
     readonly db: Database,
     mirrors: string,
   ) {
-    this.github = github;
+    this.forge = forge;
     this.name = identity.name;
     this.#identity = identity;
     this.#lastInfo = found;
     this.#info = found ? async () => found : memoize(() => this.#locate());
     this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), async () => ({
       url: (await this.info()).cloneUrl,
-      token: await github.token(),
+      token: await forge.token(),
     }));
   }
 
@@ -75,7 +82,7 @@ export class Repository {
 
   async #locate(): Promise<RepositoryInfo> {
     const { forgeId, names } = this.#identity;
-    const info = await locateRepository(this.github, forgeId);
+    const info = await locate(this.forge, forgeId);
     if (forgeId === null || info.name !== names.at(-1)) {
       const identity = { ...this.#identity, forgeId: info.id, names: withLatest(names, info.name) };
       await saveIdentity(this.db, identity);
@@ -88,19 +95,19 @@ export class Repository {
   /** By id, since another repository may have taken its name. */
   is({ id, name }: Addressee): boolean {
     const { forgeId } = this.#identity;
-    return id && forgeId ? id === forgeId : isSameName(name, this.github.name);
+    return id && forgeId ? id === forgeId : isSameName(name, this.forge.name);
   }
 
   /** Any webhook may be the first news of a rename. It may also be late, so GitHub has the last word. */
   hear({ id, name, defaultBranch }: Addressee): void {
-    if (!id || (name === this.github.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
+    if (!id || (name === this.forge.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
     this.#info = memoize(() => this.#locate());
   }
 
   /** Our own account counts, though GitHub lists no App among the collaborators. */
   async isWriter(login: string): Promise<boolean> {
-    if (login === (await this.github.login())) return true;
-    return (await this.#permissions(login, () => permissionOf(this.github, login))) === 'write';
+    if (login === (await this.forge.login())) return true;
+    return (await this.#permissions(login, () => this.forge.permissionOf(login))) === 'write';
   }
 
   sourceAt(commit: string): Promise<ConfigFiles | undefined> {

@@ -1,4 +1,4 @@
-import { refusalIn } from '../backports/bot/pull-requests.ts';
+import { finalReason } from '../infra/forge/errors.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
 import { followedBy, type Mapping } from './lines.ts';
@@ -67,7 +67,7 @@ export async function look(about: Look): Promise<Outcome> {
   try {
     pullRequest = head ? await propose(view, goal, { ...offer, head }) : undefined;
   } catch (error) {
-    const problem = refusalIn(error);
+    const problem = finalReason(error);
     if (!problem) throw error;
     return { standing: { ...standingOf(view, goal, offer), state: 'refused', problem } };
   }

@@ -1,5 +1,5 @@
 import { Log } from '../backports/pick/log.ts';
-import type { PullRecord } from '../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../infra/forge/forge.ts';
 import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
 import type { Squash } from './offer.ts';

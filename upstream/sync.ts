@@ -1,13 +1,8 @@
 import { branchInTheWay } from '../backports/pick/local.ts';
 import { withPicker } from '../backports/pick/picker.ts';
 import { UsageError } from '../infra/errors.ts';
-import {
-  createPull,
-  dressPull,
-  editPull,
-  type PullRecord,
-  pullsFrom,
-} from '../infra/forge/github/backport-pulls.ts';
+import type { PullRecord, RefUpdate } from '../infra/forge/forge.ts';
+import { proposeBranch } from '../infra/forge/propose.ts';
 import { committerOf } from '../infra/git/committer.ts';
 import { mergeBase } from '../infra/git/history.ts';
 import { pathFilter } from '../infra/text/globs.ts';
@@ -43,9 +38,9 @@ export async function viewOf(
   source: Upstream,
   branch: string,
 ): Promise<View> {
-  const { github, mirror } = repository;
+  const { forge, mirror } = repository;
   const syncBranch = syncBranchOf(config, branch);
-  const pulls = (await pullsFrom(github, syncBranch)).filter(({ base }) => base === branch);
+  const pulls = (await forge.pullsFrom(syncBranch)).filter(({ base }) => base === branch);
   // After the listing, so that the mirror has every merge that it tells of.
   await mirror.update();
   const policy = await repository.policy();
@@ -91,12 +86,12 @@ export async function offerFor(view: View, { follows, commit: goal }: Goal, sign
   );
 }
 
-/** Only ever a fast-forward, so that nobody's commit can be lost. */
-async function pushHead(
-  { repository: { mirror }, policy, syncBranch, tip, started }: View,
+/** Gives the push of `head`. It is only ever a fast-forward, so that nobody's commit can be lost. */
+async function preparePush(
+  { repository: { forge, mirror }, policy, syncBranch, tip, started }: View,
   head: string,
-): Promise<void> {
-  if (head === tip && started) return;
+): Promise<RefUpdate[]> {
+  if (head === tip && started) return [];
   const obstacle = branchInTheWay(syncBranch, policy.branches.keys());
   if (obstacle) {
     throw new UsageError(
@@ -106,14 +101,13 @@ async function pushHead(
   const ref = `refs/heads/${syncBranch}`;
   // What a finished pull request left behind is deleted as GitHub's button would, and GitHub can restore it.
   if (tip && !started && !(await mirror.git.isAncestor(tip, head)))
-    await mirror.push([`:${ref}`], [`--force-with-lease=${ref}:${tip}`]);
-  await mirror.push([`${head}:${ref}`]);
+    await forge.pushRefs(mirror, [{ ref, to: '', from: tip }]);
+  return [{ ref, to: head }];
 }
 
 /** Makes the sync's branch and its one pull request match an offer, and gives that pull request. It can be repeated. */
 export async function propose(view: View, goal: Goal, offer: Offer & { head: string }): Promise<number> {
   const { repository, policy, config, source, branch, syncBranch, open, squash } = view;
-  const { github } = repository;
   const upstream = { name: source.name, page: source.page, url: source.url, ref: goal.follows.name };
   const occasion: Occasion = {
     branch,
@@ -123,13 +117,16 @@ export async function propose(view: View, goal: Goal, offer: Offer & { head: str
     squash,
     categories: policy.config.changelog.categories,
   };
-  const text = { title: syncTitle(occasion), body: syncBody(occasion, offer) };
-  await pushHead(view, offer.head);
-  const pull = open ?? (await createPull(github, { head: syncBranch, base: branch, ...text }));
-  if (open && (open.title !== text.title || open.body !== text.body))
-    await editPull(github, open.number, text);
-  // Once: a label that a person takes off stays off.
-  if (goal.pullRequest !== pull.number) await dressPull(github, pull, { labels: [config.label] });
+  const pull = await proposeBranch(repository, {
+    push: await preparePush(view, offer.head),
+    head: syncBranch,
+    base: branch,
+    title: syncTitle(occasion),
+    body: syncBody(occasion, offer),
+    open,
+    labels: [config.label],
+    labelled: [goal.pullRequest],
+  });
   return pull.number;
 }
 

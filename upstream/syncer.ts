@@ -1,8 +1,6 @@
-import { refusalIn } from '../backports/bot/pull-requests.ts';
 import { UsageError } from '../infra/errors.ts';
-import type { GitHub } from '../infra/forge/github/client.ts';
-import type { PullRequest } from '../infra/forge/github/pulls.ts';
-import type { Notice } from '../infra/forge/github/webhook.ts';
+import { finalReason } from '../infra/forge/errors.ts';
+import type { Forge, Notice, PullRequest } from '../infra/forge/forge.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Reconciler } from '../infra/reconciler.ts';
 import { suggest } from '../infra/text/wording.ts';
@@ -23,7 +21,7 @@ export interface SyncerOptions {
   /** How often upstream is asked what it has, when nothing else prompts a look. */
   lookEveryMs: number;
   /** The client of a repository that this server looks after. */
-  clientOf(name: string): GitHub | undefined;
+  clientOf(name: string): Forge | undefined;
   signingKey?: string;
   /** Called when something new is known of a branch. */
   changed(): void;
@@ -146,7 +144,7 @@ export class Syncer {
     this.#seen.delete(branch);
     const outcome = await look({ repository, store, config, source, mapping, purpose, signingKey }).catch(
       (error) => {
-        const problem = refusalIn(error);
+        const problem = finalReason(error);
         if (problem) return { standing: withNothing(branch, 'refused', problem) };
         // The sync goes on, though its caller hears of a failure.
         if (purpose === 'sync') this.#ask(branch);

@@ -1,6 +1,5 @@
 import type { UpstreamPull } from '../backports/bot/learn.ts';
 import { UsageError } from '../infra/errors.ts';
-import { getPullRecord } from '../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
 import { clip } from '../infra/text/wording.ts';
@@ -30,7 +29,7 @@ export async function fetchUpstreamPull(
     throw new UsageError(
       'With upstream.url there is no GitHub to ask about pull requests. Use "forkwright backport pick" in a clone.',
     );
-  const pull = await getPullRecord(source.github, number);
+  const pull = await source.forge.getPullRequest(number);
   if (!pull) throw new UsageError(`${source.name} has no pull request #${number}.`);
   if (!pull.merged)
     throw new UsageError(`${source.name}#${number} has not been merged, so there is nothing to backport.`);

@@ -1,6 +1,5 @@
 import { UsageError } from '../infra/errors.ts';
-import type { GitHub } from '../infra/forge/github/client.ts';
-import { repositoryInfo } from '../infra/forge/github/repository.ts';
+import type { Forge } from '../infra/forge/forge.ts';
 import { GitError } from '../infra/git/git.ts';
 import { type Remote, talkTo } from '../infra/git/remote.ts';
 import { isSameName } from '../revisions/identity/names.ts';
@@ -17,7 +16,7 @@ export class Upstream {
   private constructor(
     private readonly fork: Repository,
     readonly name: string,
-    readonly github: GitHub,
+    readonly forge: Forge,
     readonly url: string,
     readonly refs: Refs,
     /** Its page on GitHub, unless it is somewhere else. */
@@ -28,17 +27,15 @@ export class Upstream {
   static async open(
     fork: Repository,
     { repository: name, url }: UpstreamConfig,
-    served?: GitHub,
+    served?: Forge,
   ): Promise<Upstream> {
-    if (!url && isSameName(name, fork.github.name))
+    if (!url && isSameName(name, fork.forge.name))
       throw new UsageError(
         `upstream.repository is ${name}, the fork itself. Name the repository that it is a fork of.`,
       );
-    const [owner = '', repo = ''] = name.split('/');
-    // An App is not installed on upstream, but the fork's token reads any public repository.
-    const github = served ?? { ...fork.github, name, at: { owner, repo } };
-    const info = url ? undefined : await repositoryInfo(github);
-    const remote = info ? { url: info.cloneUrl, token: await github.token() } : { url: `${url}` };
+    const forge = served ?? fork.forge.other(name);
+    const info = url ? undefined : await forge.repositoryInfo();
+    const remote = info ? { url: info.cloneUrl, token: await forge.token() } : { url: `${url}` };
     await fork.mirror.open();
     const listing = await talkTo(remote, fork.mirror.git.folder, [
       'ls-remote',
@@ -64,7 +61,7 @@ export class Upstream {
     const own = (await fork.info()).defaultBranch;
     const defaultBranch =
       info?.defaultBranch ?? [own, 'main', 'master'].find((each) => heads.has(each)) ?? own;
-    return new Upstream(fork, name, github, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
+    return new Upstream(fork, name, forge, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
   }
 
   /** Brings a branch or tag into the mirror, and gives its commit. */
@@ -88,6 +85,6 @@ export class Upstream {
 
   /** The credential is GitHub's, and goes nowhere else. */
   async #remote(): Promise<Remote> {
-    return { url: this.url, token: this.page && (await this.github.token()) };
+    return { url: this.url, token: this.page && (await this.forge.token()) };
   }
 }

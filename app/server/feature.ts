@@ -6,8 +6,7 @@ import type {
   RawServerDefault,
 } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
-import type { Notice } from '../../infra/forge/github/webhook.ts';
+import type { Notice, PullRequest } from '../../infra/forge/forge.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import type { Served, Services } from './services.ts';
 

@@ -2,7 +2,6 @@ import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { lockFolder } from '../../infra/db/lock.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
-import { openPullRequests } from '../../infra/forge/github/pulls.ts';
 import { Inbox } from '../../revisions/events/inbox.ts';
 import { Access } from './access/access.ts';
 import { Keyring } from './access/keyring.ts';
@@ -40,7 +39,7 @@ function startTimers(services: Services, features: readonly Feature[]): () => vo
     const { repository } = each;
     await repository.refresh();
     const fetching = repository.mirror.update();
-    const [open] = await Promise.all([openPullRequests(repository.github), fetching.catch(() => {})]);
+    const [open] = await Promise.all([repository.forge.openPullRequests(), fetching.catch(() => {})]);
     const survey = { policy: await repository.policy(), open };
     await fetching.catch(async (error) => {
       // A verdict that has gone out of date is taken back even while git fails.

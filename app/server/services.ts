@@ -5,7 +5,6 @@ import { type Database, openDatabase } from '../../infra/db/database.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { newToken } from '../../infra/digest.ts';
 import { messageOf, UsageError } from '../../infra/errors.ts';
-import { connectGitHub } from '../../infra/forge/github/client.ts';
 import { memoryQueue } from '../../infra/queue/memory.ts';
 import type { Queue } from '../../infra/queue/queue.ts';
 import { Reconciler } from '../../infra/reconciler.ts';
@@ -90,7 +89,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   };
   const db = openDatabase(join(data, 'forkwright.db'));
   const mirrors = join(data, 'mirrors');
-  const connect = connectGitHub(settings.github);
+  const { connect } = settings.forge;
   const identified = await identify({ db, mirrors, connect, warn }, settings.repo).catch(async (error) => {
     await db.destroy();
     throw error;

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
-import { type GitHubSettings, gitHubSettings } from '../../infra/forge/github/settings.ts';
+import { chooseForge } from '../../infra/forge/choose.ts';
+import type { ForgeHost, Webhook } from '../../infra/forge/forge.ts';
 
 export interface ServeFlags {
   repo: string[];
@@ -16,18 +17,17 @@ export interface ServeFlags {
 
 export interface Settings extends ServeFlags {
   env: NodeJS.ProcessEnv;
-  github: GitHubSettings;
-  webhookSecret: string;
+  forge: ForgeHost;
+  webhook: Webhook;
   redisUrl?: string;
   /** Where people reach the server, with no slash at the end. */
   publicUrl?: string;
 }
 
 export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings {
-  const github = gitHubSettings(env);
-  const { GITHUB_WEBHOOK_SECRET: webhookSecret, REDIS_URL: redisUrl, FORKWRIGHT_URL: publicUrl } = env;
-  if (!webhookSecret)
-    throw new UsageError("Set GITHUB_WEBHOOK_SECRET to the secret of the repository's or the App's webhook.");
+  const forge = chooseForge(env);
+  const webhook = forge.webhook();
+  const { REDIS_URL: redisUrl, FORKWRIGHT_URL: publicUrl } = env;
   if (publicUrl && !(/^https?:\/\//.test(publicUrl) && URL.canParse(publicUrl))) {
     throw new UsageError(
       `FORKWRIGHT_URL is "${publicUrl}", which is not a URL such as https://ci.example.com.`,
@@ -40,8 +40,8 @@ export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings 
   return {
     ...flags,
     env,
-    github,
-    webhookSecret,
+    forge,
+    webhook,
     repo: [...new Map(flags.repo.map((name) => [name.toLowerCase(), name])).values()],
     data: resolve(flags.data),
     redisUrl: redisUrl || undefined,

@@ -1,6 +1,4 @@
 import { messageOf } from '../../infra/errors.ts';
-import { dressPull } from '../../infra/forge/github/backport-pulls.ts';
-import { removeLabel } from '../../infra/forge/github/labels.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import { hasLabel } from '../branches.ts';
@@ -130,13 +128,13 @@ async function markCreated(
   const live = backports.filter(({ dormant }) => !dormant);
   if (config.dryRun || upstream || !announced || live.length === 0) return;
   if (!hasLabel(pull.labels, label) && live.every(({ state }) => isDone(state) || state === 'open')) {
-    await dressPull(repository.github, { ...pull, body: '' }, { labels: [label] });
+    await repository.forge.ensureLabelsAndPeople({ ...pull, body: '' }, { labels: [label] });
     pull.labels = [...pull.labels, label];
   } else if (
     hasLabel(pull.labels, label) &&
     live.some((each) => each.state !== 'open' && attentionOf(each) > 0)
   ) {
-    await removeLabel(repository.github, pull.number, label);
+    await repository.forge.removeLabel(pull.number, label);
     pull.labels = pull.labels.filter((each) => !hasLabel([each], label));
   }
 }

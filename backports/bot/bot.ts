@@ -1,8 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { UsageError } from '../../infra/errors.ts';
-import { getPullRecord, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
-import type { Notice } from '../../infra/forge/github/webhook.ts';
+import type { Notice, PullRecord, PullRequest } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';
@@ -140,7 +138,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
 
   /** For a push, the mirror has been brought up to date. */
   notice(notice: Notice): void {
-    const { name, github, mirror } = this.repository;
+    const { name, forge, mirror } = this.repository;
     if (notice.kind === 'push') this.#surveyor.survey();
     if (notice.kind !== 'pullRequest' || /assigned|review_request|locked/.test(notice.action)) return;
     const isLabel = notice.action.endsWith('labeled');
@@ -148,7 +146,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
       `${name} backports: ${isLabel ? 'labels of' : 'news of'} #${notice.number}`,
       async () => {
         if (isLabel && (await this.stage.store.links({ pull: notice.number })).length > 0) return;
-        const pull = await getPullRecord(github, notice.number);
+        const pull = await forge.getPullRequest(notice.number);
         // The webhook of the merge's push may come later, or never.
         if (pull?.merged && !(await mirror.has(pull.merged.commit))) await mirror.update(pull.number);
         const scene = await this.stage.loadContext();
@@ -173,7 +171,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   async hear({ number, author, argument }: SlashCommand): Promise<void> {
     await this.repository.mirror.update();
     const scene = await this.stage.loadContextOrRefuse();
-    const pull = await getPullRecord(this.repository.github, number);
+    const pull = await this.repository.forge.getPullRequest(number);
     if (!pull) return;
     const carried = await carriedBy(scene, pull);
     const order = parseOrder(argument, author, branchesFor(scene), carried?.branch);
@@ -184,7 +182,7 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
   order(number: number, order: Order): Promise<void> {
     return this.#carryOut(number, order, async (scene) => {
       if (number < 0) return scene.store.original(number);
-      const pull = await getPullRecord(this.repository.github, number);
+      const pull = await this.repository.forge.getPullRequest(number);
       const carried = pull && (await carriedBy(scene, pull));
       if (!carried) return pull && originalFrom(scene, pull, { always: true });
       throw new UsageError(

@@ -1,4 +1,4 @@
-import { createPull, editPull, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import { listCommits } from '../../infra/git/history.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
@@ -9,10 +9,10 @@ import { tryPick } from '../pick/picker.ts';
 import { landedStates } from '../states.ts';
 import { type BackportContext, note } from './context.ts';
 import {
-  adopt,
   applyLabelsAndPeople,
   freeName,
   isOursToMove,
+  openPull,
   pushBranches,
   pushedEarlier,
 } from './pull-requests.ts';
@@ -93,13 +93,14 @@ export async function willClearItself(errand: BackportContext): Promise<boolean>
 }
 
 export async function openDraft(errand: BackportContext): Promise<void> {
-  const { repository, original, change, target, backport } = errand;
+  const { original, change, target, backport } = errand;
   const head = freeName(errand, 'draft', ['', '-base']);
   const base = `${head}-base`;
   await note(errand, { heads: { ...backport.heads, draft: head } });
   const isThere =
     (await pushedEarlier(errand, head, change.tip.tree, change.base)) &&
     (await pushedEarlier(errand, base, target.tree, target.id));
+  let moves = {};
   if (!isThere) {
     const before = change.base ? [change.base] : [];
     const fix = await (await errand.committer())({
@@ -107,18 +108,11 @@ export async function openDraft(errand: BackportContext): Promise<void> {
       parents: before,
       ...credit(change),
     });
-    await pushBranches(errand, { [head]: fix, [base]: await copyBranch(errand, [target.id, ...before]) });
+    moves = { [head]: fix, [base]: await copyBranch(errand, [target.id, ...before]) };
   }
   const title = titleFor('Cherry pick', original, backport.branch);
-  const draft = await createPull(repository.github, {
-    head,
-    base,
-    title,
-    body: draftBody(backport, { head, base }),
-    draft: true,
-  });
-  await adopt(errand, 'draft', draft);
-  await applyLabelsAndPeople(errand, 'draft', draft);
+  const body = draftBody(backport, { head, base });
+  await openPull(errand, 'draft', moves, { head, base, title, body, draft: true });
 }
 
 /** Keeps an open draft true as the release branch moves. Its base only ever moves forward, and its head never by us. */
@@ -130,7 +124,7 @@ export async function refreshDraft(errand: BackportContext, draft: PullRecord): 
     await pushBranches(errand, { [draft.base]: await copyBranch(errand, [base, target.id]) });
   }
   const body = draftBody(backport, { head: draft.head.branch, base: draft.base });
-  if (draft.body !== body && draft.author === (await repository.github.login())) {
-    await editPull(repository.github, draft.number, { body });
+  if (draft.body !== body && draft.author === (await repository.forge.login())) {
+    await repository.forge.editPull(draft.number, { body });
   }
 }

@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import type { Committer } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';

@@ -1,5 +1,5 @@
-import { mergePull, type PullRecord } from '../../infra/forge/github/backport-pulls.ts';
-import { statusOf } from '../../infra/forge/github/client.ts';
+import { isRefusal } from '../../infra/forge/errors.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import { listCommits, mergeBase } from '../../infra/git/history.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
@@ -36,7 +36,7 @@ export async function follow(errand: BackportContext, pull: PullRecord): Promise
   const made = [{ base: (await mergeBase(picker.git, head, target.id)) ?? target.id, tip: head }];
   const ci = await errand.verdictOf(pull);
   await note(errand, { made, ci });
-  const isOurs = pull.author === (await repository.github.login());
+  const isOurs = pull.author === (await repository.forge.login());
   if (ci !== 'green' || !config.autoMerge || config.dryRun || pull.draft || !isOurs)
     return enter(errand, 'open');
   if (errand.backport.held)
@@ -47,14 +47,10 @@ export async function follow(errand: BackportContext, pull: PullRecord): Promise
       reason: `It merges after the backport of ${mention(ahead.number)}, which came first.`,
     });
   try {
-    await noteMerged(errand, pull, await mergePull(repository.github, pull, config.mergeMethod));
+    await noteMerged(errand, pull, await repository.forge.merge(pull, config.mergeMethod));
   } catch (error) {
     // Our own status may not have reached GitHub yet, and another system's may still be running.
-    if (
-      statusOf(error) !== 405 ||
-      !/status check.*(expected|in progress|pending|queued)/i.test((error as Error).message)
-    )
-      throw error;
+    if (!isRefusal(error, 'checksPending')) throw error;
     await enter(errand, 'open', { reason: 'It merges once GitHub has all its required checks.' });
   }
 }

@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import { landedChange } from '../pick/change.ts';

@@ -1,5 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';

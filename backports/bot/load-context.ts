@@ -1,6 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
-import { openPullRequests, type PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRecord, PullRequest } from '../../infra/forge/forge.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { memoize } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
@@ -30,8 +29,8 @@ export class ContextLoader {
   /** Undefined while the default branch's config is wrong: with no policy, every branch would seem retired. */
   async loadContext(): Promise<RepositoryContext | undefined> {
     const { repository, store } = this;
-    const { mirror, github } = repository;
-    if (!this.open) [this.open] = await Promise.all([openPullRequests(github), mirror.update()]);
+    const { mirror, forge } = repository;
+    if (!this.open) [this.open] = await Promise.all([forge.openPullRequests(), mirror.update()]);
     const [policy, tags] = await Promise.all([repository.policy(), mirror.tags()]);
     this.last.problem =
       policy.problem &&

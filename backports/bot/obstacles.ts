@@ -1,4 +1,3 @@
-import { getPullRecord, pullOfCommit } from '../../infra/forge/github/backport-pulls.ts';
 import { type Commit, readCommit } from '../../infra/git/history.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
@@ -15,9 +14,9 @@ export async function numberOf(
 ) {
   const known = await store.numberOfCommit(commit.id);
   const named = pullNumberOf(commit);
-  if (known || !named) return known ?? pullOfCommit(repository.github, commit.id);
+  if (known || !named) return known ?? repository.forge.pullOfCommit(commit.id);
   const merged =
-    (await store.original(named))?.pull.merged ?? (await getPullRecord(repository.github, named))?.merged;
+    (await store.original(named))?.pull.merged ?? (await repository.forge.getPullRequest(named))?.merged;
   return merged?.commit === commit.id ? named : undefined;
 }
 

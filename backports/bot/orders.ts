@@ -1,5 +1,4 @@
 import { UsageError } from '../../infra/errors.ts';
-import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { mention } from '../ids.ts';
@@ -124,7 +123,7 @@ async function startOver(
   backport: Backport,
 ): Promise<void> {
   const isOpen = async (kind: 'pull' | 'draft') => {
-    const pull = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
+    const pull = backport[kind] && (await repository.forge.getPullRequest(backport[kind].number));
     // One that has just merged is kept too, for the next look to find.
     return Boolean(pull?.open || (pull?.merged && kind === 'pull' && backport.state !== 'reverted'));
   };

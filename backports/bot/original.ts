@@ -1,4 +1,3 @@
-import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
@@ -73,7 +72,7 @@ export async function fateOfOriginal(
     if (!number) continue;
     // The push may be heard of before its pull request is.
     const known = await store.original(number);
-    const record = known?.pull ?? (await getPullRecord(repository.github, number));
+    const record = known?.pull ?? (await repository.forge.getPullRequest(number));
     if (record) return { successor: known ?? { pull: record, requests: [] } };
   }
   return {};

@@ -1,4 +1,3 @@
-import { createPull } from '../../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import { proposedChange } from '../pick/change.ts';
@@ -9,16 +8,7 @@ import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } fro
 import { type BackportContext, enter, note } from './context.ts';
 import { notePresent, rulingsOn } from './landed.ts';
 import { obstacleOf } from './obstacles.ts';
-import {
-  adopt,
-  applyLabelsAndPeople,
-  findCarrier,
-  freeName,
-  isOursToMove,
-  pushBranches,
-  pushedEarlier,
-  usualName,
-} from './pull-requests.ts';
+import { findCarrier, freeName, isOursToMove, openPull, pushedEarlier, usualName } from './pull-requests.ts';
 import { backportBody, titleFor } from './wording.ts';
 
 const usable = (backports: Backport[]) => backports.filter(({ made, state }) => made && state !== 'reverted');
@@ -109,7 +99,7 @@ async function theirBackport(errand: BackportContext): Promise<{ head: string; t
 }
 
 async function openBackport(errand: BackportContext, picked: Applied): Promise<void> {
-  const { repository, original, target, backport, config } = errand;
+  const { original, target, backport, config } = errand;
   if (config.dryRun)
     return enter(errand, 'queued', {
       reason: 'Dry run: the pick is clean, and a pull request would be opened.',
@@ -119,10 +109,7 @@ async function openBackport(errand: BackportContext, picked: Applied): Promise<v
   const there = theirs?.tip ?? (await pushedEarlier(errand, head, picked.tree, target.id));
   const tip = there ?? (await commitPick(await errand.committer(), picked, target.id));
   await note(errand, { heads: { ...backport.heads, pull: head }, via: picked.via });
-  if (!there) await pushBranches(errand, { [head]: tip });
   const [title, body] = [titleFor('Backport', original, backport.branch), backportBody(original, backport)];
-  const pull = await createPull(repository.github, { head, base: backport.branch, title, body });
-  await adopt(errand, 'pull', pull);
+  await openPull(errand, 'pull', there ? {} : { [head]: tip }, { head, base: backport.branch, title, body });
   await enter(errand, 'open', { ci: 'pending', made: [{ base: target.id, tip }], insisted: undefined });
-  await applyLabelsAndPeople(errand, 'pull', pull);
 }

@@ -1,15 +1,7 @@
 import { UsageError } from '../../infra/errors.ts';
-import {
-  dressPull,
-  editPull,
-  getPullRecord,
-  type PullRecord,
-  pullsFrom,
-} from '../../infra/forge/github/backport-pulls.ts';
-import { pauseAskedBy, statusOf } from '../../infra/forge/github/client.ts';
-import { ensureComment } from '../../infra/forge/github/comments.ts';
-import { GitError } from '../../infra/git/git.ts';
-import { isDenied } from '../../infra/git/remote.ts';
+import { ForgeError } from '../../infra/forge/errors.ts';
+import type { LabelsAndPeople, NewPull, PullRecord, RefUpdate } from '../../infra/forge/forge.ts';
+import { proposeBranch } from '../../infra/forge/propose.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';
@@ -19,30 +11,6 @@ import { carriesTheFix } from './theirs.ts';
 import { closingComment } from './wording.ts';
 
 // The branches and pull requests that carry a backport. Each step looks before it writes, so any can be repeated.
-
-/** Why GitHub will not have it, when trying again at once would not help. */
-export function refusalIn(error: unknown): string | undefined {
-  if (error instanceof UsageError) return error.message;
-  if (error instanceof GitError) {
-    const workflow = /refusing to allow .* workflow `(.*?)`/.exec(error.stderr)?.[1];
-    if (workflow)
-      return `The push changes ${workflow}, which needs the "workflows" permission (a token's "workflow" scope).`;
-    if (
-      !(error.stderr.includes('[remote rejected]') || isDenied(error.stderr)) ||
-      /cannot lock|failed to (lock|update)/.test(error.stderr)
-    ) {
-      return undefined;
-    }
-    const said = error.stderr
-      .split('\n')
-      .filter((line) => /^remote: \S|\[remote rejected\]|error: 403/.test(line));
-    return `GitHub refused the push: ${said.map((line) => line.replace(/^remote: (error: )?|^!.*\t/, '').trim()).join(' ')}`;
-  }
-  const isRefusal = [403, 405, 422].includes(statusOf(error) ?? 0) && pauseAskedBy(error) === undefined;
-  if (!isRefusal || /already exists|was modified/.test((error as Error).message)) return undefined;
-  const message = (error as Error).message.replace(/ - https?:\S+$/, '');
-  return `GitHub refused: ${message}${/signature/i.test(message) ? ' Set FORKWRIGHT_SIGNING_KEY on the server, and retry.' : ''}`;
-}
 
 export function usualName({ config, backport }: BackportContext, kind: PullKind): string {
   return `${kind === 'pull' ? config.branchPrefix : config.conflictPrefix}/${backport.branch}/${idOf(backport.number)}`;
@@ -82,25 +50,42 @@ export async function pushedEarlier(
   return fits ? tip : undefined;
 }
 
-/** Moves branches together, each only if it still is where we last saw it. An empty commit deletes. */
-export async function pushBranches(errand: BackportContext, moves: Record<string, string>): Promise<void> {
-  const { repository, policy, backport } = errand;
-  const entries = Object.entries(moves);
+/** Notes the commits as ours, and gives the updates that move each branch only from where we last saw it. An empty commit deletes. */
+async function updatesFor(errand: BackportContext, moves: Record<string, string>): Promise<RefUpdate[]> {
+  const { policy, backport } = errand;
   const fresh = Object.values(moves).filter(Boolean);
+  if (Object.keys(moves).length === 0) return [];
   const standing = (backport.pushed ?? []).filter((commit) => [...policy.branches.values()].includes(commit));
   await note(errand, { pushed: [...new Set([...standing, ...(backport.pushed ?? []).slice(-6), ...fresh])] });
-  const leases = entries.map(
-    ([name]) => `--force-with-lease=refs/heads/${name}:${policy.branches.get(name) ?? ''}`,
-  );
-  const refspecs = entries.map(([name, commit]) => `${commit}:refs/heads/${name}`);
-  await repository.mirror.push(refspecs, ['--atomic', ...leases]).catch(async (error) => {
-    // Our view of the branches may be what was wrong. The next look starts from a fresh one.
-    await repository.mirror.update();
-    throw error;
-  });
+  return Object.entries(moves).map(([name, to]) => ({
+    ref: `refs/heads/${name}`,
+    to,
+    from: policy.branches.get(name) ?? '',
+  }));
 }
 
-export async function adopt(errand: BackportContext, kind: PullKind, pull: PullRecord): Promise<void> {
+export async function pushBranches(errand: BackportContext, moves: Record<string, string>): Promise<void> {
+  await errand.repository.forge.pushRefs(errand.repository.mirror, await updatesFor(errand, moves));
+}
+
+/** Moves the branches, and opens the backport's pull request of this kind. */
+export async function openPull(
+  errand: BackportContext,
+  kind: PullKind,
+  moves: Record<string, string>,
+  wanted: NewPull,
+): Promise<void> {
+  const push = await updatesFor(errand, moves);
+  const pull = await proposeBranch(errand.repository, {
+    ...wanted,
+    ...labelsAndPeopleOf(errand, kind),
+    push,
+  });
+  await adopt(errand, kind, pull);
+  await note(errand, { dressed: [...(errand.backport.dressed ?? []), pull.number] });
+}
+
+async function adopt(errand: BackportContext, kind: PullKind, pull: PullRecord): Promise<void> {
   const { number, branch } = errand.backport;
   await errand.store.link(pull.number, { number, branch, kind });
   await note(errand, { [kind]: { number: pull.number, head: pull.head.branch, base: pull.base } });
@@ -110,16 +95,16 @@ export async function adopt(errand: BackportContext, kind: PullKind, pull: PullR
 export async function findCarrier(errand: BackportContext, kind: PullKind): Promise<PullRecord | undefined> {
   const { repository, store, backport } = errand;
   const { number, branch } = backport;
-  const known = backport[kind] && (await getPullRecord(repository.github, backport[kind].number));
+  const known = backport[kind] && (await repository.forge.getPullRequest(backport[kind].number));
   const fits = (pull: PullRecord) =>
     (kind === 'draft' || pull.base === branch) && !backport.spent?.includes(pull.number);
   const carries = async (pull: PullRecord) => fits(pull) && (kind === 'draft' || carriesTheFix(errand, pull));
   if (known && (known.open || known.merged) && (await carries(known))) return known;
 
-  const found = await pullsFrom(repository.github, backport.heads?.[kind] ?? usualName(errand, kind));
+  const found = await repository.forge.pullsFrom(backport.heads?.[kind] ?? usualName(errand, kind));
   for (const link of await store.links({ number, branch, kind })) {
     if (backport.spent?.includes(link.pull) || found.some((pull) => pull.number === link.pull)) continue;
-    const other = await getPullRecord(repository.github, link.pull);
+    const other = await repository.forge.getPullRequest(link.pull);
     if (other) found.push(other);
   }
   const fitting: PullRecord[] = [];
@@ -130,21 +115,25 @@ export async function findCarrier(errand: BackportContext, kind: PullKind): Prom
   return best;
 }
 
+function labelsAndPeopleOf({ config, original, policy }: BackportContext, kind: PullKind): LabelsAndPeople {
+  const { people, milestone, labels: own } = original.pull;
+  const categories = policy.config.changelog?.categories ?? defaultCategories;
+  const category =
+    original.changelog.category?.label ?? categories.find(({ label }) => own.includes(label))?.label;
+  const labels =
+    kind === 'pull' ? [config.labels.backport, ...(category ? [category] : [])] : [config.labels.conflict];
+  return { labels, people, milestone };
+}
+
 /** Labels, people and milestone, once: what a person takes off later stays off. */
 export async function applyLabelsAndPeople(
   errand: BackportContext,
   kind: PullKind,
   pull: PullRecord,
 ): Promise<void> {
-  const { repository, config, original, backport } = errand;
+  const { repository, config, backport } = errand;
   if (backport.dressed?.includes(pull.number) || config.dryRun) return;
-  const { people, milestone, labels: own } = original.pull;
-  const categories = errand.policy.config.changelog?.categories ?? defaultCategories;
-  const category =
-    original.changelog.category?.label ?? categories.find(({ label }) => own.includes(label))?.label;
-  const labels =
-    kind === 'pull' ? [config.labels.backport, ...(category ? [category] : [])] : [config.labels.conflict];
-  await dressPull(repository.github, pull, { labels, people, milestone });
+  await repository.forge.ensureLabelsAndPeople(pull, labelsAndPeopleOf(errand, kind));
   await note(errand, { dressed: [...(backport.dressed ?? []), pull.number] });
 }
 
@@ -154,13 +143,13 @@ export async function retire(errand: BackportContext, kind: PullKind): Promise<v
   const carrier = backport[kind];
   if (!carrier || config.dryRun) return;
   const { number } = carrier;
-  if ((await getPullRecord(repository.github, number))?.open) {
-    await ensureComment(repository.github, {
+  if ((await repository.forge.getPullRequest(number))?.open) {
+    await repository.forge.ensureComment({
       number,
       marker: '<!-- forkwright:closed -->',
       body: closingComment(backport),
     });
-    await editPull(repository.github, number, { state: 'closed' });
+    await repository.forge.editPull(number, { state: 'closed' });
   }
   await deleteBranches(errand, kind === 'draft' ? [carrier.head, carrier.base] : [carrier.head]);
   await note(errand, { [kind]: undefined, spent: [...(backport.spent ?? []), number] });
@@ -172,6 +161,6 @@ export async function deleteBranches(errand: BackportContext, names: string[]): 
     return;
   // Only tidiness: a lease that fails means that GitHub has deleted the branch, or that someone wants it.
   await pushBranches(errand, Object.fromEntries(existing.map((name) => [name, '']))).catch((error) => {
-    if (!(error instanceof GitError)) throw error;
+    if (!(error instanceof ForgeError)) throw error;
   });
 }

@@ -1,4 +1,3 @@
-import { pullsChangedSince } from '../../infra/forge/github/backport-pulls.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { backportsConfig, type ReleaseBranch } from '../branches.ts';
@@ -46,7 +45,7 @@ export async function unseenFixes(
   branches: ReleaseBranch[],
   { branch, commit }: { branch: string; commit: string },
 ): Promise<{ number: number; title: string }[]> {
-  const { db, name, github, mirror } = repository;
+  const { db, name, forge, mirror } = repository;
   const store = new BackportStore(db, name);
   const config = backportsConfig(policy);
   const asking = new Map<number, Pick<Original, 'pull' | 'requests' | 'arrival'>>();
@@ -56,7 +55,7 @@ export async function unseenFixes(
     const original = await store.original(number);
     if (original) asking.set(number, original);
   }
-  for await (const pull of pullsChangedSince(github, since))
+  for await (const pull of forge.pullsChangedSince(since))
     asking.set(pull.number, { requests: [], ...asking.get(pull.number), pull });
 
   const terms = { policy, config, branches, tags: await mirror.tags() };

@@ -1,4 +1,3 @@
-import { pullsFrom } from '../../infra/forge/github/backport-pulls.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
@@ -10,14 +9,14 @@ const tallestStack = 20;
  * stack leaves no ancestry, so the pull requests that carried it are followed.
  */
 export async function arrivalOf(scene: RepositoryContext, { base, merged }: Original['pull']) {
-  const { mirror, github } = scene.repository;
+  const { mirror, forge } = scene.repository;
   const { defaultBranch, branches } = scene.policy;
   const holds = async (tip: string | undefined, commit: string) =>
     tip !== undefined && (await mirror.has(commit)) && mirror.git.isAncestor(commit, tip);
 
   async function follow(branch: string, commit: string, height: number): Promise<string | undefined> {
     if (branch === defaultBranch || (await holds(branches.get(defaultBranch), commit))) return commit;
-    for (const next of height < tallestStack ? await pullsFrom(github, branch) : []) {
+    for (const next of height < tallestStack ? await forge.pullsFrom(branch) : []) {
       if (!next.merged) continue;
       if (!(await mirror.has(next.head.commit))) await mirror.update(next.number);
       if (!(await mirror.has(next.head.commit)) || !(await holds(next.head.commit, commit))) continue;

@@ -1,4 +1,4 @@
-import { ensureComment } from '../../infra/forge/github/comments.ts';
+import { finalReason } from '../../infra/forge/errors.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { shortId } from '../../infra/text/wording.ts';
@@ -9,7 +9,7 @@ import { follow } from './follow.ts';
 import { lookForChange, noteMerged, notePresent } from './landed.ts';
 import type { Fate } from './original.ts';
 import { propose } from './propose.ts';
-import { findCarrier, refusalIn, retire } from './pull-requests.ts';
+import { findCarrier, retire } from './pull-requests.ts';
 import { isWantedOn } from './targets.ts';
 import { reminder } from './wording.ts';
 
@@ -23,7 +23,7 @@ export async function step(errand: BackportContext, fate: Fate): Promise<void> {
     if (landedOtherwise) await retire(errand, 'pull');
     if (isDone(backport.state) || backport.pull) await retire(errand, 'draft');
   } catch (error) {
-    const reason = refusalIn(error);
+    const reason = finalReason(error);
     if (!reason) throw error;
     if (!isDone(backport.state)) await enter(errand, 'refused', { reason, obstacle: backport.obstacle });
   }
@@ -83,7 +83,7 @@ async function remind(errand: BackportContext): Promise<void> {
   const { number } = backport.pull ?? backport.draft ?? backport;
   if (!isReminderDue(backport, config) || number < 0) return;
   const count = (backport.reminders?.count ?? 0) + 1;
-  await ensureComment(repository.github, {
+  await repository.forge.ensureComment({
     number,
     marker: `<!-- forkwright:reminder ${encodeURIComponent(backport.branch)} ${count} -->`,
     body: reminder(original, backport),

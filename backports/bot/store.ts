@@ -1,7 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Database } from '../../infra/db/database.ts';
 import type { Tables } from '../../infra/db/migrations/all.ts';
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import { attentionOf, type Backport, type Obstacle, type State } from '../states.ts';
 
 export interface Forecast {

@@ -1,9 +1,5 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
-import {
-  getPullRecord,
-  type PullRecord,
-  pullsChangedSince,
-} from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import { type Backport, unsettledStates } from '../states.ts';
@@ -102,7 +98,7 @@ export class Surveyor {
     const since = unreadSince(last, scene.config);
     const listed = new Map<number, string>();
     let newest = last;
-    for await (const pull of pullsChangedSince(scene.repository.github, since)) {
+    for await (const pull of scene.repository.forge.pullsChangedSince(since)) {
       newest = Math.max(newest ?? 0, pull.updatedAt);
       const facts = JSON.stringify([pull, scene.policy.defaultBranch]);
       if (this.#listed.get(pull.number) !== facts)
@@ -131,7 +127,7 @@ export class Surveyor {
   async #findGaps(scene: RepositoryContext): Promise<void> {
     const changed = await this.#gaps.scan(scene);
     for (const number of await scene.store.unknownWithGaps()) {
-      const pull = changed ? await getPullRecord(scene.repository.github, number) : undefined;
+      const pull = changed ? await scene.repository.forge.getPullRequest(number) : undefined;
       if (pull?.merged) await this.worker.learn(scene, pull, { always: true, recent: false });
     }
     if (changed) this.worker.changed();

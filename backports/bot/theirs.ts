@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
 import { type Change, landedChange, proposedChange } from '../pick/change.ts';
 import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';
@@ -28,7 +28,7 @@ function isPickOf(fix: Change, { commits, merged }: Change): boolean {
  */
 export async function carriesTheFix(errand: BackportContext, pull: PullRecord): Promise<boolean> {
   const { repository, picker, change, backport } = errand;
-  if (pull.head.branch === backport.heads?.pull && pull.author === (await repository.github.login()))
+  if (pull.head.branch === backport.heads?.pull && pull.author === (await repository.forge.login()))
     return true;
   const theirs = await changeIn(errand, pull);
   if (!theirs) return false;

@@ -1,5 +1,4 @@
 import { UsageError } from '../../infra/errors.ts';
-import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { RepositoryContext } from '../bot/context.ts';
@@ -32,7 +31,7 @@ async function fixOfPull(scene: RepositoryContext, asked: number): Promise<Fix> 
   const number = link && [carrier?.number, draft?.number, ...spent].includes(asked) ? link.number : asked;
   let original = await store.original(number);
   if (!original?.pull.merged && number > 0) {
-    const pull = await getPullRecord(repository.github, number);
+    const pull = await repository.forge.getPullRequest(number);
     original = pull && (await originalFrom(scene, pull, { always: true }));
   }
   if (!original) throw new UsageError(`There is no pull request ${mention(number)} in ${store.repo}.`);

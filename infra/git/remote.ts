@@ -7,11 +7,6 @@ export interface Remote {
   token?: string;
 }
 
-/** Whether git's complaint is a 403 for want of permission. One for a rate limit, or with no reason given, passes. */
-export function isDenied(stderr: string): boolean {
-  return /returned error: 403/.test(stderr) && /^remote: (?!.*rate limit)\S/im.test(stderr);
-}
-
 /** Runs `git fetch`, `push` or `ls-remote` in a repository. The arguments name the remote by its URL. */
 export async function talkTo(
   remote: Remote,

@@ -1,5 +1,5 @@
 import { titleOf } from '../../backports/pick/messages.ts';
-import type { GitHub } from '../../infra/forge/github/client.ts';
+import type { Forge } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { clip, shortId } from '../../infra/text/wording.ts';
 import { type Category, readChangelogEntry } from '../../reports/changelog-entry.ts';
@@ -53,12 +53,12 @@ function entryOf({ landed: [commit], pull, original }: ReleasedChange, categorie
 
 /** What changed between two commits, in the order of the categories. */
 export async function changelogOf(
-  { git, github }: { git: Git; github: GitHub },
+  { git, forge }: { git: Git; forge: Forge },
   range: { from?: string; to: string },
   categories: readonly Category[],
 ): Promise<Section[]> {
-  const changes = await changesBetween(git, github, range, (commit) => isBumpTitle(titleOf(commit)));
-  const listed = withoutReverted(changes, github.name).flatMap((change) => entryOf(change, categories) ?? []);
+  const changes = await changesBetween(git, forge, range, (commit) => isBumpTitle(titleOf(commit)));
+  const listed = withoutReverted(changes, forge.name).flatMap((change) => entryOf(change, categories) ?? []);
   // A fix that was picked commit by commit is still one fix.
   const once = [
     ...new Map(listed.map((each) => [each.entry.pullRequest ?? each.entry.commit, each])).values(),

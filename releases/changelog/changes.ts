@@ -1,7 +1,6 @@
 import PQueue from 'p-queue';
 import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
-import type { PullRecord } from '../../infra/forge/github/backport-pulls.ts';
-import type { GitHub } from '../../infra/forge/github/client.ts';
+import type { Forge, PullRecord } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 import { Pulls } from './pulls.ts';
@@ -62,7 +61,7 @@ async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRecord 
 /** What `to` has and `from` lacks, oldest first. Both are commits' ids. With no `from`, all of history. */
 export async function changesBetween(
   git: Git,
-  github: GitHub,
+  forge: Forge,
   { from, to }: { from?: string; to: string },
   isChore: (commit: Commit) => boolean,
 ): Promise<ReleasedChange[]> {
@@ -70,7 +69,7 @@ export async function changesBetween(
   const landings = landingsOf(commits).filter(({ landed }) => !isChore(landed[0]));
   const pulls = await Pulls.around(
     git,
-    github,
+    forge,
     landings.map(({ landed }) => landed[0]),
   );
   const ids = new Set(commits.map(({ id }) => id));

@@ -1,13 +1,7 @@
 import { compareTitles, judge } from '../../backports/pick/evidence.ts';
 import { editsOf, likenessOf } from '../../backports/pick/likeness.ts';
 import { namedOriginal, pullNumberOf } from '../../backports/pick/messages.ts';
-import {
-  getPullRecord,
-  type PullRecord,
-  pullOfCommit,
-  pullsChangedSince,
-} from '../../infra/forge/github/backport-pulls.ts';
-import type { GitHub } from '../../infra/forge/github/client.ts';
+import type { Forge, PullRecord } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 
@@ -23,17 +17,17 @@ export class Pulls {
 
   private constructor(
     private readonly git: Git,
-    private readonly github: GitHub,
+    private readonly forge: Forge,
   ) {}
 
   /** A page of the list costs as much as one look-up, so it is read for as long as that is the cheaper way. */
-  static async around(git: Git, github: GitHub, commits: readonly Commit[]): Promise<Pulls> {
-    const pulls = new Pulls(git, github);
+  static async around(git: Git, forge: Forge, commits: readonly Commit[]): Promise<Pulls> {
+    const pulls = new Pulls(git, forge);
     if (commits.length === 0) return pulls;
     const since =
       commits.reduce((least, { committedAt }) => Math.min(least, committedAt), Date.now()) - marginMs;
     const most = 100 * Math.ceil(commits.length / 5);
-    for await (const pull of pullsChangedSince(github, since)) {
+    for await (const pull of forge.pullsChangedSince(since)) {
       pulls.#byNumber.set(pull.number, Promise.resolve(pull));
       if (pull.merged) pulls.#byMerge.set(pull.merged.commit, pull);
       if (pulls.#byNumber.size >= most) return pulls;
@@ -44,7 +38,7 @@ export class Pulls {
 
   async merged(number: number | undefined): Promise<PullRecord | undefined> {
     if (!number || number >= 2 ** 31) return undefined;
-    if (!this.#byNumber.has(number)) this.#byNumber.set(number, getPullRecord(this.github, number));
+    if (!this.#byNumber.has(number)) this.#byNumber.set(number, this.forge.getPullRequest(number));
     const pull = await this.#byNumber.get(number);
     return pull?.merged && pull;
   }
@@ -56,7 +50,7 @@ export class Pulls {
     if (listed || (number && this.#complete)) return listed;
     const named = await this.merged(number);
     if (named?.merged?.commit === commit.id) return named;
-    const found = await this.merged(await pullOfCommit(this.github, commit.id));
+    const found = await this.merged(await this.forge.pullOfCommit(commit.id));
     return found?.merged && inRange(found.merged.commit) ? found : undefined;
   }
 

@@ -1,5 +1,4 @@
 import { UsageError } from '../../infra/errors.ts';
-import { releasesOfTag } from '../../infra/forge/github/releases.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
@@ -77,7 +76,7 @@ async function refuseTaken({ repository }: ReleaseServices, tag: string): Promis
     throw new UsageError(
       `The tag ${tag} exists. A tag is never moved: raise the version, or set "releases.suffix".`,
     );
-  const [release] = await releasesOfTag(repository.github, tag);
+  const [release] = await repository.forge.releasesOfTag(tag);
   if (release)
     throw new UsageError(
       `GitHub has a ${release.draft ? 'draft' : 'release'} for ${tag}. Delete it first: ${release.url}`,
@@ -115,7 +114,7 @@ export async function planRelease(
   order: ReleaseRequest,
 ): Promise<ReleasePlan> {
   const { kind } = order;
-  const { github, mirror } = engine.repository;
+  const { forge, mirror } = engine.repository;
   const { git } = mirror;
   if (kind === 'patch' && order.next !== undefined) throw new UsageError('Only a new line has a next one.');
   const { name: branch, lts } = await branchOf(engine, policy, order);
@@ -138,7 +137,7 @@ export async function planRelease(
     ...numbering,
     ...judged,
     title: await git.text(['log', '-1', '--format=%s', commit]),
-    changelog: await changelogOf({ git, github }, { from, to: commit }, policy.config.changelog.categories),
+    changelog: await changelogOf({ git, forge }, { from, to: commit }, policy.config.changelog.categories),
     conventions: { scheme, versionFile, versionPattern, suffix, assets },
   };
 }

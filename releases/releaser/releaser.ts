@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../../infra/errors.ts';
-import { pauseAskedBy, statusOf } from '../../infra/forge/github/client.ts';
+import { finalReason } from '../../infra/forge/errors.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
@@ -29,14 +29,6 @@ function admitted(plan: ReleasePlan, { override, accept }: ReleaseRequest) {
   }
   const steps = stepsOf(plan).map(({ name, title }) => ({ name, title }));
   return { status: 'running', reason: undefined, plan, steps } as const;
-}
-
-/** Whether trying again would only meet the same answer. */
-function needsPerson(error: unknown): boolean {
-  const status = statusOf(error) ?? 0;
-  return (
-    error instanceof UsageError || ([403, 404, 422].includes(status) && pauseAskedBy(error) === undefined)
-  );
 }
 
 /** Takes one repository's releases through their steps. Those of one branch take turns. */
@@ -147,9 +139,9 @@ export class Releaser {
       await this.#save(release, admitted(await this.preview(release), release));
     } catch (thrown) {
       const error = refusalOf(thrown);
-      const reason = `${statusOf(error) ? 'GitHub answered: ' : ''}${messageOf(error)}`;
-      if (!needsPerson(error)) {
-        await this.#save(release, { reason: `Trying again after: ${reason}` });
+      const reason = finalReason(error);
+      if (reason === undefined) {
+        await this.#save(release, { reason: `Trying again after: ${messageOf(error)}` });
         throw error;
       }
       await this.#save(release, { status: release.plan ? 'stopped' : 'refused', reason });

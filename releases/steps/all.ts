@@ -1,5 +1,4 @@
 import { markReleased } from '../../backports/bot/releases.ts';
-import { ensureLabel } from '../../infra/forge/github/releases.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { collect } from './assets.ts';
@@ -37,7 +36,7 @@ export function stepsOf(plan: ReleasePlan): { name: string; title: string; run: 
   if (cut) {
     const label: ReleaseStep = async ({ repository }) => {
       const description = `Backport to ${plan.version} and every newer release branch`;
-      await ensureLabel(repository.github, { name: cut.label, color: '0e8a9a', description });
+      await repository.forge.ensureLabel({ name: cut.label, color: '0e8a9a', description });
       return {};
     };
     steps.push(

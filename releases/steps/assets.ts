@@ -2,7 +2,7 @@ import { createReadStream, existsSync } from 'node:fs';
 import { readdir, rename } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
-import { assetLimit, mostAssets } from '../../infra/forge/github/releases.ts';
+import { assetLimit, mostAssets } from '../../infra/forge/releases.ts';
 import { checksumOf, unpack } from '../../infra/storage/archive.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { pathFilter } from '../../infra/text/globs.ts';

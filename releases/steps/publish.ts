@@ -3,18 +3,7 @@ import { join } from 'node:path';
 import { compareVersions } from '../../backports/versions.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { UsageError } from '../../infra/errors.ts';
-import {
-  createDraft,
-  deleteAsset,
-  deleteDraft,
-  type GitHubRelease,
-  latestRelease,
-  listAssets,
-  publishDraft,
-  releasesOfTag,
-  type UploadedAsset,
-  uploadAsset,
-} from '../../infra/forge/github/releases.ts';
+import type { ForgeRelease, UploadedAsset } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { count } from '../../infra/text/wording.ts';
 import { sourcesIn } from '../plan/asset-jobs.ts';
@@ -26,17 +15,17 @@ import { markerOf, notesOf, statementsOf } from './statements.ts';
 import type { ReleaseContext, ReleaseStep } from './step.ts';
 
 /** Our release on GitHub, drafted now if need be. */
-async function ensureDraft(context: ReleaseContext): Promise<GitHubRelease> {
+async function ensureDraft(context: ReleaseContext): Promise<ForgeRelease> {
   const { repository, plan } = context;
-  const { github } = repository;
-  const all = await releasesOfTag(github, plan.tag);
+  const { forge } = repository;
+  const all = await forge.releasesOfTag(plan.tag);
   const foreign = all.find(({ body }) => !body.includes(markerOf(context)));
   if (foreign)
     throw new UsageError(`Someone else has made a release for ${plan.tag}. Delete it: ${foreign.url}`);
   const kept = all.find((release) => !release.draft) ?? all[0];
   // A request that got no answer may have taken effect only after we looked.
-  for (const twin of all) if (twin !== kept && twin.draft) await deleteDraft(github, twin);
-  return kept ?? createDraft(github, { ...plan, body: notesOf(context, (await repository.info()).htmlUrl) });
+  for (const twin of all) if (twin !== kept && twin.draft) await forge.deleteDraft(twin);
+  return kept ?? forge.createDraft({ ...plan, body: notesOf(context, (await repository.info()).htmlUrl) });
 }
 
 export const draft: ReleaseStep = async (context) => {
@@ -81,16 +70,16 @@ const fits = (wanted: Wanted, there?: UploadedAsset) =>
   there?.whole && there.size === wanted.size && (there.sha256 ?? wanted.sha256) === wanted.sha256;
 
 /** Gives the release once it holds every file. */
-async function completed(context: ReleaseContext): Promise<{ made: GitHubRelease; files: number }> {
-  const { github } = context.repository;
+async function completed(context: ReleaseContext): Promise<{ made: ForgeRelease; files: number }> {
+  const { forge } = context.repository;
   const [made, wanted] = [await ensureDraft(context), await wantedFiles(context)];
-  const look = async () => new Map((await listAssets(github, made)).map((asset) => [asset.name, asset]));
+  const look = async () => new Map((await forge.listAssets(made)).map((asset) => [asset.name, asset]));
   const before = await look();
   const lacking = wanted.filter((each) => !fits(each, before.get(each.name)));
   for (const each of lacking) {
     const broken = before.get(each.name);
-    if (broken) await deleteAsset(github, broken);
-    await uploadAsset(github, made, { ...each, file: await each.file() });
+    if (broken) await forge.deleteAsset(broken);
+    await forge.uploadAsset(made, { ...each, file: await each.file() });
   }
   const after = lacking.length > 0 ? await look() : before;
   const wrong = wanted.find((each) => !fits(each, after.get(each.name)));
@@ -111,10 +100,10 @@ export const publish: ReleaseStep = async (context) => {
   await tag(context);
   const { made } = await completed(context);
   return turns.run(repository.name, async () => {
-    const [ours, rival] = [readTag(plan.tag), readTag((await latestRelease(repository.github))?.tag ?? '')];
+    const [ours, rival] = [readTag(plan.tag), readTag((await repository.forge.latestRelease())?.tag ?? '')];
     const outranked = ours && rival && compareVersions(rival.version, ours.version) > 0;
     release.latest = !plan.lts && !outranked;
-    release.url = (made.draft ? await publishDraft(repository.github, made, release.latest) : made).url;
+    release.url = (made.draft ? await repository.forge.publishDraft(made, release.latest) : made).url;
     const why = plan.lts ? 'it is an LTS patch' : `${rival?.name} is newer`;
     return {
       url: release.url,

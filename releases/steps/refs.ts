@@ -1,34 +1,16 @@
 import { UsageError } from '../../infra/errors.ts';
-import { createPull, dressPull, type NewPull, pullsFrom } from '../../infra/forge/github/backport-pulls.ts';
+import { isRefusal } from '../../infra/forge/errors.ts';
+import { type Proposal, proposeBranch } from '../../infra/forge/propose.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { tagObject } from '../../infra/git/edit.ts';
-import { GitError } from '../../infra/git/git.ts';
-import { isDenied } from '../../infra/git/remote.ts';
 import { shortId } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { type Bump, bumpBranch, bumpCommit, bumpTitle } from '../versions/bumps.ts';
 import type { ReleaseContext, ReleaseStep, StepOutcome } from './step.ts';
 
-/** GitHub refused a push because of a rule on the ref. */
-class Protected extends UsageError {}
-
 /** Never forced, so git itself keeps a tag where it is and a branch from losing a commit. */
-async function push(
-  { repository }: ReleaseContext,
-  object: string,
-  ref: string,
-  { onlyNew = false } = {},
-): Promise<void> {
-  await repository.mirror
-    .push([`${object}:${ref}`], onlyNew ? [`--force-with-lease=${ref}:`] : [])
-    .catch((error) => {
-      const said = error instanceof GitError ? error.stderr : '';
-      const lines = said.split('\n').filter((line) => /^remote: *\S|rejected/.test(line));
-      const message = `GitHub refused the push of ${ref}: ${lines.join(' ').replace(/\s+/g, ' ') || said.trim()}`;
-      if (/GH006|GH013|protected branch|rule violation/i.test(said)) throw new Protected(message);
-      // Anything else, such as a branch that moved meanwhile, is worth another try.
-      throw /declined|refusing to allow/.test(said) || isDenied(said) ? new UsageError(message) : error;
-    });
+function push({ repository }: ReleaseContext, to: string, ref: string, { onlyNew = false } = {}) {
+  return repository.forge.pushRefs(repository.mirror, [{ ref, to, from: onlyNew ? '' : undefined }]);
 }
 
 async function current({ repository: { mirror } }: ReleaseContext, ref: string): Promise<string | undefined> {
@@ -67,21 +49,14 @@ export const cutBranch: ReleaseStep = async (context) => {
       message: bumpTitle(first),
     });
   await push(context, start ?? commit, ref, { onlyNew: true }).catch((error) => {
-    if (!start || !(error instanceof Protected)) throw error;
+    if (!start || !isRefusal(error, 'protected')) throw error;
     return push(context, commit, ref, { onlyNew: true });
   });
   return {};
 };
 
-async function ensurePull(
-  { repository }: ReleaseContext,
-  wanted: NewPull,
-  labels: string[] = [],
-): Promise<StepOutcome> {
-  const { github } = repository;
-  const known = (await pullsFrom(github, wanted.head)).find(({ base, open }) => open && base === wanted.base);
-  const pull = known ?? (await createPull(github, wanted));
-  await dressPull(github, pull, { labels });
+async function propose({ repository }: ReleaseContext, proposal: Proposal): Promise<StepOutcome> {
+  const pull = await proposeBranch(repository, proposal);
   return {
     note: `Pull request #${pull.number}`,
     url: `${(await repository.info()).htmlUrl}/pull/${pull.number}`,
@@ -92,13 +67,13 @@ async function proposeBump(context: ReleaseContext, change: Bump, commit: string
   const { repository, plan } = context;
   const head = bumpBranch(change);
   const { branches, config } = await repository.policy();
-  if (!branches.has(head)) await push(context, commit, `refs/heads/${head}`, { onlyNew: true });
+  const updates = branches.has(head) ? [] : [{ ref: `refs/heads/${head}`, to: commit, from: '' }];
   const category = config.changelog.categories.findLast(({ entry }) => !entry)?.name;
   const body = [
     `This follows \`${plan.tag}\`. \`${change.branch}\` is protected, and its next release waits for this change.`,
     category ? `### Changelog category\n\n- ${category}` : '',
   ].join('\n\n');
-  return ensurePull(context, { head, base: change.branch, title: bumpTitle(change), body });
+  return propose(context, { push: updates, head, base: change.branch, title: bumpTitle(change), body });
 }
 
 /** On top of whatever the branch has by now. */
@@ -114,7 +89,7 @@ export const bump =
       await push(context, commit, ref);
       return {};
     } catch (error) {
-      if (!(error instanceof Protected)) throw error;
+      if (!isRefusal(error, 'protected')) throw error;
       return proposeBump(context, change, commit);
     }
   };
@@ -123,9 +98,6 @@ export const markBranch =
   ({ branch, pullLabels }: NonNullable<ReleasePlan['cut']>): ReleaseStep =>
   (context) => {
     const body = `While this is open, \`${branch}\` is a release branch. Never merge it. Close it to retire the branch.`;
-    return ensurePull(
-      context,
-      { head: branch, base: context.plan.branch, title: `Release branch ${branch}`, body },
-      pullLabels,
-    );
+    const title = `Release branch ${branch}`;
+    return propose(context, { head: branch, base: context.plan.branch, title, body, labels: pullLabels });
   };

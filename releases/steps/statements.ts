@@ -1,4 +1,4 @@
-import { longestNotes } from '../../infra/forge/github/releases.ts';
+import { longestNotes } from '../../infra/forge/releases.ts';
 import { link, plain } from '../../reports/markdown.ts';
 import { changelogMarkdown } from '../changelog/changelog.ts';
 import type { ReleaseContext } from './step.ts';

@@ -1,6 +1,6 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
-import { type Comment, commentsSince, ensureComment, react } from '../../infra/forge/github/comments.ts';
+import type { Comment } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { plain } from '../../reports/markdown.ts';
 import type { Repository } from '../repository.ts';
@@ -35,7 +35,7 @@ export class Commands {
   constructor(private readonly repository: Repository) {}
 
   async hear({ id, number, author, body }: Comment): Promise<void> {
-    const { db, github, name: repo } = this.repository;
+    const { db, forge, name: repo } = this.repository;
     const commands = commandsIn(body).filter(({ name }) => this.handlers.has(name));
     if (commands.length === 0 || body.startsWith('<!-- forkwright')) return;
     await this.#mutex.run(number, async () => {
@@ -55,7 +55,7 @@ export class Commands {
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         obeyed = false;
-        await ensureComment(github, {
+        await forge.ensureComment({
           number,
           marker: `<!-- forkwright:reply ${id} -->`,
           body: plain(error.message),
@@ -66,18 +66,18 @@ export class Commands {
         .values({ ...key, obeyedAt: Date.now() })
         .execute();
       // Only a courtesy, so it is neither waited for nor repeated.
-      if (obeyed) react(github, id, '+1').catch(() => {});
+      if (obeyed) forge.react(id, '+1').catch(() => {});
     });
   }
 
   /** Catches the comments whose webhooks were lost. Those from before the first start are not obeyed. */
   async sweep(): Promise<void> {
-    const { db, github, name } = this.repository;
+    const { db, forge, name } = this.repository;
     const cursor = storedValue<{ first: number; last: number }>(db, name, 'comments');
     const now = Date.now();
     const { first, last } = (await cursor.get()) ?? { first: now, last: now };
     // The overlap covers a difference between GitHub's clock and ours.
-    for (const comment of await commentsSince(github, Math.max(first, last - 120_000)))
+    for (const comment of await forge.commentsSince(Math.max(first, last - 120_000)))
       await this.hear(comment);
     await cursor.set({ first, last: now });
   }

@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import type { Notice } from '../../infra/forge/github/webhook.ts';
+import type { Notice } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 
 /** Webhooks are stored before they are answered, and removed once they have been acted on. */

@@ -1,8 +1,7 @@
 import type { Database } from '../../infra/db/database.ts';
 import { moveBranchRows } from '../../infra/db/rename.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
-import type { GitHub } from '../../infra/forge/github/client.ts';
-import { branchNameNow } from '../../infra/forge/github/repository.ts';
+import type { Forge } from '../../infra/forge/forge.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
 import type { Policy } from '../policy.ts';
 
@@ -10,7 +9,7 @@ type Branches = Pick<Policy, 'defaultBranch' | 'branches'>;
 
 /** When the default branch or a release branch is gone because it was renamed, its new name gets what was stored. */
 export async function followRenamedBranches(
-  { db, name: repo, github }: { db: Database; name: string; github: GitHub },
+  { db, name: repo, forge }: { db: Database; name: string; forge: Forge },
   { defaultBranch, branches }: Branches,
 ): Promise<void> {
   const move = (from: string, to: string) =>
@@ -22,7 +21,7 @@ export async function followRenamedBranches(
 
   const releases = await db.selectFrom('releaseBranches').select('name').where('repo', '=', repo).execute();
   for (const { name } of releases.filter((release) => !branches.has(release.name))) {
-    const now = await branchNameNow(github, name);
+    const now = await forge.branchNameNow(name);
     // GitHub leads from a missing `master` to the default branch, renamed or not.
     if (now && now !== name && now !== defaultBranch) await move(name, now);
   }

@@ -2,9 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../../infra/db/database.ts';
 import { UsageError } from '../../infra/errors.ts';
-import type { GitHub } from '../../infra/forge/github/client.ts';
-import { getPullRequest } from '../../infra/forge/github/pulls.ts';
-import { type RepositoryInfo, repositoryInfo } from '../../infra/forge/github/repository.ts';
+import type { Forge, RepositoryInfo } from '../../infra/forge/forge.ts';
 import { isSameName } from './names.ts';
 import { type Stored, settle } from './settle.ts';
 import { type Identity, moveIdentities, storedIdentities } from './store.ts';
@@ -12,18 +10,18 @@ import { type Identity, moveIdentities, storedIdentities } from './store.ts';
 interface Context {
   db: Database;
   mirrors: string;
-  connect(name: string): GitHub;
+  connect(name: string): Forge;
   warn(error: unknown, about?: string): void;
 }
 
 interface Answer {
   given: string;
-  github: GitHub;
+  forge: Forge;
   found?: RepositoryInfo;
 }
 
 /** Whether one of the last pull requests that were stored under a name is this repository's, by number and commit. */
-async function hasPullsOf(db: Database, name: string, github: GitHub): Promise<boolean> {
+async function hasPullsOf(db: Database, name: string, forge: Forge): Promise<boolean> {
   const revisions = await db
     .selectFrom('revisions')
     .select(['subject', 'head'])
@@ -33,7 +31,7 @@ async function hasPullsOf(db: Database, name: string, github: GitHub): Promise<b
     .limit(5)
     .execute();
   for (const { subject, head } of revisions) {
-    const pull = await getPullRequest(github, Number(subject.slice('pr-'.length)));
+    const pull = await forge.getPullRequest(Number(subject.slice('pr-'.length)));
     if (pull?.head.commit === head) return true;
   }
   return false;
@@ -45,11 +43,13 @@ async function ownerOf({ db, connect }: Context, name: string, answers: readonly
   if (asked && !asked.found) return null;
   const byName =
     asked?.found ??
-    (await repositoryInfo(connect(name)).catch((error) => {
-      if (!(error instanceof UsageError)) throw error;
-    }));
-  for (const { github, found } of answers)
-    if (found && found.id !== byName?.id && (await hasPullsOf(db, name, github))) return found.id;
+    (await connect(name)
+      .repositoryInfo()
+      .catch((error) => {
+        if (!(error instanceof UsageError)) throw error;
+      }));
+  for (const { forge, found } of answers)
+    if (found && found.id !== byName?.id && (await hasPullsOf(db, name, forge))) return found.id;
   return byName?.id ?? null;
 }
 
@@ -69,13 +69,13 @@ export async function identify(context: Context, names: readonly string[]) {
   const { db, connect, warn } = context;
   const answers: Answer[] = [];
   for (const given of names) {
-    const github = connect(given);
+    const forge = connect(given);
     // A wrong name or credential is said at once. A GitHub that is merely down is waited for.
-    const found = await repositoryInfo(github).catch((error) => {
+    const found = await forge.repositoryInfo().catch((error) => {
       if (error instanceof UsageError) throw error;
       return void warn(error, given);
     });
-    answers.push({ given, github, found });
+    answers.push({ given, forge, found });
   }
   const stored: Stored[] = [];
   for (const identity of await storedIdentities(db)) stored.push(await examine(context, identity, answers));
@@ -84,8 +84,8 @@ export async function identify(context: Context, names: readonly string[]) {
   for (const { from } of displaced)
     warn('The name belongs to another repository. The data of the earlier one is kept apart.', `${from}`);
   return served.map(({ given, to: identity }) => {
-    const { github, found } = answers.find((each) => each.given === given) as Answer;
-    github.relocate(identity.name);
-    return { github, identity, found };
+    const { forge, found } = answers.find((each) => each.given === given) as Answer;
+    forge.relocate(identity.name);
+    return { forge, identity, found };
   });
 }

@@ -1,5 +1,3 @@
-import { ensureCheckRun } from '../../infra/forge/github/check-runs.ts';
-import { setStatus } from '../../infra/forge/github/statuses.ts';
 import { renderComment } from '../../reports/comment/render.ts';
 import type { Repository } from '../repository.ts';
 import { wasJudged } from '../revision.ts';
@@ -18,7 +16,7 @@ export function writeStatus(repository: Repository, { view }: Judged): Promise<b
   const { commit, context, verdict, url } = view;
   const status = { commit, context, url, ...verdict };
   return writeIfChanged(repository, `status ${commit} ${context}`, status, () =>
-    setStatus(repository.github, status),
+    repository.forge.setStatus(status),
   );
 }
 
@@ -27,9 +25,10 @@ export async function writeCheckRun(
   repository: Repository,
   { revision, runs, view, finished, unjudged }: Judged,
 ) {
-  const { github, db, name: repo } = repository;
+  const { forge, db, name: repo } = repository;
   const { id, head: commit, trigger, evaluating } = revision;
-  if (!github.isApp) return;
+  const { ensureCheckRun } = forge;
+  if (!ensureCheckRun) return;
   // With no runs there is nothing to show, unless an earlier conclusion must be taken back.
   if (runs.length === 0 && !unjudged && !(await wasJudged(db, repo, commit, id))) return;
   const name = trigger === 'push' ? 'Forkwright (push)' : 'Forkwright';
@@ -43,6 +42,6 @@ export async function writeCheckRun(
     conclusion: finished && !evaluating ? ending : undefined,
   };
   await writeIfChanged(repository, `check ${commit} ${name}`, check, () =>
-    ensureCheckRun(github, { ...check, summary: renderComment(view) }),
+    ensureCheckRun({ ...check, summary: renderComment(view) }),
   );
 }

@@ -1,4 +1,3 @@
-import { ensureComment } from '../../infra/forge/github/comments.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { renderComment } from '../../reports/comment/render.ts';
@@ -179,7 +178,7 @@ export class Publisher {
 
   #writeComment(number: number, body: string): Promise<boolean> {
     return writeIfChanged(this.repository, `comment ${number}`, body, (knownId) =>
-      ensureComment(this.repository.github, { number, marker: commentMarker, body, knownId }),
+      this.repository.forge.ensureComment({ number, marker: commentMarker, body, knownId }),
     );
   }
 
@@ -197,7 +196,7 @@ export class Publisher {
     const forVerdict = finished || milestone !== shown.milestone;
     const waitMs = forVerdict
       ? 0
-      : Math.max(shown.cadence.waitMs(redJobs), this.repository.github.pacer.hasRoom ? 0 : 5000);
+      : Math.max(shown.cadence.waitMs(redJobs), this.repository.forge.rate.hasRoom ? 0 : 5000);
     if (waitMs > 0) {
       if (number)
         Object.assign(shown, {

@@ -1,5 +1,4 @@
-import { lastLabelling, removeLabel } from '../../infra/forge/github/labels.ts';
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Repository } from '../repository.ts';
 import type { Block } from '../revision.ts';
@@ -20,7 +19,9 @@ export async function isFromOutside(repository: Repository, { author, head }: Pu
   if (!head.fork) return false;
   const { owner } = head.fork;
   return (
-    owner !== repository.github.at.owner && owner !== author && !(owner && (await repository.isWriter(owner)))
+    owner !== repository.forge.name.split('/')[0] &&
+    owner !== author &&
+    !(owner && (await repository.isWriter(owner)))
   );
 }
 
@@ -60,13 +61,13 @@ export async function checkApproval(
   pull: PullRequest,
   seenAt: number,
 ): Promise<boolean> {
-  const { github } = repository;
+  const { forge } = repository;
   if (await isApproved(repository, pull)) return true;
   if (!findLabel(pull.labels, [approvalLabel])) return false;
-  const labelling = await lastLabelling(github, pull.number, approvalLabel);
+  const labelling = await forge.lastLabelling(pull.number, approvalLabel);
   if (labelling && labelling.at > seenAt)
     await approve(repository, pull.number, pull.head.commit, labelling.by);
   if (await isApproved(repository, pull)) return true;
-  await removeLabel(github, pull.number, approvalLabel);
+  await forge.removeLabel(pull.number, approvalLabel);
   return false;
 }

@@ -1,4 +1,4 @@
-import { getPullRequest } from '../../infra/forge/github/pulls.ts';
+import type { Forge } from '../../infra/forge/forge.ts';
 import { latestRevision, type RevisionFacts } from '../revision.ts';
 import { planProposal, type Terms } from './proposal.ts';
 import type { PullRequests } from './pull-requests.ts';
@@ -11,13 +11,11 @@ export interface MergeGroup {
   base: string;
 }
 
-const queueBranch = /^gh-readonly-queue\/(.+)\/pr-(\d+)-[0-9a-f]+$/;
-
 export const queueSubject = (head: string) => `queue-${head}`;
 
 /** The merge group that a branch holds, if it is one of the merge queue's. */
-export function mergeGroupOn(headRef: string, head: string): MergeGroup | undefined {
-  const base = queueBranch.exec(headRef)?.[1];
+export function mergeGroupOn(forge: Forge, headRef: string, head: string): MergeGroup | undefined {
+  const base = forge.readQueueBranch?.(headRef)?.base;
   return base === undefined ? undefined : { head, headRef, base };
 }
 
@@ -28,10 +26,11 @@ export async function closeMergeGroup(starter: RunStarter, head: string): Promis
 
 /** A group also holds the pull requests ahead of it, so it is trusted no more than the least trusted in the queue. */
 async function termsOf(pulls: PullRequests, starter: RunStarter, refs: string[]): Promise<Terms> {
+  const { forge } = starter.repository;
   const all: Terms[] = [];
   for (const ref of new Set(refs)) {
-    const number = Number(queueBranch.exec(ref)?.[2]);
-    const pull = number ? await getPullRequest(starter.repository.github, number) : undefined;
+    const number = forge.readQueueBranch?.(ref)?.number;
+    const pull = number ? await forge.getPullRequest(number) : undefined;
     all.push(pull ? await pulls.termsOf(pull) : { trust: 'member', graph: 'own', noSecrets: true });
   }
   return {
@@ -54,7 +53,9 @@ export async function lookAtMergeGroup(
   await mirror.update();
   if (!(await mirror.has(head))) await mirror.fetch([head]);
   const policy = await repository.policy();
-  const queued = [...policy.branches.keys()].filter((branch) => mergeGroupOn(branch, '')?.base === base);
+  const queued = [...policy.branches.keys()].filter(
+    (branch) => mergeGroupOn(repository.forge, branch, '')?.base === base,
+  );
   const own = headRef || queued.find((branch) => policy.branches.get(branch) === head);
   const terms = await termsOf(pulls, starter, [own ?? '', ...queued]);
   const title = await mirror.git.text(['log', '-1', '--format=%s', head]);

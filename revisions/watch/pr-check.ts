@@ -1,8 +1,7 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { canonicalJson } from '../../infra/digest.ts';
 import { messageOf } from '../../infra/errors.ts';
-import { addLabels, removeLabel } from '../../infra/forge/github/labels.ts';
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { type DescriptionVerdict, prCheckAdvice, prCheckRow } from '../../reports/comment/pr-check.ts';
@@ -62,13 +61,13 @@ export class PrCheck {
 
   /** Changes `pull.labels` along with GitHub's. */
   async #relabel(pull: PullRequest, wanted: string, ours: readonly string[]): Promise<void> {
-    const { github } = this.repository;
+    const { forge } = this.repository;
     if (!findLabel(pull.labels, [wanted])) {
-      await addLabels(github, pull.number, [wanted]);
+      await forge.addLabels(pull.number, [wanted]);
       pull.labels.push(wanted);
     }
     for (const label of pull.labels.filter((set) => findLabel(ours, [set]) && !findLabel([wanted], [set]))) {
-      await removeLabel(github, pull.number, label);
+      await forge.removeLabel(pull.number, label);
       pull.labels = pull.labels.filter((set) => set !== label);
     }
   }

@@ -1,4 +1,4 @@
-import { getPullRequest, type PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Policy } from '../repository.ts';
 import {
@@ -91,14 +91,14 @@ export class PullRequests {
   /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
   async look(number: number, afresh?: { actor: string }): Promise<void> {
     const { starter } = this;
-    const { db, name: repo, github } = starter.repository;
+    const { db, name: repo, forge } = starter.repository;
     const subject = pullSubject(number);
     const last = await latestRevision(db, repo, subject);
     let seen = this.#heard.get(number);
     // Word of another commit may be late, and takes nothing away from the verdict on this one.
     if (last?.current && last.head !== seen?.head) seen = undefined;
     try {
-      const pull = await getPullRequest(github, number);
+      const pull = await forge.getPullRequest(number);
       this.#heard.delete(number);
       seen = pull?.open ? sightingOf(pull) : undefined;
       if (!pull || !seen) return await this.#end(subject, 'the pull request was closed');

@@ -1,4 +1,4 @@
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { backportsSchema } from '../../workflows/config/backports.ts';
 import type { Config } from '../../workflows/config/schema.ts';

@@ -1,5 +1,4 @@
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
-import type { Notice } from '../../infra/forge/github/webhook.ts';
+import type { Notice, PullRequest } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { isFinished } from '../../reports/result.ts';
@@ -94,7 +93,7 @@ export class Watch {
       this.askPullRequest(number);
     } else if (notice.kind === 'push' && notice.ref.startsWith('refs/heads/')) {
       const branch = notice.ref.slice('refs/heads/'.length);
-      if (!mergeGroupOn(branch, '')) this.#askBranch(branch);
+      if (!mergeGroupOn(this.starter.repository.forge, branch, '')) this.#askBranch(branch);
     } else if (notice.kind === 'mergeGroup') {
       if (notice.action === 'checks_requested') this.#askGroup(notice);
       else this.#ask(queueSubject(notice.head), () => closeMergeGroup(this.starter, notice.head));
@@ -118,7 +117,7 @@ export class Watch {
       this.askPullRequest(pull.number);
     }
     for (const [branch, tip] of policy.branches) {
-      const group = mergeGroupOn(branch, tip);
+      const group = mergeGroupOn(this.starter.repository.forge, branch, tip);
       const revision = take(group ? queueSubject(tip) : branchSubject(branch));
       if (revision?.head === tip && !revision.evaluating) continue;
       if (group) this.#askGroup(group);

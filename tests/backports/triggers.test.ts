@@ -1,6 +1,4 @@
 import { expect } from 'vitest';
-import { getPullRecord } from '../../infra/forge/github/backport-pulls.ts';
-import { connectGitHub } from '../../infra/forge/github/client.ts';
 import { lines } from './histories.ts';
 import { must, test } from './project.ts';
 
@@ -173,12 +171,12 @@ test("a pull request of upstream's goes to the fork's branches, apart from the f
   const own = github.merge({ 'own.c': 'own' }, must);
   const theirs = upstream.merge([fixed, { 'b.c': 'more' }], { title: 'Their fix', method: 'rebase' });
   await project.serve();
-  const client = connectGitHub(project.server.services.settings.github)(upstream.name);
+  const client = project.server.services.settings.forge.connect(upstream.name);
   const refspecs = ['+refs/heads/main:refs/upstream/main', '+refs/pull/1/head:refs/upstream/pull'];
   await project.bot.repository.mirror.fetch(refspecs, { url: upstream.path });
   const source = {
     repo: upstream.name,
-    pull: await getPullRecord(client, theirs.number),
+    pull: await client.getPullRequest(theirs.number),
     ref: 'refs/upstream/main',
   };
   await project.bot.takeFromUpstream(source, ['main', '25.3'], 'writer');

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { connectGitHub } from '../../infra/forge/github/client.ts';
-import { gitHubSettings } from '../../infra/forge/github/settings.ts';
+import { chooseForge } from '../../infra/forge/choose.ts';
 import { Git } from '../../infra/git/git.ts';
 import { changelogOf } from '../../releases/changelog/changelog.ts';
 import { notesOf, statementsOf } from '../../releases/steps/statements.ts';
@@ -13,7 +12,7 @@ import { entry } from './engine.ts';
 async function linesOf(github, from: string, to: string) {
   const sources = {
     git: new Git(github.path),
-    github: connectGitHub(gitHubSettings(github.env))(github.name),
+    forge: chooseForge(github.env).connect(github.name),
   };
   const sections = await changelogOf(
     sources,

@@ -3,9 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createEmulator } from 'emulate';
 import { expect, onTestFinished } from 'vitest';
-import { connectGitHub } from '../../infra/forge/github/client.ts';
-import { repositoryInfo } from '../../infra/forge/github/repository.ts';
-import { gitHubSettings } from '../../infra/forge/github/settings.ts';
+import { chooseForge } from '../../infra/forge/choose.ts';
 import { freePorts } from '../../infra/process/ports.ts';
 import { test } from '../support/server.ts';
 import {
@@ -143,10 +141,8 @@ test('an App cuts a line and publishes a patch on the independent emulator', asy
     type: 'pkcs1',
     format: 'pem',
   });
-  const stranger = connectGitHub(gitHubSettings({ ...env, GITHUB_APP_PRIVATE_KEY: `${wrongKey}` }))(
-    'acme/engine',
-  );
-  await expect(repositoryInfo(stranger)).rejects.toThrow('GitHub refused the credential');
+  const stranger = chooseForge({ ...env, GITHUB_APP_PRIVATE_KEY: `${wrongKey}` }).connect('acme/engine');
+  await expect(stranger.repositoryInfo()).rejects.toThrow('GitHub refused the credential');
 
   github.seed({ ...config(onEveryBranch), ...versionFile('25.4.1'), 'src/engine': 'code' });
   await forkwright.spawnServer(env);

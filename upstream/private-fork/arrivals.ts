@@ -1,8 +1,6 @@
 import { hasLabel } from '../../backports/branches.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
-import { pullsChangedSince } from '../../infra/forge/github/backport-pulls.ts';
-import { ifStatus } from '../../infra/forge/github/client.ts';
-import { addLabels } from '../../infra/forge/github/labels.ts';
+import { isRefusal } from '../../infra/forge/errors.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import type { Repository } from '../../revisions/repository.ts';
@@ -24,8 +22,7 @@ export async function noteMerges(
   const policy = await upstream.policy();
   let newest = last;
   // A minute is read again, as a listing can lag.
-  for await (const { number, base, merged, labels, updatedAt } of pullsChangedSince(
-    upstream.github,
+  for await (const { number, base, merged, labels, updatedAt } of upstream.forge.pullsChangedSince(
     last - 60_000,
   )) {
     newest = Math.max(newest, updatedAt);
@@ -78,7 +75,9 @@ export async function labelArrivals(fork: Repository, upstream: Repository, link
       squashed ? [tip, squashed] : [tip],
     );
     for (const { number } of rows.filter(({ mergeCommit }) => arrived.has(mergeCommit))) {
-      await addLabels(upstream.github, number, [link.label]).catch(ifStatus(404, 410));
+      await upstream.forge.addLabels(number, [link.label]).catch((error) => {
+        if (!isRefusal(error, 'missing')) throw error;
+      });
       await db
         .deleteFrom('syncArrivals')
         .where((where) => where.and({ repo, number }))

@@ -1,6 +1,4 @@
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
-import { setStatus } from '../../infra/forge/github/statuses.ts';
-import type { Notice } from '../../infra/forge/github/webhook.ts';
+import type { Notice, PullRequest } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { findNamed } from '../../revisions/identity/names.ts';
@@ -135,7 +133,7 @@ export class PrivateForks {
       if (!verdict) return;
       const status = { commit, context: syncContext, ...verdict };
       await writeIfChanged(repository, `status ${commit} ${syncContext}`, status, () =>
-        setStatus(repository.github, status),
+        repository.forge.setStatus(status),
       );
     });
   }

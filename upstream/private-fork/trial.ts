@@ -1,6 +1,6 @@
 import { withPicker } from '../../backports/pick/picker.ts';
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { mergeBase, readCommit } from '../../infra/git/history.ts';
 import { pathFilter } from '../../infra/text/globs.ts';

@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { getPullRequest, type PullRequest } from '../../infra/forge/github/pulls.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { judge } from '../../revisions/publish/judge.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
@@ -118,7 +118,7 @@ export class Trials {
   async look(upstream: Repository, pulls: PullRequests, link: Link, number: number): Promise<void> {
     const { starter } = this;
     const { db, name: repo } = this.#fork;
-    const pull = await getPullRequest(upstream.github, number);
+    const pull = await upstream.forge.getPullRequest(number);
     const { config } = await upstream.policy();
     const branch = pull?.open && !isMarker(config, pull) ? branchFor(link, pull.base) : undefined;
     if (!pull || !branch) return this.#end(number);

@@ -1,11 +1,13 @@
+import type { RepositoryInfo } from '../../../infra/forge/forge.ts';
 import {
   installationOn,
   neededEvents,
   neededPermissions,
   webhookUrl,
 } from '../../../infra/forge/github/app.ts';
-import { connectGitHub, type GitHub } from '../../../infra/forge/github/client.ts';
-import { type RepositoryInfo, repositoryInfo } from '../../../infra/forge/github/repository.ts';
+import { type Client, connect } from '../../../infra/forge/github/client.ts';
+import { Pacer } from '../../../infra/forge/github/pacer.ts';
+import { repositoryCalls } from '../../../infra/forge/github/repository.ts';
 import { requiredStatuses, tokenRights } from '../../../infra/forge/github/rights.ts';
 import { type GitHubSettings, gitHubSettings } from '../../../infra/forge/github/settings.ts';
 import { Git } from '../../../infra/git/git.ts';
@@ -36,9 +38,12 @@ function examineApp(name: string, app: NonNullable<Awaited<ReturnType<typeof ins
   return findings.length > 0 ? findings : [ok(`${name}: the App has every permission and event`)];
 }
 
-async function examineToken(github: GitHub, { defaultBranch, isPrivate }: RepositoryInfo): Promise<Finding> {
+async function examineToken(
+  github: Client,
+  { name, defaultBranch, isPrivate }: RepositoryInfo,
+): Promise<Finding> {
   const { mayPush, scopes, unreadable } = await tokenRights(github, defaultBranch);
-  const [name, login] = [github.name, await github.login()];
+  const login = await github.login();
   if (!mayPush) return failed(`${login} cannot write to ${name}`, `Give ${login} the role "Write" there.`);
   if (unreadable.length > 0) {
     return failed(
@@ -63,11 +68,11 @@ async function examineToken(github: GitHub, { defaultBranch, isPrivate }: Reposi
 }
 
 async function examineRepository(settings: GitHubSettings, name: string): Promise<Finding[]> {
-  const [github, { credential }] = [connectGitHub(settings)(name), settings];
+  const [github, { credential }] = [connect(settings, new Pacer(0), name), settings];
   const app = 'appId' in credential && (await installationOn(github, settings, credential));
   if (app === undefined)
     return [failed(`the App is not installed on ${name}`, 'Choose "Install App" in the App\'s settings.')];
-  const info = await repositoryInfo(github);
+  const info = await repositoryCalls(github).repositoryInfo();
   const rights = app ? examineApp(name, app) : [await examineToken(github, info)];
   const branch = `${name}: ${info.defaultBranch}`;
   const gate = (await requiredStatuses(github, info.defaultBranch)).includes(required)

@@ -1,7 +1,6 @@
-import { messageOf, UsageError } from '../../../infra/errors.ts';
-import { connectGitHub, statusOf } from '../../../infra/forge/github/client.ts';
-import { repositoryInfo } from '../../../infra/forge/github/repository.ts';
-import { gitHubSettings } from '../../../infra/forge/github/settings.ts';
+import { UsageError } from '../../../infra/errors.ts';
+import { chooseForge } from '../../../infra/forge/choose.ts';
+import { ForgeError } from '../../../infra/forge/errors.ts';
 import type { Git } from '../../../infra/git/git.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { changelogMarkdown, changelogOf } from '../../../releases/changelog/changelog.ts';
@@ -35,14 +34,14 @@ export async function changelog(older: string, newer: string, flags: { repo?: st
   const [from, to] = [await commitNamed(git, older), await commitNamed(git, newer)];
   if (from !== to && (await git.isAncestor(to, from)))
     throw new UsageError(`${newer} comes before ${older}. Give the older revision first.`);
-  const github = connectGitHub(gitHubSettings(process.env))(flags.repo ?? (await originName(git)));
+  const forge = chooseForge(process.env).connect(flags.repo ?? (await originName(git)));
   try {
-    const { htmlUrl } = await repositoryInfo(github);
-    const sections = await changelogOf({ git, github }, { from, to }, await categoriesOf(git));
+    const { htmlUrl } = await forge.repositoryInfo();
+    const sections = await changelogOf({ git, forge }, { from, to }, await categoriesOf(git));
     if (flags.json) printJson(sections);
     else process.stdout.write(changelogMarkdown(sections, htmlUrl));
   } catch (error) {
-    if (statusOf(error) === undefined) throw error;
-    throw new UsageError(`GitHub could not be asked about ${github.name}: ${messageOf(error)}`);
+    if (!(error instanceof ForgeError)) throw error;
+    throw new UsageError(`${forge.name} could not be read. ${error.message}`);
   }
 }

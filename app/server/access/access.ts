@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
-import { type Permission, permissionOf } from '../../../infra/forge/github/repository.ts';
+import type { Permission } from '../../../infra/forge/forge.ts';
 import { memoizeByKey } from '../../../infra/memoize.ts';
 import { tokenOf } from '../credentials.ts';
 import { HttpError } from '../http-error.ts';
@@ -53,11 +53,11 @@ export class Access {
   }
 
   async #ownersPermission({ login }: Identity, repo: string): Promise<Permission> {
-    const github = this.services.served.get(repo)?.repository.github;
+    const forge = this.services.served.get(repo)?.repository.forge;
     if (login === undefined) return 'write';
-    if (!github) return 'none';
+    if (!forge) return 'none';
     try {
-      return await this.#onGitHub(`${repo} ${login}`, () => permissionOf(github, login));
+      return await this.#onGitHub(`${repo} ${login}`, () => forge.permissionOf(login));
     } catch (error) {
       this.services.warn(error, `the permission of ${login}`);
       throw new HttpError(424, `GitHub did not say what ${login} may do on ${repo}. Try again in a moment.`);

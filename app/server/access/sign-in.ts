@@ -1,7 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
-import { authorizeUrl, loginBehind, signInAppOf, siteOf } from '../../../infra/forge/github/sign-in.ts';
 import type { Session } from '../api/session.ts';
 import type { Routes } from '../feature.ts';
 import { HttpError } from '../http-error.ts';
@@ -18,7 +17,7 @@ function ownPath(asked = '/'): string {
 /** Everything under `/auth`: the ways in, and the way out. */
 export function signInRoutes(routes: Routes, { settings, warn, served }: Services, access: Access): void {
   const { keyring, cookie } = access;
-  const app = signInAppOf(settings.github.apiUrl, settings.env);
+  const app = settings.forge.signIn();
   const publicUrl = URL.parse(settings.publicUrl ?? '');
   const stateCookie = `${cookie}-state`;
   const refuse = (reply: FastifyReply, why: 'link' | 'github' | 'permission') =>
@@ -44,10 +43,9 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
 
   routes.get('/session', async (request): Promise<Session> => {
     const identity = await access.identify(request);
-    const site = siteOf(settings.github.apiUrl);
     const repositories = (await access.readable(identity)).map((each) => {
-      const { github, identity: known } = servedNamed({ served }, each.name).repository;
-      return { ...each, names: known.names, url: `${site}/${github.name}` };
+      const { forge, identity: known } = servedNamed({ served }, each.name).repository;
+      return { ...each, names: known.names, url: `${settings.forge.site}/${forge.name}` };
     });
     return { actor: identity && nameOf(identity), github: Boolean(app), repositories };
   });
@@ -87,7 +85,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
       return reply.redirect(`${settings.publicUrl}/auth/github?${new URLSearchParams({ next, moved: '1' })}`);
     const state = newToken();
     reply.setCookie(stateCookie, `${state} ${next}`, cookieOptions(request, 600_000));
-    return reply.redirect(authorizeUrl(app, callbackOf(request), state));
+    return reply.redirect(app.authorizeUrl(callbackOf(request), state));
   });
 
   const answer = z.object({ code: text, state: text });
@@ -98,7 +96,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     if (!code || !expected || !matchesDigest(state, sha256(expected))) return refuse(reply, 'github');
     try {
       const identity = {
-        login: await loginBehind(app, callbackOf(request), code),
+        login: await app.loginBehind(callbackOf(request), code),
         via: 'GitHub',
         write: true,
       };

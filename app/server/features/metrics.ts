@@ -77,7 +77,7 @@ async function presentState({ db, fleet, served }: Services, pools: Set<string>)
   gauge('storage_bytes', 'Logs, results and artifacts, as retention last measured them.').set(
     await storedBytes(db),
   );
-  const budget = [...served.values()][0]?.repository.github.pacer.budget;
+  const budget = [...served.values()][0]?.repository.forge.rate.budget;
   if (budget) {
     gauge('github_budget_remaining', "Requests left in GitHub's hour.").set(budget.remaining);
     gauge('github_budget_limit', 'Requests that GitHub allows in an hour.').set(budget.limit);

@@ -20,7 +20,7 @@ export const upstream: FeatureFactory = (services) => {
       lanes,
       lookEveryMs: sweepsApart * settings.sweep,
       signingKey: settings.env.FORKWRIGHT_SIGNING_KEY,
-      clientOf: (name) => forks.named(name)?.repository.github,
+      clientOf: (name) => forks.named(name)?.repository.forge,
       changed() {
         announce(served.repository.name);
         forks.askArrivals(served);

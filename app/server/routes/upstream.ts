@@ -1,6 +1,6 @@
 import { idOf } from '../../../backports/ids.ts';
 import { messageOf } from '../../../infra/errors.ts';
-import { statusOf } from '../../../infra/forge/github/client.ts';
+import { ForgeError } from '../../../infra/forge/errors.ts';
 import { GitError } from '../../../infra/git/git.ts';
 import { Trials } from '../../../upstream/private-fork/trials.ts';
 import type { Syncer } from '../../../upstream/syncer.ts';
@@ -13,7 +13,7 @@ import { findServed, type Served, type Services, servedNamed } from '../services
 
 /** Whoever asked can do something about a remote that is down, but not about "the server failed". */
 function sayWhy(error: unknown): never {
-  if (!(error instanceof GitError) && statusOf(error) === undefined) throw error;
+  if (!(error instanceof GitError || error instanceof ForgeError)) throw error;
   throw new HttpError(
     424,
     `This could not be finished, and can safely be asked for again: ${messageOf(error)}`,

@@ -1,6 +1,7 @@
 import { Octokit } from '@octokit/rest';
 import { version } from '../../installation.ts';
-import { appCalls, type GitHub, ifStatus } from './client.ts';
+import { appCalls, type Client } from './client.ts';
+import { ifStatus } from './refusals.ts';
 import type { GitHubSettings } from './settings.ts';
 import { siteOf } from './sign-in.ts';
 
@@ -66,7 +67,7 @@ export async function redeemManifest(apiUrl: string, code: string) {
 
 /** What an App may do and hears in one repository. Undefined when it is not installed there. */
 export async function installationOn(
-  { at }: GitHub,
+  { at }: Client,
   settings: GitHubSettings,
   credential: { appId: string; privateKey: string },
 ) {

@@ -4,54 +4,20 @@ import { UsageError } from '../../errors.ts';
 import { version } from '../../installation.ts';
 import { memoize } from '../../memoize.ts';
 import { retry } from '../../retry.ts';
+import { isRefusal } from '../errors.ts';
 import { Pacer } from './pacer.ts';
+import { ifStatus, pauseAskedBy, readRefusal } from './refusals.ts';
 import type { GitHubSettings } from './settings.ts';
 
-/** One repository on GitHub. The calls themselves are functions in the files beside this one, by subject. */
-export interface GitHub {
-  /** `owner/name`, as last known. */
-  name: string;
-  /** To spread into a call's parameters. */
+/** What the calls in the files beside this one are made with. */
+export interface Client {
+  /** To spread into a call's parameters. A rename changes it in place. */
   at: { owner: string; repo: string };
   rest: Octokit;
   isApp: boolean;
-  pacer: Pacer;
-  /** Who our comments and pull requests are from. */
   login(): Promise<string>;
-  /** For git. Ask each time, since an App's token lasts an hour. */
   token(): Promise<string>;
-  /** Follows a rename or a transfer: to the new name, or to the id while that name is not known. */
   relocate(to: string | number): void;
-}
-
-/** The HTTP status of a refusal by GitHub. */
-export function statusOf(error: unknown): number | undefined {
-  return error instanceof Error && 'status' in error && typeof error.status === 'number'
-    ? error.status
-    : undefined;
-}
-
-/** For `.catch()`: these statuses give `undefined`, and any other failure is thrown on. */
-export function ifStatus(...statuses: number[]): (error: unknown) => undefined {
-  return (error) => {
-    if (statuses.includes(statusOf(error) ?? 0) && pauseAskedBy(error) === undefined) return undefined;
-    throw error;
-  };
-}
-
-/** How long to wait, when the error is a rate limit and not a refusal for good. */
-export function pauseAskedBy(error: unknown): number | undefined {
-  const status = statusOf(error);
-  if (status !== 403 && status !== 429) return undefined;
-  const { message, response } = error as Error & {
-    response?: { headers: Record<string, string | undefined> };
-  };
-  const headers = response?.headers ?? {};
-  if (headers['retry-after']) return (Number(headers['retry-after']) || 0) * 1000;
-  if (headers['x-ratelimit-remaining'] === '0' && headers['x-ratelimit-reset']) {
-    return Math.max(1000, Number(headers['x-ratelimit-reset']) * 1000 - Date.now());
-  }
-  return status === 429 || /rate limit|abuse/i.test(message) ? 60_000 : undefined;
 }
 
 const readTries = 3;
@@ -78,7 +44,7 @@ function octokit({ apiUrl }: GitHubSettings, pacer: Pacer, token: () => Promise<
         return response;
       } catch (error) {
         pacer.pause(pauseAskedBy(error) ?? 0);
-        throw error;
+        throw readRefusal(error);
       }
     };
     // An upload waits for its turn, but holds up no verdict while its bytes travel.
@@ -86,16 +52,14 @@ function octokit({ apiUrl }: GitHubSettings, pacer: Pacer, token: () => Promise<
     if (options.method !== 'GET') return pacer.write(send);
     return retry(() => pacer.mayRead().then(send), {
       tries: readTries,
-      when: (error) =>
-        !(error instanceof UsageError) &&
-        ((statusOf(error) ?? 500) >= 500 || pauseAskedBy(error) !== undefined),
+      when: (error) => isRefusal(error, 'unavailable') || isRefusal(error, 'rateLimited'),
       waitMs: (tries) => 200 * tries,
     });
   });
   return rest;
 }
 
-function coordinatesOf(name: string): GitHub['at'] {
+export function coordinatesOf(name: string): Client['at'] {
   const [, owner, repo] = /^(\w[\w.-]*)\/((?!\.\.?$)[\w.-]+)$/.exec(name) ?? [];
   if (!owner || !repo) throw new UsageError(`"${name}" is not a repository's name. Write it as owner/name.`);
   return { owner, repo };
@@ -113,7 +77,7 @@ export function appCalls(
 function asApp(
   settings: GitHubSettings,
   credential: { appId: string; privateKey: string },
-  at: GitHub['at'],
+  at: Client['at'],
   id?: number,
 ) {
   const app = appCalls(settings, credential);
@@ -134,37 +98,30 @@ function asApp(
   };
 }
 
-/** Gives the clients of several repositories, which share one budget. Nothing is asked of GitHub yet. */
-export function connectGitHub(settings: GitHubSettings): (name: string) => GitHub {
-  const pacer = new Pacer(settings.writeGapMs);
+export function connect(settings: GitHubSettings, pacer: Pacer, name: string): Client {
   const { credential } = settings;
-  return (name) => {
-    const signIn = (at: GitHub['at'], id?: number) =>
-      'appId' in credential
-        ? asApp(settings, credential, at, id)
-        : {
-            token: async () => credential.token,
-            login: memoize(
-              async (): Promise<string> => (await github.rest.rest.users.getAuthenticated()).data.login,
-            ),
-          };
-    let identity = signIn(coordinatesOf(name));
-    const token = () => identity.token();
-    const github: GitHub = {
-      name,
-      at: coordinatesOf(name),
-      pacer,
-      token,
-      isApp: 'appId' in credential,
-      rest: octokit(settings, pacer, token),
-      login: () => identity.login(),
-      // Another owner has another installation of an App, and so another token.
-      relocate(to) {
-        if (to === github.name) return;
-        if (typeof to === 'string') Object.assign(github, { name: to, at: coordinatesOf(to) });
-        identity = signIn(github.at, typeof to === 'number' ? to : undefined);
-      },
-    };
-    return github;
+  const at = coordinatesOf(name);
+  const signIn = (id?: number) =>
+    'appId' in credential
+      ? asApp(settings, credential, at, id)
+      : {
+          token: async () => credential.token,
+          login: memoize(async (): Promise<string> => (await rest.users.getAuthenticated()).data.login),
+        };
+  let identity = signIn();
+  const token = () => identity.token();
+  const rest: Octokit = octokit(settings, pacer, token);
+  return {
+    at,
+    rest,
+    token,
+    isApp: 'appId' in credential,
+    login: () => identity.login(),
+    // Another owner has another installation of an App, and so another token.
+    relocate(to) {
+      if (to === `${at.owner}/${at.repo}`) return;
+      if (typeof to === 'string') Object.assign(at, coordinatesOf(to));
+      identity = signIn(typeof to === 'number' ? to : undefined);
+    },
   };
 }

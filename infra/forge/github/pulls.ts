@@ -1,32 +1,17 @@
 import type { RestEndpointMethodTypes } from '@octokit/rest';
-import { type GitHub, ifStatus } from './client.ts';
-
-export interface PullRequest {
-  number: number;
-  title: string;
-  body: string;
-  author: string;
-  labels: string[];
-  open: boolean;
-  draft: boolean;
-  /** `fork` is unset when the branch is in the repository itself. A deleted fork's owner is empty. */
-  head: { commit: string; branch: string; fork?: { owner: string } };
-  base: string;
-  /** By GitHub's clock. */
-  updatedAt: number;
-}
+import type { PullRecord, PullRequestCalls } from '../pull-requests.ts';
+import type { Client } from './client.ts';
+import { ifStatus } from './refusals.ts';
 
 type Pulls = RestEndpointMethodTypes['pulls'];
 
-type PullData = Pulls['get']['response']['data'] | Pulls['list']['response']['data'][number];
-
-/** By ids, since names can change, and can be written in any case. */
-function forkOf({ head, base }: PullData): PullRequest['head']['fork'] {
-  if (head.repo?.id === base.repo.id) return undefined;
-  return { owner: head.repo?.owner.login ?? '' };
-}
-
-export function pullRequestOf(data: PullData) {
+function recordOf(
+  data: Pulls['get']['response']['data'] | Pulls['list']['response']['data'][number],
+): PullRecord {
+  const { head, base, merged_at: at, merge_commit_sha: commit } = data;
+  const users = [data.user, ...(data.assignees ?? []), 'merged_by' in data ? data.merged_by : null];
+  // By ids, since names can change, and can be written in any case.
+  const fork = head.repo?.id === base.repo.id ? undefined : { owner: head.repo?.owner.login ?? '' };
   return {
     number: data.number,
     title: data.title,
@@ -35,19 +20,71 @@ export function pullRequestOf(data: PullData) {
     labels: data.labels.map((label) => label.name),
     open: data.state === 'open',
     draft: data.draft ?? false,
-    head: { commit: data.head.sha, branch: data.head.ref, fork: forkOf(data) },
-    base: data.base.ref,
+    head: { commit: head.sha, branch: head.ref, fork },
+    base: base.ref,
     updatedAt: Date.parse(data.updated_at),
-  } satisfies PullRequest;
+    // Before the merge, `merge_commit_sha` is only a test merge.
+    merged: at && commit ? { commit, at: Date.parse(at) } : undefined,
+    baseCommit: base.sha,
+    people: [...new Set(users.flatMap((user) => (user && user.type !== 'Bot' ? user.login : [])))],
+    milestone: data.milestone?.number,
+  };
 }
 
-export async function getPullRequest({ rest, at }: GitHub, number: number): Promise<PullRequest | undefined> {
-  const answer = await rest.pulls.get({ ...at, pull_number: number }).catch(ifStatus(404));
-  return answer && pullRequestOf(answer.data);
-}
+export const pullRequestCalls = ({ rest, at }: Client): PullRequestCalls => ({
+  async getPullRequest(number) {
+    const answer = await rest.pulls.get({ ...at, pull_number: number }).catch(ifStatus(404));
+    return answer && recordOf(answer.data);
+  },
 
-export async function openPullRequests({ rest, at }: GitHub): Promise<PullRequest[]> {
-  return rest.paginate(rest.pulls.list, { ...at, state: 'open', per_page: 100 }, ({ data }) =>
-    data.map(pullRequestOf),
-  );
-}
+  openPullRequests: () =>
+    rest.paginate(rest.pulls.list, { ...at, state: 'open', per_page: 100 }, ({ data }) => data.map(recordOf)),
+
+  async *pullsChangedSince(since) {
+    const query = { ...at, state: 'all', sort: 'updated', direction: 'desc', per_page: 100 } as const;
+    for await (const page of rest.paginate.iterator(rest.pulls.list, query)) {
+      for (const pull of page.data.map(recordOf)) {
+        if (pull.updatedAt < since) return;
+        yield pull;
+      }
+    }
+  },
+
+  async pullsFrom(branch) {
+    const query = { ...at, state: 'all', head: `${at.owner}:${branch}`, per_page: 100 } as const;
+    return (await rest.pulls.list(query)).data.map(recordOf);
+  },
+
+  async pullOfCommit(commit) {
+    const answer = await rest.repos
+      .listPullRequestsAssociatedWithCommit({ ...at, commit_sha: commit })
+      .catch(ifStatus(404, 409, 422));
+    return answer?.data.find((pull) => pull.merged_at)?.number;
+  },
+
+  async ensurePullRequest(pull) {
+    const known = (await this.pullsFrom(pull.head)).find(({ base, open }) => open && base === pull.base);
+    if (known) return known;
+    const create = (draft?: boolean) => rest.pulls.create({ ...at, ...pull, draft });
+    const { data } = await create(pull.draft).catch((error) => {
+      // Some plans have no drafts in private repositories.
+      if (pull.draft && /draft pull requests are not supported/i.test(error.message)) return create(false);
+      throw error;
+    });
+    return recordOf(data);
+  },
+
+  async editPull(number, fields) {
+    await rest.pulls.update({ ...at, pull_number: number, ...fields });
+  },
+
+  async merge({ number, head }, method) {
+    const fields = { pull_number: number, sha: head.commit, merge_method: method };
+    return (await rest.pulls.merge({ ...at, ...fields })).data.sha;
+  },
+
+  readQueueBranch(branch) {
+    const [, base, number] = /^gh-readonly-queue\/(.+)\/pr-(\d+)-[0-9a-f]+$/.exec(branch) ?? [];
+    return base ? { base, number: Number(number) } : undefined;
+  },
+});

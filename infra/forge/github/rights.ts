@@ -1,7 +1,8 @@
-import { type GitHub, ifStatus } from './client.ts';
+import type { Client } from './client.ts';
+import { ifStatus } from './refusals.ts';
 
 /** What GitHub tells of a token without a write. A classic token has `scopes`; a fine-grained one shows only what it cannot read. */
-export async function tokenRights({ rest, at }: GitHub, branch: string) {
+export async function tokenRights({ rest, at }: Client, branch: string) {
   const { data, headers } = await rest.repos.get(at);
   const reads = {
     contents: () => rest.repos.listCommits({ ...at, per_page: 1 }),
@@ -27,7 +28,7 @@ export async function tokenRights({ rest, at }: GitHub, branch: string) {
 }
 
 /** The statuses that a branch's protection or rulesets require. */
-export async function requiredStatuses({ rest, at }: GitHub, branch: string): Promise<string[]> {
+export async function requiredStatuses({ rest, at }: Client, branch: string): Promise<string[]> {
   const found = await rest.repos.getBranch({ ...at, branch }).catch(ifStatus(403, 404));
   const rules = await rest.repos.getBranchRules({ ...at, branch }).catch(ifStatus(403, 404));
   const ruled = (rules?.data ?? []).flatMap((rule) =>

@@ -2,19 +2,22 @@ import { Octokit } from '@octokit/rest';
 import { z } from 'zod';
 import { UsageError } from '../../errors.ts';
 import { version } from '../../installation.ts';
+import type { SignIn } from '../forge.ts';
 
 /** A GitHub App or an OAuth app, as what people sign in through. */
-export interface SignInApp {
+interface SignInApp {
   apiUrl: string;
   clientId: string;
   clientSecret: string;
 }
 
-export function signInAppOf(apiUrl: string, env: NodeJS.ProcessEnv): SignInApp | undefined {
+export function signInOf(apiUrl: string, env: NodeJS.ProcessEnv): SignIn | undefined {
   const [clientId, clientSecret] = [env.GITHUB_CLIENT_ID?.trim(), env.GITHUB_CLIENT_SECRET?.trim()];
-  if (clientId && clientSecret) return { apiUrl, clientId, clientSecret };
   if (!clientId && !clientSecret) return undefined;
-  throw new UsageError('For sign-in through GitHub, set both GITHUB_CLIENT_ID and GITHUB_CLIENT_SECRET.');
+  if (!clientId || !clientSecret)
+    throw new UsageError('For sign-in through GitHub, set both GITHUB_CLIENT_ID and GITHUB_CLIENT_SECRET.');
+  const app = { apiUrl, clientId, clientSecret };
+  return { authorizeUrl: authorizeUrl.bind(null, app), loginBehind: loginBehind.bind(null, app) };
 }
 
 /** Where the pages of the GitHub with this API are. */
@@ -23,7 +26,7 @@ export function siteOf(apiUrl: string): string {
 }
 
 /** It asks for no scope: all that we want to know is who they are. */
-export function authorizeUrl(app: SignInApp, redirectUri: string, state: string): string {
+function authorizeUrl(app: SignInApp, redirectUri: string, state: string): string {
   const query = new URLSearchParams({ client_id: app.clientId, redirect_uri: redirectUri, state });
   return `${siteOf(app.apiUrl)}/login/oauth/authorize?${query}`;
 }
@@ -31,7 +34,7 @@ export function authorizeUrl(app: SignInApp, redirectUri: string, state: string)
 const grantSchema = z.object({ access_token: z.string().optional(), error: z.string().optional() });
 
 /** Who GitHub gave this code to. Their token is used once, and not kept. */
-export async function loginBehind(app: SignInApp, redirectUri: string, code: string): Promise<string> {
+async function loginBehind(app: SignInApp, redirectUri: string, code: string): Promise<string> {
   const signal = AbortSignal.timeout(30_000);
   const response = await fetch(`${siteOf(app.apiUrl)}/login/oauth/access_token`, {
     method: 'POST',

@@ -1,28 +1,11 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
 import { UsageError } from '../../errors.ts';
-import type { Comment } from './comments.ts';
+import type { Addressee, Notice, Webhook } from '../notices.ts';
 
 export const largestWebhook = 25 * 1024 * 1024;
 
-/** The little that we keep of a webhook: where to look, and the few facts that cannot be asked for later. */
-export type Notice =
-  | {
-      kind: 'pullRequest';
-      number: number;
-      action: string;
-      head: string;
-      base?: string;
-      labels?: string[];
-      label?: string;
-      sender: string;
-    }
-  | { kind: 'comment'; comment: Comment }
-  | { kind: 'push'; ref: string }
-  | { kind: 'mergeGroup'; action: string; head: string; headRef: string; base: string }
-  | { kind: 'rerequest'; head: string; everything: boolean; sender: string };
-
-export function isSigned(secret: string, body: Buffer, signature: unknown): boolean {
+function isSigned(secret: string, body: Buffer, signature: unknown): boolean {
   const wanted = Buffer.from(`sha256=${createHmac('sha256', secret).update(body).digest('hex')}`);
   const given = Buffer.from(String(signature));
   return given.length === wanted.length && timingSafeEqual(given, wanted);
@@ -98,13 +81,6 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
   check_suite: rerequest('check_suite'),
 };
 
-/** What a webhook says of its repository. */
-export interface Addressee {
-  id?: number;
-  name: string;
-  defaultBranch?: string;
-}
-
 const addressed = z
   .object({
     repository: z.object({
@@ -133,4 +109,18 @@ export function readWebhook(event: string, body: Buffer): { repo?: Addressee; no
   const [issue] = about.error?.issues ?? notice?.error?.issues ?? [];
   if (issue) throw new UsageError(`This is not a ${event} event: ${issue.path.join('.')}: ${issue.message}.`);
   return { repo: about.data, notice: notice?.data };
+}
+
+export function webhookOf({ GITHUB_WEBHOOK_SECRET: secret }: NodeJS.ProcessEnv): Webhook {
+  if (!secret)
+    throw new UsageError("Set GITHUB_WEBHOOK_SECRET to the secret of the repository's or the App's webhook.");
+  return {
+    path: '/webhooks/github',
+    largestBody: largestWebhook,
+    signatureProblem: (headers, body) =>
+      isSigned(secret, body, headers['x-hub-signature-256'])
+        ? undefined
+        : 'X-Hub-Signature-256 does not match. Give GitHub and this server the same secret.',
+    read: (headers, body) => readWebhook(String(headers['x-github-event']), body),
+  };
 }
