@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
-import { basename, dirname, join, posix } from 'node:path';
+import { basename, delimiter, dirname, join, posix } from 'node:path';
 import { ifMissing } from '../../infra/errors.ts';
 import { globBase, pathFilter } from '../../infra/text/globs.ts';
 import type { JobFacts, Needed } from '../context.ts';
@@ -56,13 +56,19 @@ export async function findProducts(
   );
 }
 
+type BuildUnderTest = { binary?: string; needs: Needed[] };
+
 const usualPlaces = ['', 'bin', 'programs', 'usr/bin', 'usr/sbin'];
 const isFolder = (path: string) => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 
 /** The folders that may hold the programs under test: those of `--binary`, then the needed jobs' artifacts. */
-export function programFolders({ binary, needs }: { binary?: string; needs: Needed[] }): string[] {
+export function programFolders({ binary, needs }: BuildUnderTest): string[] {
   const given = binary ? [isFolder(binary) ? binary : dirname(binary)] : [];
   return [...given, ...needs.map((need) => need.folder)].flatMap((folder) =>
     usualPlaces.map((place) => join(folder, place)).filter((path) => path === folder || isFolder(path)),
   );
 }
+
+/** A `PATH` on which the programs under test come first. */
+export const searchPath = (build: BuildUnderTest, path?: string) =>
+  [...programFolders(build), path].filter(Boolean).join(delimiter);

@@ -7,7 +7,6 @@ import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError, JobFailure } from '../context.ts';
 import { type Engine, loadData } from '../engines/engine.ts';
-import { timeStatement } from '../engines/stopwatch.ts';
 import { shellArgv } from '../processes/shell.ts';
 import type { ClickbenchOptions } from './kind.ts';
 
@@ -84,14 +83,6 @@ async function bytesUnder(folder: string): Promise<number> {
 }
 
 /** Null for an engine that keeps its data where we cannot see it. */
-export async function dataSize({ signal }: Context, engine: Engine): Promise<number | null> {
-  if (engine.config.kind === 'clickhouse') {
-    // Its folder also holds its own logs, and parts that have been merged away.
-    const query =
-      "SELECT sum(bytes_on_disk) FROM system.parts WHERE active AND database != 'system' FORMAT TSV";
-    const lap = await timeStatement(engine, query, { timeoutMs: 120_000, signal });
-    const bytes = 'error' in lap ? 0 : Number(lap.answer());
-    if (bytes > 0) return bytes;
-  }
-  return (await bytesUnder(engine.data)) || null;
+export async function dataSize(engine: Engine): Promise<number | null> {
+  return (await engine.driver.dataSize?.()) || (await bytesUnder(engine.data)) || null;
 }

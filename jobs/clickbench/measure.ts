@@ -23,6 +23,7 @@ export interface Benchmark extends Measurements {
   /** Null when a script did the measuring, and only it knows. */
   cachesDropped: boolean | null;
   whyWarm?: string;
+  productName?: string;
 }
 
 const dropPageCache = 'sync && echo 3 >/proc/sys/vm/drop_caches';
@@ -42,15 +43,13 @@ async function threeRuns(
   query: string,
 ): Promise<{ runs: Runs; error?: string; fatal: boolean }> {
   const timeoutMs = parseDuration(options.queryTimeout);
-  const run = (statement: string) => timeStatement(engine, statement, { timeoutMs, signal });
-  if (engine.config.kind === 'clickhouse' && options.dropCaches)
-    for (const cache of ['MARK', 'UNCOMPRESSED']) await run(`SYSTEM DROP ${cache} CACHE`);
+  if (options.dropCaches) await engine.driver.dropCaches?.();
 
   const laps: GoodLap[] = [];
   let error: string | undefined;
   let fatal = false;
   while (laps.length < 3 && error === undefined) {
-    const lap = await run(query);
+    const lap = await timeStatement(engine, query, { timeoutMs, signal });
     signal.throwIfAborted();
     if (!('error' in lap)) laps.push(lap);
     else {
@@ -79,7 +78,7 @@ export async function measure(context: Context, config: EngineConfig): Promise<B
   const engine = await startEngine(context, config);
   context.progress('loading the data');
   const load_time = Number((await loadDataset(context, engine, dataset)).toFixed(3));
-  const data_size = await dataSize(context, engine);
+  const data_size = await dataSize(engine);
 
   const [result, errors, fatal] = [[] as Runs[], new Map<number, string>(), new Set<number>()];
   let whyWarm: string | undefined;
@@ -91,5 +90,15 @@ export async function measure(context: Context, config: EngineConfig): Promise<B
     if (timed.error !== undefined) errors.set(index, `${timed.error}\n\n${query}`);
     if (timed.fatal) fatal.add(index);
   }
-  return { load_time, data_size, result, errors, fatal, cachesDropped: whyWarm === undefined, whyWarm };
+  const { productName } = engine.driver;
+  return {
+    load_time,
+    data_size,
+    result,
+    errors,
+    fatal,
+    cachesDropped: whyWarm === undefined,
+    whyWarm,
+    productName,
+  };
 }

@@ -49,11 +49,11 @@ async function runScript(context: Context, script: ShellCommand): Promise<Benchm
 
 function resultFileOf(
   { options, name }: Context,
-  { load_time, data_size, result, cachesDropped }: Benchmark,
+  { load_time, data_size, result, cachesDropped, productName }: Benchmark,
 ): string {
   const yesOrNo = (flag: boolean) => (flag ? 'yes' : 'no');
   return formatResultFile({
-    system: options.system ?? (options.engine?.kind === 'clickhouse' ? 'ClickHouse' : name),
+    system: options.system ?? productName ?? name,
     date: new Date().toISOString().slice(0, 10),
     machine:
       options.machine ?? `${count(availableParallelism(), 'core')}, ${Math.round(totalmem() / 2 ** 30)} GiB`,

@@ -83,7 +83,7 @@ export class Cluster<Name extends string = string> {
       });
       this.#engines.set(name, prepared);
       this.nodes[name as Name] = new ClusterNode(prepared);
-      if (prepared.config.kind === 'clickhouse') await openReplicaPorts(this.#network, this.#host, prepared);
+      if (prepared.driver.replicates) await openReplicaPorts(this.#network, this.#host, prepared);
       else if (own.configs)
         throw new Error(`startCluster: "configs" of "${name}" is for ClickHouse. Use "env"`);
     }
@@ -114,8 +114,7 @@ export class Cluster<Name extends string = string> {
       if (name !== undefined && !all.includes(name))
         throw new Error(`There is no node "${name}". ${suggest(name, all)}`);
     }
-    const replicates = (name: string) =>
-      this.zookeeper && this.#engines.get(name)?.config.kind === 'clickhouse';
+    const replicates = (name: string) => this.zookeeper && this.#engines.get(name)?.driver.replicates;
     for (const one of a ? [a] : all) {
       for (const other of b ? [b] : all.filter((name) => name !== one)) {
         if (cut && !replicaHost && replicates(one) && replicates(other)) {

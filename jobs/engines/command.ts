@@ -1,6 +1,6 @@
-import { delimiter, dirname } from 'node:path';
+import { dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
-import { programFolders } from '../build/products.ts';
+import { searchPath } from '../build/products.ts';
 import { JobFailure } from '../context.ts';
 import { stepsOf } from '../processes/shell.ts';
 import { complaintOf } from './capture.ts';
@@ -24,7 +24,7 @@ export function commandDriver(
 ): Driver {
   const [first] = place.needs;
   const fixed = {
-    PATH: [...programFolders(place), host.env.PATH].filter(Boolean).join(delimiter),
+    PATH: searchPath(place, host.env.PATH),
     // So that "$FORKWRIGHT_IN/Build/server" is the older build when this is the older side.
     ...(first && { FORKWRIGHT_IN: dirname(first.folder) }),
     ENGINE_NAME: place.name,
@@ -32,7 +32,10 @@ export function commandDriver(
     ENGINE_HTTP_PORT: String(place.ports.http),
     ENGINE_DATA: place.data,
   };
+  const probe: Driver['probe'] = (run, timeoutMs) =>
+    run({ script: config.ready ?? config.query, stdin: '', timeoutMs }).then(complaintOf);
   return {
+    elapsedPattern: config.elapsed,
     server: config.start ? serverOf(stepsOf(config.start)) : undefined,
     variables: ({ database = 'default', settings = {} }) => ({
       ...fixed,
@@ -43,8 +46,7 @@ export function commandDriver(
         .join(' '),
     }),
     client: (text) => ({ script: config.query, stdin: text }),
-    probe: (run, timeoutMs) =>
-      run({ script: config.ready ?? config.query, stdin: '', timeoutMs }).then(complaintOf),
+    probe: config.start || config.ready ? probe : undefined,
     listSettings: (run) =>
       config.settings === undefined
         ? undefined

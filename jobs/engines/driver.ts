@@ -47,15 +47,34 @@ export type Program = Pick<JobCommand, 'argv'> | Pick<Script, 'script'>;
 /** What a driver may ask of the engine that it drives. */
 export type Run = (command: JobCommand | Script) => Promise<Answer>;
 
-/** What differs between kinds of engine. */
+/** `refused` is the engine's own "no". A crash or a hang is `lost`. */
+export type Reply = { output: string } | { refused: string } | { lost: string };
+
+/** What differs between kinds of engine. A job kind asks the driver, and never which kind of engine it has. */
 export interface Driver {
+  /** For a benchmark's result file. */
+  productName?: string;
+  /** It reads `configFiles`, and its replicas find each other through ZooKeeper. */
+  replicates?: boolean;
+  /** The cells of its answers have backslash escapes, and only `\N` is NULL. */
+  escapesCells?: boolean;
+  /** Finds the engine's own time in what its client prints. */
+  elapsedPattern?: string;
   /** Absent for an engine that is only a client, such as `sqlite3`. */
   server?: Program;
   /** The variables by which the server, a client or a test's script finds this engine. */
   variables(session: Session): Record<string, string>;
   client(text: string | Uint8Array, session: Session): Program & Pick<JobCommand, 'stdin'>;
-  /** Resolves to why it is not ready, or to nothing when it is. */
-  probe(run: Run, timeoutMs: number): Promise<string | undefined>;
+  /** Resolves to why it is not ready, or to nothing when it is. Absent when there is nothing to wait for. */
+  probe?(run: Run, timeoutMs: number): Promise<string | undefined>;
+  /** Sends a statement without starting a client. */
+  send?(statement: string, options: { database: string; timeoutMs: number }): Promise<Reply>;
+  /** Times a statement without starting a client. */
+  time?(statement: string, options: LapOptions): Promise<Lap>;
+  hasTable?(name: string): Promise<boolean>;
+  dropCaches?(): Promise<unknown>;
+  /** The bytes that its tables take, or 0 if it cannot say. */
+  dataSize?(): Promise<number>;
   createDatabase?(name: string): Promise<unknown>;
   dropDatabase?(name: string): Promise<unknown>;
   /** Lines of a name, white space and a default. */

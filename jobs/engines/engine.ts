@@ -124,7 +124,7 @@ export class Engine {
   async #awaitAnswer(withinMs: number): Promise<string | undefined> {
     const deadline = Date.now() + withinMs;
     for (let pause = 10; ; pause = Math.min(pause * 1.5, 250)) {
-      const problem = await this.driver.probe(this.run, Math.max(1000, deadline - Date.now()));
+      const problem = await this.driver.probe?.(this.run, Math.max(1000, deadline - Date.now()));
       if (!this.alive) return problem ?? 'it has ended';
       if (!problem || Date.now() > deadline || this.host.signal.aborted) return problem;
       if (/: not found$/.test(problem)) throw missingProgram('ready', problem);
@@ -138,7 +138,6 @@ export class Engine {
     const limit = parseDuration(this.config.startTimeout);
     if (server && this.alive) return;
     if (server) this.#life = await this.#launch(server);
-    else if (this.config.kind === 'command' && !this.config.ready) return;
     const problem = await this.#awaitAnswer(limit);
     if (!problem) return;
     const died = !this.alive;

@@ -63,6 +63,9 @@ export const engineField = z
 /** An `engine` as checked, with its defaults. */
 export type EngineConfig = z.output<typeof engineField>;
 
+/** Whether its driver finds the program by name. Otherwise the engine's own commands name it. */
+export const needsBinary = (engine?: EngineConfig) => engine?.kind === 'clickhouse';
+
 /** A kind's `paths`: those in these fields, and the engine's configs. */
 export function pathsIn<Field extends string>(...fields: Field[]) {
   return (options: Partial<Record<Field, string>> & { engine?: EngineConfig }) => {

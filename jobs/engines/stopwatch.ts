@@ -1,7 +1,6 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
 import { withStep } from '../processes/shell.ts';
-import { timeOverHttp } from './clickhouse/timing.ts';
 import type { Clock, Lap, LapOptions } from './driver.ts';
 import type { Engine } from './engine.ts';
 
@@ -18,12 +17,10 @@ function ownTime(pattern: string, stdout: string, stderr: string): { engine?: nu
   };
 }
 
-async function timeClient(
-  engine: Engine,
-  statement: string,
-  options: LapOptions,
-  pattern?: string,
-): Promise<Lap> {
+/** Runs one statement and times it. */
+export async function timeStatement(engine: Engine, statement: string, options: LapOptions): Promise<Lap> {
+  const { time, elapsedPattern: pattern } = engine.driver;
+  if (time) return time(statement, options);
   const { ok, exit, stdout, stderr, overflowed } = await engine.query(`${statement}\n`, options);
   if (exit.timedOut) return { error: `it took over ${formatDuration(options.timeoutMs)}`, timedOut: true };
   if (overflowed) return { error: 'it printed more than can be kept' };
@@ -42,13 +39,6 @@ async function timeClient(
         : undefined,
     answer: () => own.answer,
   };
-}
-
-/** Runs one statement and times it. */
-export function timeStatement(engine: Engine, statement: string, options: LapOptions): Promise<Lap> {
-  return engine.config.kind === 'clickhouse'
-    ? timeOverHttp(engine.ports.http, statement, options)
-    : timeClient(engine, statement, options, engine.config.elapsed);
 }
 
 /** The best clock that all these runs can be trusted on. Times are only ever compared on one clock. */

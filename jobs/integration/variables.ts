@@ -4,6 +4,7 @@ import { findProgram, isExecutable } from '../../infra/process/programs.ts';
 import { programFolders } from '../build/products.ts';
 import { jobVariable } from '../cluster/host.ts';
 import { type JobContext, JobError } from '../context.ts';
+import { needsBinary } from '../engines/schema.ts';
 import type { IntegrationOptions } from './kind.ts';
 
 function findBinary(context: JobContext<IntegrationOptions>, folders: string[]): string | undefined {
@@ -15,7 +16,7 @@ function findBinary(context: JobContext<IntegrationOptions>, folders: string[]):
   const source = request.binary ?? needs.find(({ kind }) => kind === 'build')?.name;
   const found =
     built ?? (source ? undefined : names.map((name) => findProgram(name, env.PATH)).find(Boolean));
-  if (!found && (options.binary || options.engine?.kind === 'clickhouse')) {
+  if (!found && (options.binary || needsBinary(options.engine))) {
     const where = source
       ? `"${source}" has no executable ${names.join(' or ')}`
       : `${names[0]} is not on PATH`;

@@ -79,11 +79,12 @@ export class Contender {
     return (await this.enter(file)) ?? this.#send(query, file.settings);
   }
 
-  /** Only ClickHouse can be asked. Any other engine is taken to have it. */
+  /** An engine that cannot be asked is taken to have it. */
   async hasTable(table: string): Promise<boolean> {
-    if (this.context.options.engine.kind !== 'clickhouse') return true;
-    const lap = await this.#send(`EXISTS TABLE ${table}`, {});
-    return !('error' in lap) && lap.answer() === '[1]';
+    const { driver } = await this.start();
+    const found = await driver.hasTable?.(table).catch(() => false);
+    this.context.signal.throwIfAborted();
+    return found ?? true;
   }
 
   async leave(): Promise<void> {

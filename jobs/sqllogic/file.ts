@@ -1,13 +1,9 @@
-import { messageOf } from '../../infra/errors.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { clip } from '../../infra/text/wording.ts';
-import { askOverHttp } from '../engines/clickhouse/http.ts';
+import type { Reply } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
 import { rowsIn, whyWrong } from './answers.ts';
 import type { SqlRecord } from './records.ts';
-
-/** `refused` is the engine's own "no". A crash or a hang is `lost`, and satisfies no `statement error`. */
-type Reply = { output: string } | { refused: string } | { lost: string };
 
 export interface Failure {
   line: number;
@@ -16,23 +12,16 @@ export interface Failure {
   fatal: boolean;
 }
 
-interface Setting {
+interface Target {
   engine: Engine;
   database: string;
   timeoutMs: number;
   signal: AbortSignal;
 }
 
-async function send({ engine, database, timeoutMs }: Setting, sql: string): Promise<Reply> {
-  if (engine.config.kind === 'clickhouse') {
-    // A corpus has millions of records, too many to start a client for each.
-    const parameters = { database, wait_end_of_query: '1' };
-    return askOverHttp(engine.ports.http, sql, { parameters, timeoutMs }).then(
-      (output) => ({ output }),
-      (error) =>
-        /^Code: \d+/.test(messageOf(error)) ? { refused: messageOf(error) } : { lost: messageOf(error) },
-    );
-  }
+async function send({ engine, database, timeoutMs }: Target, sql: string): Promise<Reply> {
+  // A corpus has millions of records, too many to start a client for each.
+  if (engine.driver.send) return engine.driver.send(sql, { database, timeoutMs });
   const ended = /;\s*$/.test(sql) ? sql : `${sql}${/--.*$/.test(sql) ? '\n' : ''};`;
   const { ok, exit, stdout, stderr } = await engine.query(`${ended}\n`, { database, timeoutMs });
   if (ok) return { output: stdout.toString() };
@@ -53,6 +42,7 @@ function mentions(error: string, expected: string): boolean {
 }
 
 function judge(record: SqlRecord, reply: Reply, escaped: boolean, labels: Map<string, string>) {
+  // A crash or a hang satisfies no `statement error`.
   if ('lost' in reply) return reply.lost;
   if (record.expects === 'error') {
     if ('output' in reply) return 'expected an error, and it succeeded';
@@ -65,12 +55,12 @@ function judge(record: SqlRecord, reply: Reply, escaped: boolean, labels: Map<st
 }
 
 /** Runs a file's records in order. A wrong answer does not end it; a crash or a hang does. */
-export async function runRecords(setting: Setting, records: readonly SqlRecord[]): Promise<Failure[]> {
+export async function runRecords(target: Target, records: readonly SqlRecord[]): Promise<Failure[]> {
   const failures: Failure[] = [];
   const labels = new Map<string, string>();
   for (const record of records) {
-    const reply = setting.signal.aborted ? { lost: 'the job was stopped' } : await send(setting, record.sql);
-    const why = judge(record, reply, setting.engine.config.kind === 'clickhouse', labels);
+    const reply = target.signal.aborted ? { lost: 'the job was stopped' } : await send(target, record.sql);
+    const why = judge(record, reply, target.engine.driver.escapesCells ?? false, labels);
     if (why === undefined) continue;
     const text = `${clip(why, 2000)}\nSQL: ${clip(record.sql, 1000)}`;
     failures.push({ line: record.line, text, fatal: 'lost' in reply });

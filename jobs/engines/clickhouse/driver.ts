@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { basename, delimiter, dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../../../infra/errors.ts';
 import { findProgram, isExecutable } from '../../../infra/process/programs.ts';
 import { describeExit } from '../../../infra/process/start.ts';
-import { programFolders } from '../../build/products.ts';
+import { programFolders, searchPath } from '../../build/products.ts';
 import { JobError, JobFailure } from '../../context.ts';
 import { capture } from '../capture.ts';
 import type { Driver, EngineHost, Place, Session } from '../driver.ts';
@@ -11,9 +11,12 @@ import type { EngineConfig } from '../schema.ts';
 import { writeConfig } from './config.ts';
 import { askOverHttp } from './http.ts';
 import { relocate } from './relocate.ts';
+import { timeOverHttp } from './timing.ts';
 
 const settingsHistory =
   'SELECT change.1, version, change.3 FROM system.settings_changes ARRAY JOIN changes AS change';
+// The data folder would also count the server's logs, and parts that have been merged away.
+const dataSize = "SELECT sum(bytes_on_disk) FROM system.parts WHERE active AND database != 'system'";
 
 /** Current versions are one binary with subcommands. Old packages have a program for each. */
 function programIn(
@@ -78,7 +81,7 @@ export async function clickhouseDriver(
   const [hasParameters, needsTestMode] = [version >= 2101, version < 2204];
   if (configs && !existsSync(join(host.root, configs)))
     throw new JobError(`engine.configs: there is no ${configs}`);
-  const PATH = [...programFolders(place), host.env.PATH].filter(Boolean).join(delimiter);
+  const PATH = searchPath(place, host.env.PATH);
   const file = await writeConfig(place, {
     timezone,
     loopbacks,
@@ -94,6 +97,7 @@ export async function clickhouseDriver(
   });
   const { tcp, http, interserver } = place.ports;
   const ask = (statement: string, timeoutMs?: number) => askOverHttp(http, statement, { timeoutMs });
+  const hasTable = async (name: string) => (await ask(`EXISTS TABLE ${name}`)).trim() === '1';
   const address = ['--host=127.0.0.1', `--port=${tcp}`];
   const flags = (settings: Session['settings'] = {}) => {
     const given = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
@@ -103,6 +107,9 @@ export async function clickhouseDriver(
   const others = "FROM system.processes WHERE query NOT LIKE '%system.processes%'";
 
   return {
+    productName: 'ClickHouse',
+    replicates: true,
+    escapesCells: true,
     server: { argv: [...server, `--config-file=${file}`] },
     variables: ({ database = 'default', settings, shellConfig }) => ({
       PATH,
@@ -143,12 +150,24 @@ export async function clickhouseDriver(
       return { argv, stdin: hasParameters ? text : withDatabase(text, database) };
     },
     probe: (_run, timeoutMs) => ask('SELECT 1', timeoutMs).then(() => undefined, messageOf),
+    send: (statement, { database, timeoutMs }) =>
+      askOverHttp(http, statement, { parameters: { database, wait_end_of_query: '1' }, timeoutMs }).then(
+        (output) => ({ output }),
+        (error) =>
+          /^Code: \d+/.test(messageOf(error)) ? { refused: messageOf(error) } : { lost: messageOf(error) },
+      ),
+    time: (statement, options) => timeOverHttp(http, statement, options),
+    hasTable,
+    async dropCaches() {
+      for (const cache of ['MARK', 'UNCOMPRESSED']) await ask(`SYSTEM DROP ${cache} CACHE`).catch(() => {});
+    },
+    dataSize: () => ask(dataSize).then(Number, () => 0),
     createDatabase: (name) => ask(`CREATE DATABASE IF NOT EXISTS ${name}`),
     dropDatabase: (name) => ask(`DROP DATABASE IF EXISTS ${name}`),
     listSettings: () => ask('SELECT name, value FROM system.settings ORDER BY name'),
     async settingsHistory() {
       // Old versions have none, and would log the attempt as an error.
-      if ((await ask('EXISTS TABLE system.settings_changes')).trim() !== '1') return [];
+      if (!(await hasTable('system.settings_changes'))) return [];
       return (await ask(settingsHistory)).split('\n').filter(Boolean);
     },
     runningQueries: async () => (await ask(`SELECT query ${others}`, 30_000)).split('\n').filter(Boolean),
