@@ -4,45 +4,51 @@ import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
-import { ServerLine } from './server-connection.ts';
+import { ServerConnection } from './server-connection.ts';
 import { signedTransfers } from './signed.ts';
 import type { ObjectSource } from './workspace.ts';
 
 // The runner's side of the protocol over HTTP. app/server/routes/runners.ts is the other.
 
-function lineOf(server: string, { assignment, token }: Pick<Claim, 'assignment' | 'token'>): ServerLine {
-  return new ServerLine(`${server}/runner/attempts/${assignment.attemptId}`, token);
+function connectionOf(
+  server: string,
+  { assignment, token }: Pick<Claim, 'assignment' | 'token'>,
+): ServerConnection {
+  return new ServerConnection(`${server}/runner/attempts/${assignment.attemptId}`, token);
 }
 
-function leaseOver(line: ServerLine): Lease {
+function leaseOver(connection: ServerConnection): Lease {
   return {
-    watch: (signal) => line.json('/watch', { signal }),
-    progress: (text) => line.json('/progress', { body: { text }, once: true }),
-    appendLog: (offset, bytes, signal) => line.json(`/log?offset=${offset}`, { body: bytes, signal }),
-    takeShard: (units, signal) => line.json('/shard', { body: { units }, signal }),
-    download: (index, signal) => line.stream(`/needs/${index}`, { signal }),
+    watch: (signal) => connection.json('/watch', { signal }),
+    progress: (text) => connection.json('/progress', { body: { text }, once: true }),
+    appendLog: (offset, bytes, signal) => connection.json(`/log?offset=${offset}`, { body: bytes, signal }),
+    takeShard: (units, signal) => connection.json('/shard', { body: { units }, signal }),
+    download: (index, signal) => connection.stream(`/needs/${index}`, { signal }),
     async upload(archive, signal) {
       // The archive can be sent only once, so wait until the server is there.
-      await line.json('/progress', { body: { text: 'storing artifacts' }, signal });
-      await line.json('/artifacts', { body: archive, signal });
+      await connection.json('/progress', { body: { text: 'storing artifacts' }, signal });
+      await connection.json('/artifacts', { body: archive, signal });
     },
-    finish: (report, signal) => line.json('/finish', { body: report, signal }),
+    finish: (report, signal) => connection.json('/finish', { body: report, signal }),
   };
 }
 
-/** `line` carries the pool's token. */
+/** `connection` carries the pool's token. */
 export function remoteClaimer(
-  line: ServerLine,
+  connection: ServerConnection,
   runner: { name: string; pool: string },
   signal: AbortSignal,
 ): Claimer {
   return async (attemptId) => {
-    const claimed = await line.json<(Omit<Claim, 'lease'> & { signed: boolean }) | null>('/runner/claim', {
-      body: { ...runner, attemptId },
-      signal,
-    });
+    const claimed = await connection.json<(Omit<Claim, 'lease'> & { signed: boolean }) | null>(
+      '/runner/claim',
+      {
+        body: { ...runner, attemptId },
+        signal,
+      },
+    );
     if (!claimed) return undefined;
-    const own = lineOf(line.url, claimed);
+    const own = connectionOf(connection.url, claimed);
     return { ...claimed, lease: { ...leaseOver(own), ...(claimed.signed && signedTransfers(own)) } };
   };
 }
@@ -52,22 +58,25 @@ export function remoteObjects(server: string, folder: string): ObjectSource {
   const turns = new KeyedMutex<string>();
   const present = new Set<string>();
   return (claim, chain, commit, signal) => {
-    const line = lineOf(server, claim);
+    const connection = connectionOf(server, claim);
     const place = Buffer.from(JSON.stringify(chain)).toString('base64url');
     const copy = join(
       folder,
       claim.assignment.repo,
       `${chain.length > 0 ? sha256(place).slice(0, 16) : 'root'}.git`,
     );
-    const mirror = new Mirror(copy, async () => ({ url: `${line.url}/git/${place}`, token: line.token }));
+    const mirror = new Mirror(copy, async () => ({
+      url: `${connection.url}/git/${place}`,
+      token: connection.token,
+    }));
     const fetched = turns.run(copy, async () => {
       signal.throwIfAborted();
       // Asked each time, because the server also decides whether this attempt may have the submodule.
-      if (chain.length > 0) await line.json(`/git/${place}/prepare`, { signal });
+      if (chain.length > 0) await connection.json(`/git/${place}/prepare`, { signal });
       const memo = `${copy} ${commit}`;
       if (!present.has(memo) && !(await mirror.has(commit))) {
         // Waits for a server that is restarting, which git would not.
-        await line.json('/progress', { body: { text: 'fetching' }, signal });
+        await connection.json('/progress', { body: { text: 'fetching' }, signal });
         const refspecs = [
           `+${commit}:refs/jobs/${claim.assignment.origin.trust}`,
           '+refs/tags/*:refs/tags/*',

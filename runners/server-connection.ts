@@ -21,7 +21,7 @@ export interface Call {
 }
 
 /** A runner's requests to the server, under one token. */
-export class ServerLine {
+export class ServerConnection {
   constructor(
     readonly url: string,
     readonly token: string,

@@ -3,7 +3,7 @@ import { messageOf } from '../infra/errors.ts';
 import { type HttpRequest, readBody, send } from '../infra/http.ts';
 import { sendInParts } from '../infra/storage/parts.ts';
 import type { Lease } from '../runs/protocol.ts';
-import type { ServerLine } from './server-connection.ts';
+import type { ServerConnection } from './server-connection.ts';
 
 /** No message holds the URL, which is a credential while it lasts. */
 async function askBucket(signed: string, request?: HttpRequest): Promise<IncomingMessage> {
@@ -17,13 +17,13 @@ async function askBucket(signed: string, request?: HttpRequest): Promise<Incomin
 }
 
 /** Moves artifacts straight to and from the bucket, by URLs that the server signs for this attempt. */
-export function signedTransfers(line: ServerLine): Pick<Lease, 'download' | 'upload'> {
+export function signedTransfers(connection: ServerConnection): Pick<Lease, 'download' | 'upload'> {
   const urlFor = async (path: string, signal?: AbortSignal, body?: object) =>
-    (await line.json<{ url: string }>(path, { body, signal })).url;
+    (await connection.json<{ url: string }>(path, { body, signal })).url;
   return {
     download: async (index, signal) => askBucket(await urlFor(`/signed/needs/${index}`, signal), { signal }),
     async upload(archive, signal) {
-      const { upload } = await line.json<{ upload: string }>('/signed/begin', { signal });
+      const { upload } = await connection.json<{ upload: string }>('/signed/begin', { signal });
       try {
         const parts = await sendInParts(archive, async ({ number, md5, bytes }) => {
           const url = await urlFor('/signed/part', signal, { upload, number, md5 });
@@ -35,10 +35,10 @@ export function signedTransfers(line: ServerLine): Pick<Lease, 'download' | 'upl
           });
           return response.resume().headers.etag ?? '';
         });
-        await line.json('/signed/complete', { body: { upload, parts }, signal });
+        await connection.json('/signed/complete', { body: { upload, parts }, signal });
       } catch (error) {
         // What cannot be aborted now is left to the bucket's lifecycle rule.
-        await line.json('/signed/abort', { body: { upload }, once: true }).catch(() => {});
+        await connection.json('/signed/abort', { body: { upload }, once: true }).catch(() => {});
         throw error;
       }
     },

@@ -60,31 +60,31 @@ export class ContainerTool {
 }
 
 /** The program that `FORKWRIGHT_CONTAINER_ENGINE` names, or else Podman, or else Docker. */
-export function engineProgram(): string | undefined {
+export function containerToolProgram(): string | undefined {
   const chosen = process.env.FORKWRIGHT_CONTAINER_ENGINE;
   if (chosen?.includes('/')) return isExecutable(chosen) ? chosen : undefined;
   return chosen ? findProgram(chosen) : (findProgram('podman') ?? findProgram('docker'));
 }
 
 async function probe(): Promise<ContainerTool> {
-  const program = engineProgram();
+  const program = containerToolProgram();
   if (!program) {
     const wanted = process.env.FORKWRIGHT_CONTAINER_ENGINE || 'Podman or Docker';
     throw new UsageError(`containers need ${wanted}, which is not on this machine's PATH. Install it`);
   }
-  const engine = new ContainerTool(program);
+  const tool = new ContainerTool(program);
   // Some systems install Podman under Docker's name.
-  if (/podman/i.test(await engine.text(['--version']))) engine.name = 'podman';
-  engine.rootless =
-    engine.name === 'podman'
+  if (/podman/i.test(await tool.text(['--version']))) tool.name = 'podman';
+  tool.rootless =
+    tool.name === 'podman'
       ? process.getuid?.() !== 0
-      : (await engine.text(['info', '--format', '{{.SecurityOptions}}'])).includes('rootless');
-  return engine;
+      : (await tool.text(['info', '--format', '{{.SecurityOptions}}'])).includes('rootless');
+  return tool;
 }
 
 let found: Promise<ContainerTool> | undefined;
 
-export function findEngine(): Promise<ContainerTool> {
+export function findContainerTool(): Promise<ContainerTool> {
   found ??= probe().catch((error) => {
     found = undefined;
     throw error;

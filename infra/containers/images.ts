@@ -2,39 +2,39 @@ import { formatReference, isLoopback, type Reference } from '../registry/referen
 import type { ContainerCall, ContainerTool } from './container-tool.ts';
 
 /** Docker speaks plain HTTP to loopback unasked. */
-function transport(engine: ContainerTool, { registry }: Reference): string[] {
-  return engine.name === 'podman' && isLoopback(registry) ? ['--tls-verify=false'] : [];
+function transport(tool: ContainerTool, { registry }: Reference): string[] {
+  return tool.name === 'podman' && isLoopback(registry) ? ['--tls-verify=false'] : [];
 }
 
-/** Undefined when the engine does not have the image. */
-export async function imageId(engine: ContainerTool, name: string): Promise<string | undefined> {
-  const { ok, stdout } = await engine.call(['image', 'inspect', '--format', '{{.Id}}', name]);
+/** Undefined when the container tool does not have the image. */
+export async function imageId(tool: ContainerTool, name: string): Promise<string | undefined> {
+  const { ok, stdout } = await tool.call(['image', 'inspect', '--format', '{{.Id}}', name]);
   return ok ? stdout : undefined;
 }
 
 /** What went wrong, if anything. */
 export async function pull(
-  engine: ContainerTool,
+  tool: ContainerTool,
   image: Reference,
   call: ContainerCall,
 ): Promise<string | undefined> {
-  const args = ['pull', '--quiet', ...transport(engine, image), formatReference(image)];
-  const { ok, complaint } = await engine.call(args, call);
+  const args = ['pull', '--quiet', ...transport(tool, image), formatReference(image)];
+  const { ok, complaint } = await tool.call(args, call);
   return ok ? undefined : complaint;
 }
 
 export async function push(
-  engine: ContainerTool,
+  tool: ContainerTool,
   local: string,
   target: Reference,
   call: ContainerCall,
 ): Promise<void> {
   const name = formatReference(target);
-  await engine.text(['tag', local, name]);
+  await tool.text(['tag', local, name]);
   try {
-    await engine.text(['push', '--quiet', ...transport(engine, target), name], call);
+    await tool.text(['push', '--quiet', ...transport(tool, target), name], call);
   } finally {
-    await engine.call(['rmi', name]);
+    await tool.call(['rmi', name]);
   }
 }
 
@@ -48,21 +48,21 @@ export interface Build {
 
 /** What went wrong, if anything. */
 export async function build(
-  engine: ContainerTool,
+  tool: ContainerTool,
   image: Build,
   call: ContainerCall,
 ): Promise<string | undefined> {
   // Podman reads this flag as a line of CSV.
-  const quoted = engine.name === 'podman' && /[,"]/.test(image.dockerfile);
+  const quoted = tool.name === 'podman' && /[,"]/.test(image.dockerfile);
   const file = quoted ? `"${image.dockerfile.replaceAll('"', '""')}"` : image.dockerfile;
-  const { ok, complaint } = await engine.call(
+  const { ok, complaint } = await tool.call(
     [
       'build',
       '--force-rm',
       `--tag=${image.tag}`,
       `--file=${file}`,
       // In its own format Podman drops SHELL and HEALTHCHECK.
-      ...(engine.name === 'podman' ? ['--format=docker'] : []),
+      ...(tool.name === 'podman' ? ['--format=docker'] : []),
       ...(image.platform ? [`--platform=${image.platform}`] : []),
       ...Object.entries(image.args).map(([name, value]) => `--build-arg=${name}=${value}`),
       image.context,

@@ -3,8 +3,8 @@ import { ifMissing } from '../../infra/errors.ts';
 import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { type JobContext, JobError } from '../context.ts';
-import { capture, complaintOf } from '../engines/capture.ts';
-import type { GoodLap } from '../engines/driver.ts';
+import { capture, failureOf } from '../engines/capture.ts';
+import type { TimedRun } from '../engines/driver.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { EngineConfig } from '../engines/schema.ts';
 import { commonClock, timeStatement } from '../engines/stopwatch.ts';
@@ -32,7 +32,7 @@ const dropPageCache = 'sync && echo 3 >/proc/sys/vm/drop_caches';
 async function dropCaches(context: Context): Promise<string | undefined> {
   const { dropCaches: wanted } = context.options;
   if (!wanted) return '"dropCaches" is false';
-  return complaintOf(await capture(context, { script: wanted === true ? dropPageCache : wanted }));
+  return failureOf(await capture(context, { script: wanted === true ? dropPageCache : wanted }));
 }
 
 const seconds = (ms: number) => Number((ms / 1000).toFixed(6));
@@ -45,22 +45,22 @@ async function threeRuns(
   const timeoutMs = parseDuration(options.queryTimeout);
   if (options.dropCaches) await engine.driver.dropCaches?.();
 
-  const laps: GoodLap[] = [];
+  const timedRuns: TimedRun[] = [];
   let error: string | undefined;
   let fatal = false;
-  while (laps.length < 3 && error === undefined) {
-    const lap = await timeStatement(engine, query, { timeoutMs, signal });
+  while (timedRuns.length < 3 && error === undefined) {
+    const ran = await timeStatement(engine, query, { timeoutMs, signal });
     signal.throwIfAborted();
-    if (!('error' in lap)) laps.push(lap);
+    if (!('error' in ran)) timedRuns.push(ran);
     else {
-      const death = lap.timedOut ? undefined : await engine.death();
-      error = death ? `the server died: ${death.reason}\n${death.info}` : lap.error;
-      fatal = Boolean(death || lap.timedOut);
+      const death = ran.timedOut ? undefined : await engine.death();
+      error = death ? `the server died: ${death.reason}\n${death.info}` : ran.error;
+      fatal = Boolean(death || ran.timedOut);
       if (fatal) await engine.restart({ kill: true });
     }
   }
-  const clock = commonClock(laps);
-  const times = [0, 1, 2].map((index) => laps[index]?.times[clock]);
+  const clock = commonClock(timedRuns);
+  const times = [0, 1, 2].map((index) => timedRuns[index]?.times[clock]);
   return { runs: times.map((ms) => (ms === undefined ? null : seconds(ms))), error, fatal };
 }
 

@@ -52,6 +52,6 @@ export async function prepareZooKeeper(host: EngineHost): Promise<Engine> {
     },
     probe: () => probe(tcp),
   };
-  const place = { name: 'zookeeper', folder, data, needs: [], ports: { tcp, http: 0, interserver: 0 } };
-  return new Engine(host, engineField.parse({ kind: 'command', query: 'false' }), place, driver, {});
+  const resources = { name: 'zookeeper', folder, data, needs: [], ports: { tcp, http: 0, interserver: 0 } };
+  return new Engine(host, engineField.parse({ kind: 'command', query: 'false' }), resources, driver, {});
 }

@@ -31,7 +31,7 @@ export async function capture(
 }
 
 /** Why it failed, in one line, if it did. */
-export function complaintOf({ ok, exit, stderr }: Answer): string | undefined {
+export function failureOf({ ok, exit, stderr }: Answer): string | undefined {
   const [said] = stderr.trim().split('\n', 1);
   return ok ? undefined : said ? withStep(exit, said) : describeExit(exit);
 }

@@ -3,8 +3,8 @@ import { describeExit } from '../../infra/process/start.ts';
 import { searchPath } from '../build/products.ts';
 import { JobFailure } from '../context.ts';
 import { stepsOf } from '../processes/shell.ts';
-import { complaintOf } from './capture.ts';
-import type { Driver, EngineHost, Place } from './driver.ts';
+import { failureOf } from './capture.ts';
+import type { Driver, EngineHost, EngineResources } from './driver.ts';
 import type { EngineConfig } from './schema.ts';
 
 /** The shell must make way for a lone command: else a signal ends the shell, and the server's own exit is never seen. */
@@ -19,21 +19,21 @@ const serverOf = (steps: readonly string[]) => ({ script: steps.with(-1, inForeg
 
 export function commandDriver(
   config: EngineConfig & { kind: 'command' },
-  place: Place,
+  resources: EngineResources,
   host: EngineHost,
 ): Driver {
-  const [first] = place.needs;
+  const [first] = resources.needs;
   const fixed = {
-    PATH: searchPath(place, host.env.PATH),
+    PATH: searchPath(resources, host.env.PATH),
     // So that "$FORKWRIGHT_IN/Build/server" is the older build when this is the older side.
     ...(first && { FORKWRIGHT_IN: dirname(first.folder) }),
-    ENGINE_NAME: place.name,
-    ENGINE_PORT: String(place.ports.tcp),
-    ENGINE_HTTP_PORT: String(place.ports.http),
-    ENGINE_DATA: place.data,
+    ENGINE_NAME: resources.name,
+    ENGINE_PORT: String(resources.ports.tcp),
+    ENGINE_HTTP_PORT: String(resources.ports.http),
+    ENGINE_DATA: resources.data,
   };
   const probe: Driver['probe'] = (run, timeoutMs) =>
-    run({ script: config.ready ?? config.query, stdin: '', timeoutMs }).then(complaintOf);
+    run({ script: config.ready ?? config.query, stdin: '', timeoutMs }).then(failureOf);
   return {
     elapsedPattern: config.elapsed,
     server: config.start ? serverOf(stepsOf(config.start)) : undefined,

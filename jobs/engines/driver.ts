@@ -9,7 +9,7 @@ export type EngineHost = Pick<
 >;
 
 /** What is private to one engine. */
-export interface Place {
+export interface EngineResources {
   name: string;
   folder: string;
   data: string;
@@ -70,7 +70,7 @@ export interface Driver {
   /** Sends a statement without starting a client. */
   send?(statement: string, options: { database: string; timeoutMs: number }): Promise<Reply>;
   /** Times a statement without starting a client. */
-  time?(statement: string, options: LapOptions): Promise<Lap>;
+  time?(statement: string, options: TimingOptions): Promise<StatementRun>;
   hasTable?(name: string): Promise<boolean>;
   dropCaches?(): Promise<unknown>;
   /** The bytes that its tables take, or 0 if it cannot say. */
@@ -89,7 +89,7 @@ export interface Driver {
 /** `engine`: as it says itself. `output`: ClickHouse's `elapsed`, which starts after analysis. `outside`: as we see it. */
 export type Clock = 'engine' | 'output' | 'outside';
 
-export interface LapOptions {
+export interface TimingOptions {
   settings?: Record<string, string>;
   /** Statements of one session see each other's `SET` and temporary tables. */
   session?: string;
@@ -97,7 +97,7 @@ export interface LapOptions {
   signal: AbortSignal;
 }
 
-export interface GoodLap {
+export interface TimedRun {
   /** In milliseconds. */
   times: Partial<Record<Clock, number>> & { outside: number };
   /** Those that are better than `outside` for this run, the best first. */
@@ -108,11 +108,11 @@ export interface GoodLap {
   answer(): string | undefined;
 }
 
-export interface BadLap {
+export interface FailedRun {
   error: string;
   /** The engine may still be working on it. */
   timedOut?: boolean;
 }
 
 /** One timed run of a statement. */
-export type Lap = GoodLap | BadLap;
+export type StatementRun = TimedRun | FailedRun;

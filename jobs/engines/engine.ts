@@ -12,11 +12,11 @@ import { type Script, startCommand } from '../processes/shell.ts';
 import { capture } from './capture.ts';
 import { clickhouseDriver } from './clickhouse/driver.ts';
 import { commandDriver } from './command.ts';
-import type { Answer, Driver, EngineHost, Place, Program, Session } from './driver.ts';
+import type { Answer, Driver, EngineHost, EngineResources, Program, Session } from './driver.ts';
 import type { EngineConfig } from './schema.ts';
 import { ServerLog } from './server-log.ts';
 
-export interface EngineOptions extends Pick<Place, 'configFiles'> {
+export interface EngineOptions extends Pick<EngineResources, 'configFiles'> {
   /** For messages and file names: `server`, `old`, `node1`. */
   name?: string;
   /** The build to take it from, such as `context.baseline.needs`. By default the job's own, or `--binary`. */
@@ -36,7 +36,7 @@ export interface Death {
   info: string;
 }
 
-interface Life {
+interface ServerProcess {
   process: Started;
   log: ServerLog;
   ended: Promise<Death & { exit: Exit }>;
@@ -46,26 +46,29 @@ interface Life {
 export class Engine {
   readonly name: string;
   readonly data: string;
-  readonly ports: Place['ports'];
+  readonly ports: EngineResources['ports'];
   /** One for each start. */
   readonly logs: ServerLog[] = [];
   readonly #reportsAt: string;
-  #life?: Life;
+  #server?: ServerProcess;
 
   constructor(
     private readonly host: EngineHost,
     readonly config: EngineConfig,
-    private readonly place: Place,
+    private readonly resources: EngineResources,
     readonly driver: Driver,
     private readonly options: EngineOptions,
   ) {
-    [this.name, this.data, this.ports] = [place.name, place.data, place.ports];
-    this.#reportsAt = join(options.excused ? place.folder : reportsFolder(host), basename(place.folder));
+    [this.name, this.data, this.ports] = [resources.name, resources.data, resources.ports];
+    this.#reportsAt = join(
+      options.excused ? resources.folder : reportsFolder(host),
+      basename(resources.folder),
+    );
   }
 
   /** Always true for an engine with no server. */
   get alive(): boolean {
-    return !this.driver.server || (this.#life?.process.alive ?? false);
+    return !this.driver.server || (this.#server?.process.alive ?? false);
   }
 
   get excused(): boolean {
@@ -74,7 +77,7 @@ export class Engine {
 
   /** Settles when the server that is running now has ended, for whatever reason. */
   get ended(): Promise<Death> | undefined {
-    return this.#life?.ended;
+    return this.#server?.ended;
   }
 
   /** The variables by which a script finds this engine. */
@@ -97,10 +100,10 @@ export class Engine {
     return answer;
   }
 
-  async #launch(server: Program): Promise<Life> {
-    const { host, place } = this;
-    const stem = `${basename(place.folder)}-${this.logs.length + 1}`;
-    const log = new ServerLog(join(place.folder, `${stem}.log`), host.root);
+  async #launch(server: Program): Promise<ServerProcess> {
+    const { host, resources } = this;
+    const stem = `${basename(resources.folder)}-${this.logs.length + 1}`;
+    const log = new ServerLog(join(resources.folder, `${stem}.log`), host.root);
     const prefix = `${this.#reportsAt}-${this.logs.push(log)}`;
     const env = { ...this.variables(), ...reportTo(prefix, host.env) };
     const process = await startCommand(host, { ...server, env, onOutput: log.write }).catch((error) => {
@@ -137,12 +140,12 @@ export class Engine {
     const { server } = this.driver;
     const limit = parseDuration(this.config.startTimeout);
     if (server && this.alive) return;
-    if (server) this.#life = await this.#launch(server);
+    if (server) this.#server = await this.#launch(server);
     const problem = await this.#awaitAnswer(limit);
     if (!problem) return;
     const died = !this.alive;
     await this.kill();
-    const { exit, reason, info } = (await this.#life?.ended) ?? {};
+    const { exit, reason, info } = (await this.#server?.ended) ?? {};
     if (died && (exit?.code === 126 || exit?.code === 127)) throw missingProgram('start', info ?? '');
     const why = died
       ? `did not start: ${reason}`
@@ -157,22 +160,22 @@ export class Engine {
 
   /** Resolves to nothing while it answers. A server that has stopped answering is killed. */
   async death(): Promise<Death | undefined> {
-    const life = this.#life;
-    if (!life) return undefined;
+    const running = this.#server;
+    if (!running) return undefined;
     const problem = this.alive ? await this.#awaitAnswer(parseDuration(this.config.startTimeout)) : undefined;
-    if (!this.alive) return life.ended;
+    if (!this.alive) return running.ended;
     if (!problem) return undefined;
     await this.kill();
-    return { reason: `it stopped answering (${problem})`, info: life.log.tail };
+    return { reason: `it stopped answering (${problem})`, info: running.log.tail };
   }
 
   /** SIGTERM, then SIGKILL after `stopTimeout`. Resolves to what was wrong with how it ended, if anything. */
   async stop(): Promise<Death | undefined> {
-    if (!this.#life?.process.alive) return void (await this.#life?.ended);
+    if (!this.#server?.process.alive) return void (await this.#server?.ended);
     const limit = parseDuration(this.config.stopTimeout);
     const asked = performance.now();
-    await this.#life.process.stop(limit);
-    const { exit, reason, info } = await this.#life.ended;
+    await this.#server.process.stop(limit);
+    const { exit, reason, info } = await this.#server.ended;
     if (exit.signal === 'SIGKILL' && performance.now() - asked >= limit - 50)
       return { reason: `${this.title} did not stop within ${formatDuration(limit)} of SIGTERM`, info };
     const clean = exit.code === 0 || exit.code === 143 || exit.signal === 'SIGTERM';
@@ -180,8 +183,8 @@ export class Engine {
   }
 
   async kill(): Promise<void> {
-    this.#life?.process.kill('SIGKILL');
-    await this.#life?.ended;
+    this.#server?.process.kill('SIGKILL');
+    await this.#server?.ended;
   }
 
   async restart({ kill = false } = {}): Promise<void> {
@@ -210,12 +213,12 @@ export async function prepareEngine(host: EngineHost, config: EngineConfig, opti
   mkdirSync(data, { recursive: true });
   const [tcp = 0, http = 0, interserver = 0] = await freePorts(3);
   const binary = needs === host.needs ? host.request.binary : undefined;
-  const place = { name, folder, data, needs, binary, configFiles, ports: { tcp, http, interserver } };
+  const resources = { name, folder, data, needs, binary, configFiles, ports: { tcp, http, interserver } };
   const driver =
     config.kind === 'clickhouse'
-      ? await clickhouseDriver(config, place, host)
-      : commandDriver(config, place, host);
-  return new Engine(host, config, place, driver, options);
+      ? await clickhouseDriver(config, resources, host)
+      : commandDriver(config, resources, host);
+  return new Engine(host, config, resources, driver, options);
 }
 
 /** A running engine. Whatever is still running when the job ends is stopped then. */

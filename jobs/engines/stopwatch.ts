@@ -1,7 +1,7 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
 import { withStep } from '../processes/shell.ts';
-import type { Clock, Lap, LapOptions } from './driver.ts';
+import type { Clock, StatementRun, TimingOptions } from './driver.ts';
 import type { Engine } from './engine.ts';
 
 /** Every time that the client printed is added up, and left out of the answer. */
@@ -18,7 +18,11 @@ function ownTime(pattern: string, stdout: string, stderr: string): { engine?: nu
 }
 
 /** Runs one statement and times it. */
-export async function timeStatement(engine: Engine, statement: string, options: LapOptions): Promise<Lap> {
+export async function timeStatement(
+  engine: Engine,
+  statement: string,
+  options: TimingOptions,
+): Promise<StatementRun> {
   const { time, elapsedPattern: pattern } = engine.driver;
   if (time) return time(statement, options);
   const { ok, exit, stdout, stderr, overflowed } = await engine.query(`${statement}\n`, options);
@@ -43,9 +47,9 @@ export async function timeStatement(engine: Engine, statement: string, options: 
 
 /** The best clock that all these runs can be trusted on. Times are only ever compared on one clock. */
 export function commonClock(
-  laps: readonly { times: Partial<Record<Clock, number>>; clocks: Clock[] }[],
+  timedRuns: readonly { times: Partial<Record<Clock, number>>; clocks: Clock[] }[],
 ): Clock {
   const fits = (clock: Clock) =>
-    laps.every((lap) => lap.clocks.includes(clock) && lap.times[clock] !== undefined);
-  return laps[0]?.clocks.find(fits) ?? 'outside';
+    timedRuns.every((ran) => ran.clocks.includes(clock) && ran.times[clock] !== undefined);
+  return timedRuns[0]?.clocks.find(fits) ?? 'outside';
 }

@@ -35,7 +35,7 @@ async function loginEnvironment({ env, tmp }: Context, registry: string): Promis
 
 /** Pushes each platform's image, and only then points the tags at them all. Gives the name with its digest. */
 export async function publish(
-  engine: ContainerTool,
+  tool: ContainerTool,
   context: Context,
   images: readonly { platform: string; local: string }[],
   tags: readonly string[],
@@ -49,7 +49,7 @@ export async function publish(
   for (const { platform, local } of images) {
     // Named after the commit, so that two runs which push `latest` cannot mix their platforms.
     const tag = `${context.env.FORKWRIGHT_COMMIT}-${platform.split('/').slice(1).join('')}`;
-    await push(engine, local, { ...target, tag }, { env, log, signal });
+    await push(tool, local, { ...target, tag }, { env, log, signal });
     pushed.push({ platform, manifest: await registry.manifest(tag) });
   }
   const index = indexOf(pushed);

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { constants, cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findContainerTool } from '../../infra/containers/container-tool.ts';
 import { buildPath } from '../../infra/containers/dockerfile.ts';
 import { architecture, build } from '../../infra/containers/images.ts';
 import { suggest } from '../../infra/text/wording.ts';
@@ -27,13 +27,7 @@ function buildsOf({ options, needs }: Context): [platform: string, need: Needed 
   });
 }
 
-async function buildFor(
-  engine: ContainerTool,
-  context: Context,
-  tag: string,
-  platform: string,
-  need?: Needed,
-) {
+async function buildFor(tool: ContainerTool, context: Context, tag: string, platform: string, need?: Needed) {
   const { root, options, log, signal } = context;
   const folder = join(context.tmp, platform.replaceAll('/', '-'));
   const copying = { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE };
@@ -45,7 +39,7 @@ async function buildFor(
   await rm(join(folder, 'artifacts'), { recursive: true, force: true });
   if (need) await cp(`${need.folder}/.`, join(folder, 'artifacts'), copying);
   const args = Object.fromEntries(Object.entries(options.args).map(([name, value]) => [name, `${value}`]));
-  return build(engine, { tag, context: folder, dockerfile, args, platform }, { log, signal });
+  return build(tool, { tag, context: folder, dockerfile, args, platform }, { log, signal });
 }
 
 async function timed(name: string, step: () => Promise<Outcome>): Promise<Result> {
@@ -57,7 +51,7 @@ export async function run(context: Context): Promise<Outcome> {
   const { options, trust } = context;
   const pushes = options.push && trust === 'branch';
   const tags = pushes ? tagsOf(context) : [];
-  const engine = await findEngine();
+  const tool = await findContainerTool();
   const children: Result[] = [];
   // Under a name of the attempt's own, so that no run can plant an image for another.
   const unique = `localhost/forkwright-${randomBytes(6).toString('hex')}`;
@@ -66,14 +60,14 @@ export async function run(context: Context): Promise<Outcome> {
     for (const [platform, need] of buildsOf(context)) {
       const local = `${unique}:${platform.replaceAll('/', '-')}`;
       const built = await timed(`Build ${platform}`, async () => {
-        const reason = await buildFor(engine, context, local, platform, need);
+        const reason = await buildFor(tool, context, local, platform, need);
         return { status: reason ? 'failed' : 'passed', reason };
       });
       children.push(built);
       if (built.status !== 'passed') continue;
       images.push({ platform, local });
       if (!options.smoke) continue;
-      children.push(await timed(`Smoke test ${platform}`, () => smokeTest(engine, context, local, platform)));
+      children.push(await timed(`Smoke test ${platform}`, () => smokeTest(tool, context, local, platform)));
     }
     const red = children.find(({ status }) => status === 'failed');
     if (red) return { status: 'failed', reason: `${red.name}: ${red.reason}`, children };
@@ -81,9 +75,9 @@ export async function run(context: Context): Promise<Outcome> {
       const reason = options.push ? "not pushed: only a trusted branch's runs push" : undefined;
       return { status: 'passed', reason, children };
     }
-    const pushed = await publish(engine, context, images, tags);
+    const pushed = await publish(tool, context, images, tags);
     return { status: 'passed', reason: `pushed ${tags.join(', ')}`, children, exports: { IMAGE: pushed } };
   } finally {
-    if (images.length > 0) await engine.call(['rmi', ...images.map(({ local }) => local)]);
+    if (images.length > 0) await tool.call(['rmi', ...images.map(({ local }) => local)]);
   }
 }

@@ -10,7 +10,7 @@ import type { ImageOptions } from './kind.ts';
 
 /** Starts an image as its users would, and tries the `smoke` command in it until that succeeds. */
 export async function smokeTest(
-  engine: ContainerTool,
+  tool: ContainerTool,
   { options, signal, log, tmp }: JobContext<ImageOptions>,
   image: string,
   platform: string,
@@ -22,11 +22,11 @@ export async function smokeTest(
   let said = '';
   const failed = async (reason: string): Promise<Outcome> => {
     log(said);
-    await engine.call(['logs', '--tail=200', name], { log });
+    await tool.call(['logs', '--tail=200', name], { log });
     return { status: 'failed', reason, info: said || undefined };
   };
   try {
-    const started = await engine.call([
+    const started = await tool.call([
       'run',
       '--detach',
       `--name=${name}`,
@@ -44,7 +44,7 @@ export async function smokeTest(
       const call = { signal: AbortSignal.any([signal, patience]), log: (text: unknown) => (output += text) };
       let done = 0;
       for (const step of steps) {
-        const tried = await engine.call(['exec', name, ...shellArgv(step)], call).catch(() => undefined);
+        const tried = await tool.call(['exec', name, ...shellArgv(step)], call).catch(() => undefined);
         if (!tried?.ok) break;
         done++;
       }
@@ -52,12 +52,7 @@ export async function smokeTest(
       // The try that the time limit cut short says less than the one before it.
       if (!patience.aborted || stuckAt === 0) stuckAt = done + 1;
       signal.throwIfAborted();
-      const state = await engine.text([
-        'inspect',
-        '--format',
-        '{{.State.Running}} {{.State.ExitCode}}',
-        name,
-      ]);
+      const state = await tool.text(['inspect', '--format', '{{.State.Running}} {{.State.ExitCode}}', name]);
       if (state.startsWith('false'))
         return await failed(`the server ended with exit code ${state.split(' ')[1]}`);
       said = output.slice(-4000) || said;
@@ -66,6 +61,6 @@ export async function smokeTest(
     const what = steps.length > 1 ? stepAt(steps, stuckAt).name : 'it';
     return await failed(`${what} had not succeeded after ${options.smokeTimeout}`);
   } finally {
-    await engine.remove([name]);
+    await tool.remove([name]);
   }
 }

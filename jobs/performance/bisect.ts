@@ -15,9 +15,9 @@ export async function firstSlow<Commit>(
     const untried = [...commits.keys()].slice(first, slow).filter((at) => !skipped.has(at));
     const at = untried[(untried.length - 1) >> 1];
     if (at === undefined) return commits.slice(first, slow + 1);
-    const trial = await attempt(commits[at] as Commit, untried.length);
-    if (trial === 'skip') skipped.add(at);
-    else if (trial === 'slow') slow = at;
+    const speed = await attempt(commits[at] as Commit, untried.length);
+    if (speed === 'skip') skipped.add(at);
+    else if (speed === 'slow') slow = at;
     else first = at + 1;
   }
 }

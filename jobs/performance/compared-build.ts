@@ -2,7 +2,7 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { type JobContext, JobError, JobFailure } from '../context.ts';
-import type { BadLap, Lap } from '../engines/driver.ts';
+import type { FailedRun, StatementRun } from '../engines/driver.ts';
 import { type Engine, loadData, startEngine } from '../engines/engine.ts';
 import { timeStatement } from '../engines/stopwatch.ts';
 import type { Side } from './judge.ts';
@@ -10,10 +10,10 @@ import type { PerformanceOptions } from './kind.ts';
 import type { TestFile } from './queries.ts';
 
 /** One of the two builds. After a crash or a time-out it starts afresh, so that one query does not spoil the rest. */
-export class Contender {
+export class ComparedBuild {
   #engine?: Engine;
   /** The file whose setup it has run, and how that failed. */
-  #entered?: { file: TestFile; failure?: BadLap };
+  #entered?: { file: TestFile; failure?: FailedRun };
   #sessions = 0;
 
   constructor(
@@ -39,43 +39,43 @@ export class Contender {
     }
   }
 
-  async #send(statement: string, settings: TestFile['settings']): Promise<Lap> {
+  async #send(statement: string, settings: TestFile['settings']): Promise<StatementRun> {
     const { options, signal, out } = this.context;
     const engine = await this.start();
     const timeoutMs = parseDuration(options.queryTimeout);
-    const lap = await timeStatement(engine, statement, {
+    const ran = await timeStatement(engine, statement, {
       settings,
       timeoutMs,
       signal,
       session: `s${this.#sessions}`,
     });
     signal.throwIfAborted();
-    if (!('error' in lap)) return lap;
-    const death = lap.timedOut ? undefined : await engine.death();
-    if (!lap.timedOut && !death) return lap;
+    if (!('error' in ran)) return ran;
+    const death = ran.timedOut ? undefined : await engine.death();
+    if (!ran.timedOut && !death) return ran;
     await engine.kill();
     engine.keepLogs(out);
     await removeFolder(engine.data);
     [this.#engine, this.#entered] = [undefined, undefined];
-    return death ? { error: `the server died: ${death.reason}\n${death.info}` } : lap;
+    return death ? { error: `the server died: ${death.reason}\n${death.info}` } : ran;
   }
 
   /** Runs a file's setup, unless that has been done. Resolves to how it failed. */
-  async enter(file: TestFile): Promise<BadLap | undefined> {
+  async enter(file: TestFile): Promise<FailedRun | undefined> {
     if (this.#entered?.file === file) return this.#entered.failure;
     this.#sessions++;
-    let failure: BadLap | undefined;
+    let failure: FailedRun | undefined;
     for (const statement of file.setup) {
-      const lap = await this.#send(statement, file.settings);
-      if (!('error' in lap)) continue;
-      failure = { error: `in its setup: ${lap.error}\n\n${clip(statement, 2000)}` };
+      const ran = await this.#send(statement, file.settings);
+      if (!('error' in ran)) continue;
+      failure = { error: `in its setup: ${ran.error}\n\n${clip(statement, 2000)}` };
       break;
     }
     this.#entered = { file, failure };
     return failure;
   }
 
-  async run(file: TestFile, query: string): Promise<Lap> {
+  async run(file: TestFile, query: string): Promise<StatementRun> {
     return (await this.enter(file)) ?? this.#send(query, file.settings);
   }
 
@@ -91,10 +91,10 @@ export class Contender {
     const file = this.#entered?.file;
     for (const statement of file?.teardown ?? []) {
       if (!this.#engine) break;
-      const lap = await this.#send(statement, file?.settings ?? {});
-      if ('error' in lap)
+      const ran = await this.#send(statement, file?.settings ?? {});
+      if ('error' in ran)
         await this.context.log(
-          `${file?.name}: a drop_query failed on the ${this.side} build: ${lap.error}\n`,
+          `${file?.name}: a drop_query failed on the ${this.side} build: ${ran.error}\n`,
         );
     }
     this.#entered = undefined;

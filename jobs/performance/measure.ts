@@ -3,21 +3,21 @@ import { clip } from '../../infra/text/wording.ts';
 import type { Comparison, Timing } from '../../reports/performance/timing.ts';
 import { describeComparison } from '../../reports/performance/wording.ts';
 import { leaf, type Result } from '../../reports/result.ts';
-import type { BadLap, GoodLap } from '../engines/driver.ts';
+import type { FailedRun, TimedRun } from '../engines/driver.ts';
 import { commonClock } from '../engines/stopwatch.ts';
-import type { Contender } from './compared-build.ts';
+import type { ComparedBuild } from './compared-build.ts';
 import { compareTimings, type Side } from './judge.ts';
 import type { PerformanceOptions } from './kind.ts';
 import type { Query } from './queries.ts';
 
-export type Contenders = Record<Side, Contender>;
+export type ComparedBuilds = Record<Side, ComparedBuild>;
 
 class RunFailed extends Error {
   constructor(
     readonly side: Side,
-    readonly lap: BadLap,
+    readonly failure: FailedRun,
   ) {
-    super(lap.error);
+    super(failure.error);
   }
 }
 
@@ -36,16 +36,16 @@ export function resultOf(
   });
 }
 
-const explain = (what: string, { error }: BadLap) => ({
+const explain = (what: string, { error }: FailedRun) => ({
   reason: `${what}: ${clip(error.split('\n', 1)[0] ?? '', 300)}`,
   info: error,
 });
 
 /** Without an ORDER BY, rows may come in any order. */
-const sortedRows = (lap: GoodLap) => lap.answer()?.trimEnd().split('\n').sort();
+const sortedRows = (ran: TimedRun) => ran.answer()?.trimEnd().split('\n').sort();
 
 /** The first difference between the builds' answers. A query whose answer varies on one build has none. */
-async function differenceOf(first: Record<Side, GoodLap>, run: (side: Side) => Promise<GoodLap>) {
+async function differenceOf(first: Record<Side, TimedRun>, run: (side: Side) => Promise<TimedRun>) {
   const [old, fresh] = [sortedRows(first.old), sortedRows(first.new)];
   if (!old || !fresh || old.join('\n') === fresh.join('\n')) return undefined;
   for (const [side, rows] of [
@@ -89,10 +89,10 @@ function judged(
 /** Runs one query on both builds: once to warm them up and compare their answers, then as often as the judge asks. */
 export async function measureQuery(
   query: Query,
-  contenders: Contenders,
+  builds: ComparedBuilds,
   options: PerformanceOptions,
 ): Promise<Result> {
-  const attempt = (side: Side) => contenders[side].run(query.file, query.text);
+  const attempt = (side: Side) => builds[side].run(query.file, query.text);
   const [old, fresh] = [await attempt('old'), await attempt('new')];
   if ('error' in fresh)
     return resultOf(
@@ -103,10 +103,10 @@ export async function measureQuery(
   if ('error' in old)
     return resultOf(query, 'skipped', explain('only the new build runs it', old), { onlyNew: true });
 
-  async function run(side: Side): Promise<GoodLap> {
-    const lap = await attempt(side);
-    if ('error' in lap) throw new RunFailed(side, lap);
-    return lap;
+  async function run(side: Side): Promise<TimedRun> {
+    const ran = await attempt(side);
+    if ('error' in ran) throw new RunFailed(side, ran);
+    return ran;
   }
   const clock = commonClock([old, fresh]);
   async function measure(side: Side): Promise<number> {
@@ -121,7 +121,7 @@ export async function measureQuery(
     return judged(query, comparison, difference, old.caveat ?? fresh.caveat, options);
   } catch (error) {
     if (!(error instanceof RunFailed)) throw error;
-    const details = explain(`fails on the ${error.side} build when repeated`, error.lap);
+    const details = explain(`fails on the ${error.side} build when repeated`, error.failure);
     return error.side === 'new'
       ? resultOf(query, 'failed', details)
       : resultOf(query, 'skipped', details, { onlyNew: true });

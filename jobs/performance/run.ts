@@ -6,9 +6,9 @@ import { isRed, type Result } from '../../reports/result.ts';
 import { renderReport } from '../../reports/timings-page.ts';
 import type { JobContext, JobFacts, Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
-import { Contender } from './compared-build.ts';
+import { ComparedBuild } from './compared-build.ts';
 import type { PerformanceOptions } from './kind.ts';
-import { type Contenders, measureQuery, resultOf } from './measure.ts';
+import { type ComparedBuilds, measureQuery, resultOf } from './measure.ts';
 import { findQueries, type Query } from './queries.ts';
 
 export { leftOut } from './queries.ts';
@@ -19,33 +19,36 @@ export async function list(job: JobFacts<PerformanceOptions>): Promise<ListedTes
   return (await findQueries(job)).map(({ name, unit }) => ({ name, unit }));
 }
 
-async function absentTable({ file }: Query, contender: Contender): Promise<string | undefined> {
-  for (const table of file.requiredTables) if (!(await contender.hasTable(table))) return table;
+async function absentTable({ file }: Query, build: ComparedBuild): Promise<string | undefined> {
+  for (const table of file.requiredTables) if (!(await build.hasTable(table))) return table;
   return undefined;
 }
 
 async function* measureAll(context: Context, queries: readonly Query[]): AsyncGenerator<Result> {
-  const contenders: Contenders = { old: new Contender(context, 'old'), new: new Contender(context, 'new') };
+  const builds: ComparedBuilds = {
+    old: new ComparedBuild(context, 'old'),
+    new: new ComparedBuild(context, 'new'),
+  };
   /** Nothing is being timed, so both may work at once. Neither is left working when the other fails. */
-  async function onBoth(work: (contender: Contender) => Promise<unknown>) {
-    const ends = await Promise.allSettled([contenders.new, contenders.old].map(work));
+  async function onBoth(work: (build: ComparedBuild) => Promise<unknown>) {
+    const ends = await Promise.allSettled([builds.new, builds.old].map(work));
     for (const end of ends) if (end.status === 'rejected') throw end.reason;
   }
   context.progress('starting both builds');
-  await onBoth((contender) => contender.start());
+  await onBoth((build) => build.start());
 
   let absent: string | undefined;
   for (const [index, query] of queries.entries()) {
     const started = performance.now();
     context.progress(`${index}/${queries.length} queries: ${query.name}`);
     if (query.file !== queries[index - 1]?.file) {
-      absent = await absentTable(query, contenders.new);
-      if (!absent) await onBoth((contender) => contender.enter(query.file));
+      absent = await absentTable(query, builds.new);
+      if (!absent) await onBoth((build) => build.enter(query.file));
     }
     const result = absent
       ? resultOf(query, 'skipped', { reason: `it needs the table ${absent}, which "load" did not make` })
-      : await measureQuery(query, contenders, context.options);
-    if (query.file !== queries[index + 1]?.file) await onBoth((contender) => contender.leave());
+      : await measureQuery(query, builds, context.options);
+    if (query.file !== queries[index + 1]?.file) await onBoth((build) => build.leave());
     yield { ...result, durationMs: performance.now() - started };
   }
 }

@@ -9,7 +9,7 @@ import { type ExecuteOptions, execute, runSetup, Unrunnable } from './execute.ts
 import type { StatelessOptions } from './kind.ts';
 import type { Test } from './suite.ts';
 import { judge } from './verdict.ts';
-import { type Turn, Workers } from './workers.ts';
+import { type TestRun, Workers } from './workers.ts';
 
 type Context = JobContext<StatelessOptions>;
 
@@ -20,7 +20,7 @@ export interface Pass {
 }
 
 /** They depend on the test and not on its place in the run, so `--seed` with `--test` draws the same. */
-function drawSettings({ randomSettings = {} }: StatelessOptions, seed: number, { test, round }: Turn) {
+function drawSettings({ randomSettings = {} }: StatelessOptions, seed: number, { test, round }: TestRun) {
   if (test.tags.includes('no-random-settings')) return {};
   const random = randomFrom(seed, test.name, round);
   const drawn = Object.entries(randomSettings).map(([name, values]) => {
@@ -31,17 +31,17 @@ function drawSettings({ randomSettings = {} }: StatelessOptions, seed: number, {
   return Object.fromEntries(drawn) as Record<string, string | number | boolean>;
 }
 
-async function runTurn(
+async function runOnce(
   context: Context,
   engine: Engine,
-  turn: Turn,
+  testRun: TestRun,
   seed: number,
   dropping: ExecuteOptions['dropping'],
 ): Promise<Result> {
   const { options, root } = context;
-  const { test } = turn;
+  const { test } = testRun;
   const update = context.request.updateReferences && !engine.excused;
-  const settings = update ? {} : drawSettings(options, seed, turn);
+  const settings = update ? {} : drawSettings(options, seed, testRun);
   const execution = await execute(context, engine, test, {
     settings,
     dropping,
@@ -77,9 +77,11 @@ export async function runPass(
 ): Promise<Pass> {
   const { options, log } = context;
   const results = new Map<string, Result>();
-  const wanted = ({ test }: Turn) => (results.get(test.name)?.status ?? 'passed') === 'passed';
-  const turns = Array.from({ length: rounds }, (_, round) => tests.map((test) => ({ test, round }))).flat();
-  const done = new Set<Turn>();
+  const wanted = ({ test }: TestRun) => (results.get(test.name)?.status ?? 'passed') === 'passed';
+  const testRuns = Array.from({ length: rounds }, (_, round) =>
+    tests.map((test) => ({ test, round })),
+  ).flat();
+  const done = new Set<TestRun>();
 
   const workers = new Workers({
     log,
@@ -91,19 +93,19 @@ export async function runPass(
       await runSetup(context, engine, options.setup);
       return engine;
     },
-    run: (engine, turn, dropping) => runTurn(context, engine, turn, seed, dropping),
-    record(turn, result) {
+    run: (engine, testRun, dropping) => runOnce(context, engine, testRun, seed, dropping),
+    record(testRun, result) {
       const { name, status, durationMs, reason } = result;
-      const which = rounds > 1 && isRed(status) ? `run ${turn.round + 1} of ${rounds}: ` : '';
-      if (wanted(turn) || status === 'failed')
+      const which = rounds > 1 && isRed(status) ? `run ${testRun.round + 1} of ${rounds}: ` : '';
+      if (wanted(testRun) || status === 'failed')
         results.set(name, { ...result, reason: reason && which + reason });
       void log(
         `${status.padEnd(7)} ${name} ${formatDuration(durationMs)}${reason ? `: ${which}${reason}` : ''}\n`,
       );
-      context.progress(`${done.add(turn).size}/${count(turns.length, rounds > 1 ? 'run' : 'test')}`);
+      context.progress(`${done.add(testRun).size}/${count(testRuns.length, rounds > 1 ? 'run' : 'test')}`);
     },
   });
-  await workers.run(turns);
+  await workers.run(testRuns);
   if (workers.troubles.length > 0 || [...results.values()].some((result) => isRed(result.status)))
     for (const engine of workers.engines) engine.keepLogs(context.out);
   return { results, troubles: workers.troubles };

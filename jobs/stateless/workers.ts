@@ -7,7 +7,7 @@ import type { ExecuteOptions } from './execute.ts';
 import type { Test } from './suite.ts';
 
 /** One run of a test. */
-export interface Turn {
+export interface TestRun {
   test: Test;
   round: number;
 }
@@ -18,18 +18,18 @@ export interface Work {
   log(text: string): unknown;
   /** A new engine on new data, set up for tests. */
   start(): Promise<Engine>;
-  run(engine: Engine, turn: Turn, dropping?: ExecuteOptions['dropping']): Promise<Result>;
-  /** Called once for each turn that gets a verdict, or twice when it is later found to have killed the server. */
-  record(turn: Turn, result: Result): void;
-  /** A turn that has become pointless is left out. */
-  wanted(turn: Turn): boolean;
+  run(engine: Engine, testRun: TestRun, dropping?: ExecuteOptions['dropping']): Promise<Result>;
+  /** Called once for each run that gets a verdict, or twice when it is later found to have killed the server. */
+  record(testRun: TestRun, result: Result): void;
+  /** A run that has become pointless is left out. */
+  wanted(testRun: TestRun): boolean;
 }
 
 /** A server may die a moment after it has answered. */
 const lingerMs = 200;
 const mostDeaths = 5;
 
-/** Runs turns on a server that may die under them, and finds out which of them is to blame. */
+/** Runs tests on a server that may die under them, and finds out which of them is to blame. */
 export class Workers {
   /** What went wrong with the server. The first is the job's reason. */
   readonly troubles: Death[] = [];
@@ -45,10 +45,10 @@ export class Workers {
     return engine;
   }
 
-  /** Takes turns from the queue until it is empty or the server has died. */
-  async #drain(engine: Engine, queue: Turn[], workers: number) {
+  /** Takes tests from the queue until it is empty or the server has died. */
+  async #drain(engine: Engine, queue: TestRun[], workers: number) {
     const { work } = this;
-    const [caught, lastDone]: [Turn[], Turn[]] = [[], []];
+    const [caught, lastDone]: [TestRun[], TestRun[]] = [[], []];
     const drops: Promise<unknown>[] = [];
     const worker = async (index: number) => {
       // Beside other workers no test has the server to itself, so it need not wait for the last one's database to go.
@@ -57,15 +57,15 @@ export class Workers {
         drops[index] = dropped;
       };
       while (engine.alive && !work.signal.aborted) {
-        const turn = queue.shift();
-        if (!turn) return;
-        if (!work.wanted(turn)) continue;
-        const result = await work.run(engine, turn, workers > 1 ? dropping : undefined);
+        const testRun = queue.shift();
+        if (!testRun) return;
+        if (!work.wanted(testRun)) continue;
+        const result = await work.run(engine, testRun, workers > 1 ? dropping : undefined);
         if (work.signal.aborted) return;
-        if (!engine.alive || (isRed(result.status) && (await engine.death()))) caught.push(turn);
+        if (!engine.alive || (isRed(result.status) && (await engine.death()))) caught.push(testRun);
         else {
-          work.record(turn, result);
-          lastDone[index] = turn;
+          work.record(testRun, result);
+          lastDone[index] = testRun;
         }
       }
     };
@@ -76,21 +76,21 @@ export class Workers {
   }
 
   /** Runs each suspect alone on a sound server. Gives whether one of them killed it again. */
-  async #tryAlone(suspects: Turn[]): Promise<boolean> {
+  async #tryAlone(suspects: TestRun[]): Promise<boolean> {
     const { work } = this;
     let found = false;
-    for (const turn of suspects) {
+    for (const testRun of suspects) {
       const engine = await this.#living();
-      const result = await work.run(engine, turn);
+      const result = await work.run(engine, testRun);
       await sleep(lingerMs);
       const death = await engine.death();
       if (work.signal.aborted) return true;
       if (death) {
         found = true;
-        this.troubles.push({ ...death, reason: `${turn.test.name} killed the server: ${death.reason}` });
+        this.troubles.push({ ...death, reason: `${testRun.test.name} killed the server: ${death.reason}` });
       }
       work.record(
-        turn,
+        testRun,
         death
           ? { ...result, status: 'failed', reason: `it killed the server: ${death.reason}`, info: death.info }
           : result,
@@ -105,10 +105,11 @@ export class Workers {
     lastDone,
   }: {
     death: Death;
-    caught: Turn[];
-    lastDone: Turn[];
+    caught: TestRun[];
+    lastDone: TestRun[];
   }): Promise<void> {
-    const names = (turns: Turn[]) => listSome([...new Set(turns.map((turn) => turn.test.name))], 10);
+    const names = (testRuns: TestRun[]) =>
+      listSome([...new Set(testRuns.map((testRun) => testRun.test.name))], 10);
     this.work.log(
       `forkwright: the server died (${death.reason}). Trying each test that was running, alone\n`,
     );
@@ -122,11 +123,11 @@ export class Workers {
   }
 
   /** Those tagged `no-parallel` run last, one at a time. */
-  async run(turns: readonly Turn[]): Promise<void> {
-    const alone = (turn: Turn) => turn.test.tags.includes('no-parallel');
+  async run(testRuns: readonly TestRun[]): Promise<void> {
+    const alone = (testRun: TestRun) => testRun.test.tags.includes('no-parallel');
     const groups = [
-      { queue: turns.filter((turn) => !alone(turn)), workers: this.work.workers },
-      { queue: turns.filter(alone), workers: 1 },
+      { queue: testRuns.filter((testRun) => !alone(testRun)), workers: this.work.workers },
+      { queue: testRuns.filter(alone), workers: 1 },
     ];
     let latest: Death | undefined;
     try {

@@ -32,7 +32,7 @@ function rowsOf(query: string, { stdout }: Answer): Buffer {
   );
 }
 
-const complaintOf = ({ exit, stderr }: Answer) =>
+const failureOf = ({ exit, stderr }: Answer) =>
   exit.timedOut
     ? 'it timed out'
     : clip(
@@ -61,7 +61,7 @@ export async function record(
     const first = await engine.query(`${query}\n`, { timeoutMs });
     const second = first.ok ? await engine.query(`${query}\n`, { timeoutMs }) : first;
     const rows = rowsOf(query, first);
-    if (!first.ok) recorded.push({ query, failure: complaintOf(first) });
+    if (!first.ok) recorded.push({ query, failure: failureOf(first) });
     else recorded.push({ query, rows: second.ok && rows.equals(rowsOf(query, second)) ? rows : undefined });
   }
   return recorded;
@@ -84,7 +84,7 @@ export async function replay(
     const [{ durationMs }, now] = [answer.exit, rowsOf(query, answer)];
     const red = (reason: string, info: string) =>
       leaf(name, 'failed', { durationMs, reason, info: clip(`${query}\n\n${info}`, 16_000) });
-    if (!answer.ok) results.push(red(`a query now fails: ${complaintOf(answer)}`, answer.stderr));
+    if (!answer.ok) results.push(red(`a query now fails: ${failureOf(answer)}`, answer.stderr));
     else if (rows && !rows.equals(now))
       results.push(
         red(

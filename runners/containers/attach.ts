@@ -36,18 +36,18 @@ function parse(line: string): FromContainer | undefined {
 
 /** Runs a container to its end, and answers what it asks. It is gone when this settles. */
 export async function attach(
-  engine: ContainerTool,
+  tool: ContainerTool,
   container: { name: string; args: string[]; start: ToContainer },
   host: JobHost,
 ): Promise<Heard> {
   host.signal.throwIfAborted();
-  const child = engine.start(['run', `--name=${container.name}`, '--rm', '--interactive', ...container.args]);
+  const child = tool.start(['run', `--name=${container.name}`, '--rm', '--interactive', ...container.args]);
   const heard: Heard = { code: null, outOfMemory: false };
   let trouble: unknown;
   let timer: NodeJS.Timeout | undefined;
   const tell = (message: ToContainer) => child.stdin.write(`${JSON.stringify(message)}\n`);
   const kill = () =>
-    engine
+    tool
       .remove([container.name])
       .finally(() => child.kill('SIGKILL'))
       .catch(() => {});
@@ -91,7 +91,7 @@ export async function attach(
   } finally {
     clearTimeout(timer);
     host.signal.removeEventListener('abort', stop);
-    if (heard.code !== 0) await engine.remove([container.name]);
+    if (heard.code !== 0) await tool.remove([container.name]);
   }
   if (trouble) throw trouble;
   return heard;

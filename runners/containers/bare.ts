@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findContainerTool } from '../../infra/containers/container-tool.ts';
 import { build, imageId } from '../../infra/containers/images.ts';
 import type { Container } from '../../jobs/config/containers.ts';
 import type { ConfigFiles } from '../../workflows/config/files.ts';
@@ -13,23 +13,23 @@ import { lendRuntime, runtimePlace } from './runtime.ts';
 
 const empty = 'localhost/forkwright-empty:1';
 
-async function ensureEmptyImage(engine: ContainerTool, context: string): Promise<void> {
-  if (await imageId(engine, empty)) return;
+async function ensureEmptyImage(tool: ContainerTool, context: string): Promise<void> {
+  if (await imageId(tool, empty)) return;
   const dockerfile = join(context, 'Dockerfile');
   await mkdir(context, { recursive: true });
   await writeFile(dockerfile, 'FROM scratch\nCOPY Dockerfile /\n');
-  const problem = await build(engine, { tag: empty, context, dockerfile, args: {} }, {});
+  const problem = await build(tool, { tag: empty, context, dockerfile, args: {} }, {});
   if (problem) throw new Error(`an empty image could not be built: ${problem}`);
 }
 
 /** Runs `use` with the arguments that start our Node, and nothing else, in a container that is removed after it. */
 async function withBareContainer<T>(
-  engine: ContainerTool,
+  tool: ContainerTool,
   { scratch, folder }: Pick<Place, 'scratch' | 'folder'>,
   limits: Partial<Container>,
   use: (args: string[]) => Promise<T>,
 ): Promise<T> {
-  const [runtime] = await Promise.all([lendRuntime(scratch), ensureEmptyImage(engine, folder)]);
+  const [runtime] = await Promise.all([lendRuntime(scratch), ensureEmptyImage(tool, folder)]);
   const name = `forkwright-bare-${randomBytes(4).toString('hex')}`;
   try {
     return await use([
@@ -38,30 +38,28 @@ async function withBareContainer<T>(
       `--label=${labelOf(scratch)}`,
       '--interactive',
       '--pull=never',
-      ...limitOptions(engine, limits),
+      ...limitOptions(tool, limits),
       '--security-opt=label=disable',
       volume(runtime.folder, 'ro', runtimePlace),
       empty,
       ...runtime.argv,
     ]);
   } finally {
-    await engine.remove([name]);
+    await tool.remove([name]);
   }
 }
 
 /** A pull request's config.ts is its code too. Where a pool requires containers, it gets one with nothing in it. */
 export async function evaluateInContainer(source: ConfigFiles, place: Place): Promise<string> {
-  const engine = await findEngine();
+  const tool = await findContainerTool();
   const env = process.env as Record<string, string>;
-  return withBareContainer(engine, place, { network: 'none' }, (args) =>
-    evaluate(source, undefined, { argv: [engine.program, ...args, 'evaluate'], env }),
+  return withBareContainer(tool, place, { network: 'none' }, (args) =>
+    evaluate(source, undefined, { argv: [tool.program, ...args, 'evaluate'], env }),
   );
 }
 
-/** Fails with the engine's own words where it could not run a job. */
-export async function tryContainer(engine: ContainerTool, scratch: string): Promise<void> {
+/** Fails with the container tool's own words where it could not run a job. */
+export async function tryContainer(tool: ContainerTool, scratch: string): Promise<void> {
   const place = { scratch, folder: join(scratch, 'empty') };
-  await withBareContainer(engine, place, { memory: '256MB', cpus: 1 }, (args) =>
-    engine.text([...args, 'try']),
-  );
+  await withBareContainer(tool, place, { memory: '256MB', cpus: 1 }, (args) => tool.text([...args, 'try']));
 }

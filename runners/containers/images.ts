@@ -22,7 +22,7 @@ import type { SourceImage } from '../../workflows/plan/images.ts';
 export class BuildFailed extends Error {}
 
 export interface Obtained {
-  /** Its name in the engine. */
+  /** Its name in the container tool. */
   reference: string;
   tag: string;
   how: 'it exists already' | 'pulled' | 'built';
@@ -31,12 +31,12 @@ export interface Obtained {
 /** Jobs that lack the same image wait for one of them to get it. */
 const turns = new KeyedMutex<string>();
 
-/** Gets the images of one attempt into the engine. */
+/** Gets the images of one attempt into the container tool. */
 export class AttemptImages {
   readonly #obtained = new Map<string, Promise<Obtained>>();
 
   constructor(
-    private readonly engine: ContainerTool,
+    private readonly tool: ContainerTool,
     private readonly images: JobImages,
     private readonly run: { repo: string; scope: string },
     private readonly job: Pick<JobContext, 'root' | 'tmp' | 'log' | 'signal'>,
@@ -60,7 +60,7 @@ export class AttemptImages {
   }
 
   async #lastBuilt(name: string): Promise<Obtained> {
-    const listed = await this.engine.text(['images', '--format', '{{.Tag}}', name]);
+    const listed = await this.tool.text(['images', '--format', '{{.Tag}}', name]);
     const tag = listed.split('\n').find((each) => /^[0-9a-f]{32}-/.test(each));
     if (!tag)
       throw new JobError(`the image ${name} was never built here. Run once without --skip-build-images`);
@@ -89,29 +89,29 @@ export class AttemptImages {
     if (parent && written.includes('FROM_TAG')) args.FROM_TAG ??= parent.tag;
     log(`forkwright: building ${reference}\n`);
     const context = await buildPath(root, image.folder);
-    const problem = await build(this.engine, { tag: reference, context, dockerfile, args }, { log, signal });
+    const problem = await build(this.tool, { tag: reference, context, dockerfile, args }, { log, signal });
     if (problem) throw new BuildFailed(`the image ${image.name} could not be built: ${problem}`);
   }
 
   async #obtain(image: SourceImage): Promise<Obtained> {
-    const { engine } = this;
+    const { tool } = this;
     const under = (tag: string) => ({ reference: `${untagged(image.name)}:${tag}`, tag });
     const tags = readableScopes(this.run.scope).map((scope) => this.#tag(image, scope));
     for (const tag of tags) {
-      if (await imageId(engine, under(tag).reference)) return { ...under(tag), how: 'it exists already' };
+      if (await imageId(tool, under(tag).reference)) return { ...under(tag), how: 'it exists already' };
     }
     // A pull request names the registry itself, so what comes from there is filed as its own too.
     const own = under(this.#tag(image));
     for (const remote of tags.flatMap((tag) => this.#inRegistry(image, tag) ?? [])) {
-      if (await pull(engine, remote, { signal: this.job.signal })) continue;
-      await engine.text(['tag', formatReference(remote), own.reference]);
+      if (await pull(tool, remote, { signal: this.job.signal })) continue;
+      await tool.text(['tag', formatReference(remote), own.reference]);
       return { ...own, how: 'pulled' };
     }
     await this.#build(image, own.reference);
     return { ...own, how: 'built' };
   }
 
-  /** From the engine, or else from the team's registry, or else built now. */
+  /** From the container tool, or else from the team's registry, or else built now. */
   fromSource(name: string): Promise<Obtained> {
     const image = this.#source(name) as SourceImage;
     const obtained =
@@ -127,10 +127,10 @@ export class AttemptImages {
     const { reference, tag, how } = await this.fromSource(name);
     const remote = this.#inRegistry(image, tag);
     if (remote && how !== 'pulled' && tag === this.#tag(image))
-      await push(this.engine, reference, remote, this.job);
+      await push(this.tool, reference, remote, this.job);
   }
 
-  /** A name for the engine to run. */
+  /** A name for the container tool to run. */
   async toRun(name: string): Promise<string> {
     const source = this.images.sources.find((image) => meansSource(name, image.name));
     return source ? (await this.fromSource(source.name)).reference : this.#published(name);
@@ -143,12 +143,12 @@ export class AttemptImages {
     const places = [...(mirror ? [movedTo(mirror, origin)] : []), origin];
     return turns.run(name, async () => {
       for (const known of [name, ...places.slice(0, -1).map(formatReference)]) {
-        if (await imageId(this.engine, known)) return known;
+        if (await imageId(this.tool, known)) return known;
       }
       let problem: string | undefined;
       for (const place of places) {
         this.job.log(`forkwright: pulling ${formatReference(place)}\n`);
-        problem = await pull(this.engine, place, this.job);
+        problem = await pull(this.tool, place, this.job);
         if (!problem) return formatReference(place);
       }
       throw new Error(`the image ${name} could not be pulled: ${problem}`);

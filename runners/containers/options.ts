@@ -49,26 +49,26 @@ export const runsAsRoot = (container?: Partial<Container>) =>
   Boolean(container?.root) || isPrivileged(container);
 
 /** Our own user, as a container that has no mapping of its own sees it. */
-export function ownUser(engine: ContainerTool): string {
-  return engine.rootless ? '0:0' : `${process.getuid?.()}:${process.getgid?.()}`;
+export function ownUser(tool: ContainerTool): string {
+  return tool.rootless ? '0:0' : `${process.getuid?.()}:${process.getgid?.()}`;
 }
 
-function userOptions(engine: ContainerTool, container?: Partial<Container>): string[] {
+function userOptions(tool: ContainerTool, container?: Partial<Container>): string[] {
   if (runsAsRoot(container)) return ['--user=0:0'];
-  if (!engine.rootless || engine.name === 'docker') return [`--user=${ownUser(engine)}`];
+  if (!tool.rootless || tool.name === 'docker') return [`--user=${ownUser(tool)}`];
   return ['--userns=keep-id', `--user=${process.getuid?.()}:${process.getgid?.()}`];
 }
 
-export function limitOptions(engine: ContainerTool, container?: Partial<Container>): string[] {
+export function limitOptions(tool: ContainerTool, container?: Partial<Container>): string[] {
   const { memory, cpus, network = 'bridge' } = container ?? {};
   return [
-    ...userOptions(engine, container),
+    ...userOptions(tool, container),
     isPrivileged(container) ? '--privileged' : '--security-opt=no-new-privileges',
-    // The engine's default is a network of the container's own, by whatever means it has.
+    // The container tool's default is a network of the container's own, by whatever means it has.
     ...(network === 'bridge' ? [] : [`--network=${network}`]),
     ...(memory ? [`--memory=${parseSize(memory)}`, `--memory-swap=${parseSize(memory)}`] : []),
     ...(cpus ? [`--cpus=${cpus}`] : []),
     // Podman's own limit is 2,048, and a database server has more threads than that.
-    ...(engine.name === 'podman' && !engine.rootless ? ['--pids-limit=65536'] : []),
+    ...(tool.name === 'podman' && !tool.rootless ? ['--pids-limit=65536'] : []),
   ];
 }

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { rename, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { unlessAborted } from '../../infra/abort.ts';
-import { type ContainerTool, findEngine } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, findContainerTool } from '../../infra/containers/container-tool.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
 import type { Container } from '../../jobs/config/containers.ts';
@@ -30,7 +30,7 @@ const machineOnly = ['PATH', 'HOME', 'USER', 'LOGNAME', 'SHELL', 'TMPDIR', 'LANG
 
 /** A reference stands for one content, so a file that was saved once serves every later job. */
 async function save(
-  engine: ContainerTool,
+  tool: ContainerTool,
   reference: string,
   { scratch }: Place,
   signal: AbortSignal,
@@ -41,7 +41,7 @@ async function save(
     const partial = `${file}.${randomBytes(4).toString('hex')}`;
     await pruneFolder(scratch, { ageMs: 7 * 86_400_000, only: /^image-/ });
     try {
-      await engine.text(['save', `--output=${partial}`, reference], { signal });
+      await tool.text(['save', `--output=${partial}`, reference], { signal });
       await rename(partial, file);
     } finally {
       await rm(partial, { force: true });
@@ -70,13 +70,13 @@ function outcomeOf({ code, last, outOfMemory }: Heard, image: string, container?
 async function inContainer(
   { job, repo, origin, attemptId }: Assignment,
   host: JobHost,
-  { engine, image, started, ...place }: Place & { engine: ContainerTool; image: string; started: string[] },
+  { tool, image, started, ...place }: Place & { tool: ContainerTool; image: string; started: string[] },
 ): Promise<Outcome> {
   const { container } = job;
   const home = join(place.folder, 'home');
   const [mounts, runtime] = await Promise.all([mountsOf(host, home), lendRuntime(place.scratch)]);
   const nested = container?.nestedDocker
-    ? await Promise.all(started.map((each) => save(engine, each, place, host.signal)))
+    ? await Promise.all(started.map((each) => save(tool, each, place, host.signal)))
     : undefined;
   const kept = `forkwright-docker-${runnerId(place.scratch)}-${sha256(`${repo} ${origin.scope}`).slice(0, 12)}-${place.slot}`;
   const common = [
@@ -87,7 +87,7 @@ async function inContainer(
   ];
   const args = [
     ...common,
-    ...limitOptions(engine, container),
+    ...limitOptions(tool, container),
     volume(runtime.folder, 'ro', runtimePlace),
     ...(nested
       ? [volume(kept, 'rw', '/var/lib/docker'), ...nested.map(({ file }) => volume(file, 'ro'))]
@@ -104,13 +104,13 @@ async function inContainer(
   const facts = { ...host, env: { HOME: home, ...Object.fromEntries(env) } };
   const name = `forkwright-${attemptId}-${randomBytes(4).toString('hex')}`;
   try {
-    const heard = await attach(engine, { name, args, start: { type: 'start', job, facts, nested } }, host);
+    const heard = await attach(tool, { name, args, start: { type: 'start', job, facts, nested } }, host);
     return outcomeOf(heard, job.image ?? image, container);
   } finally {
     if (runsAsRoot(container)) {
       // It complains of the read-only git folder, and does the rest.
-      const chown = ['--entrypoint=chown', image, '-Rhf', ownUser(engine), ...mounts.writable];
-      await engine.call(['run', '--rm', '--user=0:0', '--network=none', ...common, ...chown]);
+      const chown = ['--entrypoint=chown', image, '-Rhf', ownUser(tool), ...mounts.writable];
+      await tool.call(['run', '--rm', '--user=0:0', '--network=none', ...common, ...chown]);
     }
   }
 }
@@ -122,10 +122,10 @@ export async function performWithImages(
   place: Place,
 ): Promise<Outcome> {
   const { job, repo, origin } = assignment;
-  // The engine may not answer, and an image may be waiting for another job's build of it.
+  // The container tool may not answer, and an image may be waiting for another job's build of it.
   const unlessStopped = <T>(work: Promise<T>) => unlessAborted(work, host.signal);
-  const engine = await unlessStopped(findEngine());
-  const images = new AttemptImages(engine, assignment.images, { repo, scope: origin.scope }, host);
+  const tool = await unlessStopped(findContainerTool());
+  const images = new AttemptImages(tool, assignment.images, { repo, scope: origin.scope }, host);
   const [env, started]: [Record<string, string>, string[]] = [{}, []];
   try {
     for (const name of assignment.images.started) {
@@ -141,7 +141,7 @@ export async function performWithImages(
     const equipped = { ...host, env: { ...env, ...host.env } };
     if (!job.image) return await perform(job, equipped);
     const image = await unlessStopped(images.toRun(job.image));
-    return await inContainer(assignment, equipped, { ...place, engine, image, started });
+    return await inContainer(assignment, equipped, { ...place, tool, image, started });
   } catch (error) {
     if (error instanceof BuildFailed) return { status: 'failed', reason: error.message };
     throw error;

@@ -39,7 +39,7 @@ async function fill(folder: string, files: readonly string[]): Promise<void> {
   });
 }
 
-/** Gathers it below `scratch`, which the engine can mount also when the runner is itself in a container. */
+/** Gathers it below `scratch`, which the container tool can mount also when the runner is itself in a container. */
 export async function lendRuntime(scratch: string): Promise<{ folder: string; argv: string[] }> {
   // Elsewhere containers run in a virtual machine, where our Node cannot, and the image must bring one.
   const files = process.platform === 'linux' ? [process.execPath, ...sharedLibraries()] : [];

@@ -11,7 +11,7 @@ import { memoryQueue } from '../../infra/queue/memory.ts';
 import { Attempt } from '../../runners/attempt.ts';
 import { keepingCopies } from '../../runners/copies.ts';
 import { remoteClaimer } from '../../runners/remote.ts';
-import { ServerLine } from '../../runners/server-connection.ts';
+import { ServerConnection } from '../../runners/server-connection.ts';
 import { startRunner } from '../../runners/slots.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
 import { test } from '../support/fixtures.ts';
@@ -187,7 +187,7 @@ test('a cancel closes the connection of a download that has stalled, and frees t
     response.write('some', stuck.open);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const line = new ServerLine(`http://127.0.0.1:${(server.address() as any).port}`, '');
+  const line = new ServerConnection(`http://127.0.0.1:${(server.address() as any).port}`, '');
   const remote = remoteClaimer(line, { name: 'runner', pool: 'default' }, new AbortController().signal);
   const { download } = (await keepingCopies(remote, join(folder, 'copies'), 100)(1)).lease;
   const attempt = new Attempt({ ...claim, lease: { ...claim.lease, download } }, site);

@@ -1,7 +1,7 @@
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { engineProgram, findEngine } from '../../../infra/containers/container-tool.ts';
+import { containerToolProgram, findContainerTool } from '../../../infra/containers/container-tool.ts';
 import { Git } from '../../../infra/git/git.ts';
 import { removeFolder } from '../../../infra/storage/scratch.ts';
 import { tryContainer } from '../../../runners/containers/bare.ts';
@@ -27,18 +27,18 @@ const remedies: [RegExp, string][] = [
   [/docker\.sock|daemon/i, 'Start Docker, and add this user to the group "docker".'],
 ];
 
-/** Really starts a container, since an engine that is installed often cannot. */
+/** Really starts a container, since a container tool that is installed often cannot. */
 export async function examineContainers(): Promise<Finding[]> {
-  if (!engineProgram() && !process.env.FORKWRIGHT_CONTAINER_ENGINE) {
+  if (!containerToolProgram() && !process.env.FORKWRIGHT_CONTAINER_ENGINE) {
     return [warning('neither Podman nor Docker is on PATH', 'Install one where jobs with an "image" run.')];
   }
   const scratch = await mkdtemp(join(tmpdir(), 'forkwright-doctor-'));
   const findings = await trying(async () => {
-    const engine = await findEngine();
-    const name = `${await engine.text(['--version'])}${engine.rootless ? ', rootless,' : ''}`;
+    const tool = await findContainerTool();
+    const name = `${await tool.text(['--version'])}${tool.rootless ? ', rootless,' : ''}`;
     if (process.platform !== 'linux')
       return [skipped(`${name} was not tried: here an image must bring its own Node`)];
-    await tryContainer(engine, scratch);
+    await tryContainer(tool, scratch);
     return [ok(`${name} ran a container with memory and CPU limits`)];
   }, 'See that "podman run" or "docker run" works for this user, and what FORKWRIGHT_CONTAINER_ENGINE names.');
   await removeFolder(scratch);

@@ -8,7 +8,7 @@ import { retry } from '../../../infra/retry.ts';
 import { clearAfterLastLife } from '../../../runners/containers/orphans.ts';
 import { keepingCopies } from '../../../runners/copies.ts';
 import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
-import { ServerLine } from '../../../runners/server-connection.ts';
+import { ServerConnection } from '../../../runners/server-connection.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { warmWorkspaces } from '../../../runners/workspace.ts';
 import { type Greeting, greetEveryMs, type Welcome } from '../../../runs/fleet.ts';
@@ -25,13 +25,13 @@ interface RunnerFlags {
   keepArtifacts: number;
 }
 
-export function lineTo(server: string): ServerLine {
+export function lineTo(server: string): ServerConnection {
   if (!/^https?:\/\//.test(server) || !URL.canParse(server)) {
     throw new UsageError(`--server: "${server}" is not a URL such as http://127.0.0.1:8080.`);
   }
   const token = process.env.FORKWRIGHT_RUNNER_TOKEN;
   if (!token) throw new UsageError("Set FORKWRIGHT_RUNNER_TOKEN to the token of the runner's pool.");
-  return new ServerLine(server.replace(/\/+$/, ''), token);
+  return new ServerConnection(server.replace(/\/+$/, ''), token);
 }
 
 export async function runner({

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Place } from '../driver.ts';
+import type { EngineResources } from '../driver.ts';
 
 interface ConfigOptions {
   timezone: string;
@@ -27,7 +27,7 @@ const otherPorts = [
   'protocols',
 ];
 
-function defaults({ ports }: Place): string {
+function defaults({ ports }: EngineResources): string {
   const shard = (host: string) =>
     `<shard><replica><host>${host}</host><port>${ports.tcp}</port></replica></shard>`;
   return `<logger/>
@@ -38,7 +38,7 @@ function defaults({ ports }: Place): string {
 }
 
 /** What no config of the user's may change: it keeps the server private, and its log where we read it. */
-function overrides({ ports, data }: Place, { timezone, loopbacks = 1 }: ConfigOptions): string {
+function overrides({ ports, data }: EngineResources, { timezone, loopbacks = 1 }: ConfigOptions): string {
   const folders = {
     path: '',
     tmp_path: 'tmp/',
@@ -91,8 +91,8 @@ function copyConfigs(from: string, to: string): void {
 }
 
 /** Writes a server's config folder, and gives its main file. */
-export async function writeConfig(place: Place, options: ConfigOptions): Promise<string> {
-  const folder = join(place.folder, 'etc');
+export async function writeConfig(resources: EngineResources, options: ConfigOptions): Promise<string> {
+  const folder = join(resources.folder, 'etc');
   const root = options.modern ? 'clickhouse' : 'yandex';
   const document = (body: string) => `<${root}>\n  ${body}\n</${root}>\n`;
   const write = (files: Record<string, string>) => {
@@ -101,14 +101,14 @@ export async function writeConfig(place: Place, options: ConfigOptions): Promise
       writeFileSync(join(folder, name), content);
     }
   };
-  write({ 'config.xml': document(defaults(place)), 'users.xml': document(users(options.modern)) });
+  write({ 'config.xml': document(defaults(resources)), 'users.xml': document(users(options.modern)) });
   await options.prepare?.(folder);
   if (options.configs) copyConfigs(options.configs, folder);
   write({
     'client.xml': '<config/>\n',
-    ...place.configFiles,
+    ...resources.configFiles,
     'config.d/zzzz-forkwright-1.xml': document(removals),
-    'config.d/zzzz-forkwright-2.xml': document(overrides(place, options)),
+    'config.d/zzzz-forkwright-2.xml': document(overrides(resources, options)),
   });
   return join(folder, 'config.xml');
 }

@@ -6,7 +6,7 @@ import { describeExit } from '../../../infra/process/start.ts';
 import { programFolders, searchPath } from '../../build/products.ts';
 import { JobError, JobFailure } from '../../context.ts';
 import { capture } from '../capture.ts';
-import type { Driver, EngineHost, Place, Session } from '../driver.ts';
+import type { Driver, EngineHost, EngineResources, Session } from '../driver.ts';
 import type { EngineConfig } from '../schema.ts';
 import { writeConfig } from './config.ts';
 import { askOverHttp } from './http.ts';
@@ -27,16 +27,16 @@ function programIn(
   return single ? [single, role] : own ? [own] : undefined;
 }
 
-function findPrograms(place: Place, path = ''): { server: string[]; client: string[] } {
-  const folders = programFolders(place);
+function findPrograms(resources: EngineResources, path = ''): { server: string[]; client: string[] } {
+  const folders = programFolders(resources);
   const built = (name: string) => folders.map((folder) => join(folder, name)).find(isExecutable);
   const installed = (name: string) => findProgram(name, path);
-  const given = place.binary && isExecutable(place.binary) ? place.binary : undefined;
+  const given = resources.binary && isExecutable(resources.binary) ? resources.binary : undefined;
   if (given && !/-(server|client)$/.test(basename(given)))
     return { server: [given, 'server'], client: [given, 'client'] };
 
   // Testing whatever the machine has, in place of the build, would give a green that means nothing.
-  const source = place.binary ?? place.needs.find((need) => need.kind === 'build')?.name;
+  const source = resources.binary ?? resources.needs.find((need) => need.kind === 'build')?.name;
   const server = given?.endsWith('-server')
     ? [given]
     : (programIn('server', built) ?? (source ? undefined : programIn('server', installed)));
@@ -73,16 +73,16 @@ function withDatabase(text: string | Uint8Array, database: string): Buffer {
 
 export async function clickhouseDriver(
   { timezone, configs, prepare, loopbacks }: EngineConfig & { kind: 'clickhouse' },
-  place: Place,
+  resources: EngineResources,
   host: EngineHost,
 ): Promise<Driver> {
-  const { server, client } = findPrograms(place, host.env.PATH);
+  const { server, client } = findPrograms(resources, host.env.PATH);
   const version = await versionOf(client, host);
   const [hasParameters, needsTestMode] = [version >= 2101, version < 2204];
   if (configs && !existsSync(join(host.root, configs)))
     throw new JobError(`engine.configs: there is no ${configs}`);
-  const PATH = searchPath(place, host.env.PATH);
-  const file = await writeConfig(place, {
+  const PATH = searchPath(resources, host.env.PATH);
+  const file = await writeConfig(resources, {
     timezone,
     loopbacks,
     configs: configs && join(host.root, configs),
@@ -92,10 +92,10 @@ export async function clickhouseDriver(
       const env = { PATH, ENGINE_CONFIG: folder };
       const { ok, exit, stderr } = await capture(host, { script: prepare, env });
       if (!ok) throw new JobFailure(`engine.prepare ended with ${describeExit(exit)}`, stderr.slice(-4000));
-      await relocate(folder, place);
+      await relocate(folder, resources);
     },
   });
-  const { tcp, http, interserver } = place.ports;
+  const { tcp, http, interserver } = resources.ports;
   const ask = (statement: string, timeoutMs?: number) => askOverHttp(http, statement, { timeoutMs });
   const hasTable = async (name: string) => (await ask(`EXISTS TABLE ${name}`)).trim() === '1';
   const address = ['--host=127.0.0.1', `--port=${tcp}`];
@@ -127,9 +127,9 @@ export async function clickhouseDriver(
       CLICKHOUSE_PORT_TCP: String(tcp),
       CLICKHOUSE_PORT_HTTP: String(http),
       CLICKHOUSE_PORT_INTERSERVER: String(interserver),
-      CLICKHOUSE_USER_FILES: join(place.data, 'user_files'),
-      CLICKHOUSE_SCHEMA_FILES: join(place.data, 'format_schemas'),
-      CLICKHOUSE_DISKS_FILES: join(place.data, 'disks'),
+      CLICKHOUSE_USER_FILES: join(resources.data, 'user_files'),
+      CLICKHOUSE_SCHEMA_FILES: join(resources.data, 'format_schemas'),
+      CLICKHOUSE_DISKS_FILES: join(resources.data, 'disks'),
       // Its watchdog would stand between our signals and the server.
       CLICKHOUSE_WATCHDOG_ENABLE: '0',
     }),

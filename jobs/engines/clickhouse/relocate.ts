@@ -1,12 +1,15 @@
 import { lstatSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePorts } from '../../../infra/process/ports.ts';
-import type { Place } from '../driver.ts';
+import type { EngineResources } from '../driver.ts';
 
 const portMention = /(?<=port>\s*|port:\s*|(?:localhost|127\.0\.0\.\d+):)\d+/g;
 
 /** Makes configs that were written for a server installed on the machine name this one's ports and folders. */
-export async function relocate(configFolder: string, { ports, data, folder }: Place): Promise<void> {
+export async function relocate(
+  configFolder: string,
+  { ports, data, folder }: EngineResources,
+): Promise<void> {
   const own = Object.values(ports);
   const [keeper, raft] = (await freePorts(own.length + 2)).filter((port) => !own.includes(port));
   const moved: Record<string, string | number | undefined> = {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../infra/errors.ts';
 import { formatDuration } from '../../../infra/text/duration.ts';
-import type { Lap, LapOptions } from '../driver.ts';
+import type { StatementRun, TimingOptions } from '../driver.ts';
 import { sendOverHttp } from './http.ts';
 
 const mostKept = 16 << 20;
@@ -39,7 +39,11 @@ function rowsOf(body: string): string {
 }
 
 /** Times a statement over the HTTP port, where no client has to start. */
-export async function timeOverHttp(port: number, statement: string, options: LapOptions): Promise<Lap> {
+export async function timeOverHttp(
+  port: number,
+  statement: string,
+  options: TimingOptions,
+): Promise<StatementRun> {
   const { settings, session, timeoutMs } = options;
   const parameters = {
     ...settings,
