@@ -9,7 +9,7 @@ import type { Access } from './access/access.ts';
 import { guardApi } from './access/guard.ts';
 import { signInRoutes } from './access/sign-in.ts';
 import { tokenRoutes } from './access/tokens.ts';
-import type { Feature, Routes } from './feature.ts';
+import type { Feature, Routes } from './fastify.ts';
 import { dashboardRoutes } from './routes/dashboard.ts';
 import { describeApi } from './routes/description.ts';
 import { eventRoutes } from './routes/events.ts';

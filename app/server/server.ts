@@ -5,7 +5,7 @@ import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
 import { Inbox } from '../../revisions/events/inbox.ts';
 import { Access } from './access/access.ts';
 import { Keyring } from './access/keyring.ts';
-import type { Feature } from './feature.ts';
+import type { Feature } from './fastify.ts';
 import { features as factories } from './features/all.ts';
 import { httpServer } from './http.ts';
 import { ownRunner, startOwnSlots } from './own-slots.ts';

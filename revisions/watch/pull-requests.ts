@@ -12,7 +12,7 @@ import {
 import { Blocked } from './admission.ts';
 import { approvalLabel, awaitingApproval, checkApproval, isApproved, isFromOutside } from './approval.ts';
 import { planProposal, type Terms } from './proposal.ts';
-import { isMarker, targetOfDraft } from './special-pulls.ts';
+import { isMarker, targetOfDraft } from '../trust.ts';
 import type { RunStarter } from './starter.ts';
 
 export function basisOf({ branches, defaultBranch }: Policy, branch: string): string {

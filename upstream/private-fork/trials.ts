@@ -7,7 +7,7 @@ import { latestRevision, pullSubject, type Revision } from '../../revisions/revi
 import { isFromOutside } from '../../revisions/watch/approval.ts';
 import type { Terms } from '../../revisions/watch/proposal.ts';
 import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.ts';
-import { isMarker } from '../../revisions/watch/special-pulls.ts';
+import { isMarker } from '../../revisions/trust.ts';
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { insertRun } from '../../runs/store.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { clip } from '../../../infra/text/wording.ts';
 import { tokenOf } from '../credentials.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services } from '../services.ts';
 import type { Access } from './access.ts';

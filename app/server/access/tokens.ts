@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { Tables } from '../../../infra/db/migrations/all.ts';
 import { auditPage, newToken, type TokenView, tokenList, tokenOrder } from '../api/access.ts';
 import { inRepo, paging, whole } from '../api/paging.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 import type { Access } from './access.ts';

@@ -1,13 +1,13 @@
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { backports } from './backports.ts';
 import { ci } from './ci.ts';
-import { metrics } from './metrics.ts';
-import { performance } from './performance.ts';
+import { metrics } from '../routes/metrics.ts';
+import { performance } from '../routes/performance.ts';
 import { prCheck } from './pr-check.ts';
-import { releases } from './releases.ts';
+import { releases } from '../routes/releases.ts';
 import { retention } from './retention.ts';
-import { runs } from './runs.ts';
-import { tests } from './tests.ts';
+import { runs } from '../routes/fleet.ts';
+import { tests } from '../routes/tests.ts';
 import { upstream } from './upstream.ts';
 
 export const features: FeatureFactory[] = [

@@ -1,5 +1,5 @@
 import { Bot } from '../../../backports/bot/bot.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { backportRoutes } from '../routes/backports.ts';
 import type { Served, Services } from '../services.ts';
 

@@ -1,4 +1,4 @@
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { runnerRoutes } from '../routes/runners.ts';
 
 /** Testing pull requests, branches and merge groups. */

@@ -1,6 +1,6 @@
 import { PrCheck } from '../../../revisions/watch/pr-check.ts';
-import { isMarker } from '../../../revisions/watch/special-pulls.ts';
-import type { FeatureFactory } from '../feature.ts';
+import { isMarker } from '../../../revisions/trust.ts';
+import type { FeatureFactory } from '../fastify.ts';
 
 /** The changelog category and entry of each pull request. */
 export const prCheck: FeatureFactory = ({ served }) => {

@@ -3,7 +3,7 @@ import { count } from '../../../infra/text/wording.ts';
 import { enforceLimits } from '../../../runs/retention/enforce.ts';
 import { limitsOf, serverLimits } from '../../../runs/retention/limits.ts';
 import { unfinishedRuns } from '../../../runs/store.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 
 /** Of the server's sweeps, one in so many looks at storage: every ten minutes, as a rule. */
 const sweepsApart = 20;

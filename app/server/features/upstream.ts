@@ -1,6 +1,6 @@
 import { PrivateForks } from '../../../upstream/private-fork/private-forks.ts';
 import { Syncer } from '../../../upstream/syncer.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { upstreamRoutes } from '../routes/upstream.ts';
 import type { Served } from '../services.ts';
 

@@ -4,7 +4,7 @@ import { memoizeByKey } from '../../../infra/memoize.ts';
 import { type Contents, contentsOf, findMember } from '../../../infra/storage/contents.ts';
 import { storageKey } from '../../../runs/run.ts';
 import * as api from '../api/jobs.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 import { aboutJob, jobAsked, jobPath } from './jobs.ts';

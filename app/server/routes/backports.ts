@@ -4,7 +4,7 @@ import { detailsOf } from '../../../backports/views/detail.ts';
 import { tableOf } from '../../../backports/views/table.ts';
 import { whereaboutsOf } from '../../../backports/views/whereabouts.ts';
 import * as api from '../api/backports.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Served, type Services, servedNamed } from '../services.ts';
 

@@ -6,7 +6,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { sha256 } from '../../../infra/digest.ts';
 import { builtFile } from '../../../infra/installation.ts';
 import { memoize } from '../../../infra/memoize.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 
 const types: Record<string, string> = {

@@ -1,7 +1,7 @@
 import swagger from '@fastify/swagger';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
 import { version } from '../../../infra/installation.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 
 /** Describes the routes that are added after it, from their schemas. */
 export async function describeApi(api: Routes): Promise<void> {

@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream';
 import type { Access } from '../access/access.ts';
 import type { UpdateEvent } from '../api/session.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import type { Services } from '../services.ts';
 
 const heartbeatMs = 20_000;

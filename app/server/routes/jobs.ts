@@ -13,7 +13,7 @@ import { type Run, stateAt } from '../../../runs/run.ts';
 import { commandWarnings } from '../../../workflows/config/command-warnings.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
 import * as api from '../api/jobs.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 import { runNumbered, runView } from './runs.ts';

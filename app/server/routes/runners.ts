@@ -11,7 +11,7 @@ import { LeaseLost, reportSchema } from '../../../runs/protocol.ts';
 import { largestReport } from '../../../runs/quotas.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
 import { tokenOf } from '../credentials.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 import { tokenVariable } from '../settings.ts';

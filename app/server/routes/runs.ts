@@ -9,7 +9,7 @@ import { rerunByHand, whyNoRerun } from '../../../runs/browse/rerun.ts';
 import type { Run, RunSummary } from '../../../runs/run.ts';
 import { inRepo } from '../api/paging.ts';
 import * as api from '../api/runs.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { mostParts } from '../../../infra/storage/parts.ts';
 import type { HeldAttempt } from '../../../runs/attempts.ts';
 import { storageKey } from '../../../runs/run.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import type { Services } from '../services.ts';
 
 const number = z.int().min(1).max(mostParts);

@@ -6,7 +6,7 @@ import { Trials } from '../../../upstream/private-fork/trials.ts';
 import type { Syncer } from '../../../upstream/syncer.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/take.ts';
 import * as api from '../api/upstream.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { botOf } from '../features/backports.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Served, type Services, servedNamed } from '../services.ts';

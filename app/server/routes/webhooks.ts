@@ -1,5 +1,5 @@
 import type { Inbox } from '../../../revisions/events/inbox.ts';
-import type { Routes } from '../feature.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { whyClosed } from '../../../revisions/watch/admission.ts';
 import { poolForConfig } from '../../../revisions/watch/pools.ts';
-import { isMarker, targetOfDraft } from '../../../revisions/watch/special-pulls.ts';
+import { isMarker, targetOfDraft } from '../../../revisions/trust.ts';
 import { parseConfig } from '../../../workflows/load/parse.ts';
 
 const configOf = (written: object) => parseConfig(JSON.stringify(written), 'config.json');

@@ -6,7 +6,7 @@ import { isFinished } from '../../../reports/result.ts';
 import { announceHealth } from '../../../revisions/browse/branch-health.ts';
 import { currentRevisions } from '../../../revisions/revision.ts';
 import { testHistoryQuery, testHistorySchema, testsQuery, testsSchema } from '../api/tests.ts';
-import type { FeatureFactory, Routes } from '../feature.ts';
+import type { FeatureFactory, Routes } from '../fastify.ts';
 import { type Served, type Services, servedNamed } from '../services.ts';
 
 function testRoutes(routes: Routes, services: Services): void {

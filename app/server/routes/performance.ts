@@ -5,9 +5,9 @@ import { testsOf } from '../../../runs/browse/tests.ts';
 import { variantName } from '../../../runs/durations.ts';
 import { stateAt } from '../../../runs/run.ts';
 import * as api from '../api/performance.ts';
-import type { FeatureFactory, Routes } from '../feature.ts';
+import type { FeatureFactory, Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { aboutJob, jobAsked, jobPath } from '../routes/jobs.ts';
+import { aboutJob, jobAsked, jobPath } from './jobs.ts';
 import { type Services, servedNamed } from '../services.ts';
 
 const tags = ['performance'];

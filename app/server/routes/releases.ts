@@ -15,7 +15,7 @@ import {
   releasesOverviewSchema,
   startSchema,
 } from '../api/releases.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 

@@ -3,11 +3,11 @@ import { LogLines } from '../../../runs/browse/log-lines.ts';
 import { describeFleet } from '../../../runs/browse/queue.ts';
 import { paging } from '../api/paging.ts';
 import { fleetView } from '../api/runners.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { artifactRoutes } from '../routes/artifacts.ts';
-import { jobRoutes } from '../routes/jobs.ts';
-import { runRoutes } from '../routes/runs.ts';
+import { artifactRoutes } from './artifacts.ts';
+import { jobRoutes } from './jobs.ts';
+import { runRoutes } from './runs.ts';
 import type { Services } from '../services.ts';
 
 const indexEveryBytes = 8 << 20;

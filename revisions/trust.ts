@@ -1,8 +1,8 @@
-import type { PullRequest } from '../../infra/forge/forge.ts';
-import { matchesName } from '../../infra/text/globs.ts';
-import { backportsSchema } from '../../workflows/config/backports.ts';
-import type { Config } from '../../workflows/config/schema.ts';
-import { findLabel } from '../../workflows/plan/conditions.ts';
+import type { PullRequest } from '../infra/github/pulls.ts';
+import { matchesName } from '../infra/text/globs.ts';
+import { backportsSchema } from '../workflows/config/backports.ts';
+import type { Config } from '../workflows/config/schema.ts';
+import { findLabel } from '../workflows/plan/conditions.ts';
 
 type Pull = Pick<PullRequest, 'labels' | 'head'>;
 

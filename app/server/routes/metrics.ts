@@ -5,7 +5,7 @@ import { storedBytes } from '../../../runs/retention/holdings.ts';
 import { stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
 import { tokenOf } from '../credentials.ts';
-import type { FeatureFactory } from '../feature.ts';
+import type { FeatureFactory } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 
