@@ -2,6 +2,7 @@ import type { Database } from '../infra/db/database.ts';
 import type { PullRequest } from '../infra/forge/forge.ts';
 import { matchesName } from '../infra/text/globs.ts';
 import type { Policy } from '../revisions/repository.ts';
+import { isMarker } from '../revisions/trust.ts';
 import { type BackportsConfig, backportsSchema } from '../workflows/config/backports.ts';
 import { isLtsMonth } from '../workflows/config/releases.ts';
 import { isSyncBranch } from '../workflows/config/upstream.ts';
@@ -29,16 +30,11 @@ export function backportsConfig({ config }: Policy): BackportsConfig {
 export const hasLabel = (labels: readonly string[], ...wanted: string[]) =>
   findLabel([...labels], wanted) !== undefined;
 
-/** Whether a pull request makes its head a release branch. One from a fork never does. */
-export function marksRelease(config: BackportsConfig, { open, head, labels }: PullRequest): boolean {
-  return open && !head.fork && hasLabel(labels, config.labels.release) && Boolean(versionOf(head.branch));
-}
-
 /** From the config's globs and the open release pull requests. The newest first. */
 export function findReleaseBranches(policy: Policy, open: readonly PullRequest[], now = Date.now()) {
   const config = backportsConfig(policy);
   const markers = new Map(
-    open.filter((pull) => marksRelease(config, pull)).map((pull) => [pull.head.branch, pull]),
+    open.filter((pull) => pull.open && isMarker(policy.config, pull)).map((pull) => [pull.head.branch, pull]),
   );
   // A glob such as `**/2*` would take the bot's own branches too.
   const isOurs = (name: string) =>

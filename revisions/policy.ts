@@ -1,10 +1,8 @@
 import type { Git } from '../infra/git/git.ts';
 import { memoizeByKey } from '../infra/memoize.ts';
-import { matchesName } from '../infra/text/globs.ts';
 import { type ConfigFiles, configFolder } from '../workflows/config/files.ts';
 import { ConfigError } from '../workflows/config/problems.ts';
 import type { Config } from '../workflows/config/schema.ts';
-import { isSyncBranch } from '../workflows/config/upstream.ts';
 import { parseConfig } from '../workflows/load/parse.ts';
 
 /** The default branch's config, which alone decides secrets, pools, trust, backports and releases. */
@@ -63,17 +61,4 @@ export async function readPolicy(
   if (!(found instanceof ConfigError)) return { config: found, defaultBranch, branches };
   const config = (await lastGood(tip, () => lastGoodConfig(configs, tip))) ?? none;
   return { config, problem: found, outdated: true, defaultBranch, branches };
-}
-
-/** `alsoTrusted` are more ways for a branch to be trusted than its name. */
-export async function isTrustedBranch(
-  { config, defaultBranch }: Policy,
-  branch: string,
-  alsoTrusted: readonly ((branch: string) => Promise<boolean>)[],
-): Promise<boolean> {
-  if (isSyncBranch(config.upstream, branch)) return false;
-  const lists = [config.trustedBranches, config.backports?.branches ?? []];
-  if (branch === defaultBranch || lists.some((globs) => matchesName(globs, branch))) return true;
-  for (const trusts of alsoTrusted) if (await trusts(branch)) return true;
-  return false;
 }

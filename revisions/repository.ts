@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Database } from '../infra/db/database.ts';
 import { UsageError } from '../infra/errors.ts';
-import type { Addressee, Forge, Permission, RepositoryInfo } from '../infra/forge/forge.ts';
+import type { Addressee, Forge, Permission, PullRequest, RepositoryInfo } from '../infra/forge/forge.ts';
 import { Mirror } from '../infra/git/mirror.ts';
 import { memoize, memoizeByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
@@ -11,7 +11,8 @@ import type { Config } from '../workflows/config/schema.ts';
 import { followRenamedBranches } from './identity/branches.ts';
 import { isSameName, withLatest } from './identity/names.ts';
 import { type Identity, saveIdentity } from './identity/store.ts';
-import { isTrustedBranch, type Policy, readPolicy } from './policy.ts';
+import { type Policy, readPolicy } from './policy.ts';
+import { authorsOf, isTrustedBranch } from './trust.ts';
 
 export type { Policy };
 
@@ -34,8 +35,8 @@ export class Repository {
   readonly name: string;
   readonly forge: Forge;
   readonly mirror: Mirror;
-  /** More ways for a branch to be trusted, such as being the head of a release pull request. */
-  readonly alsoTrusted: ((branch: string) => Promise<boolean>)[] = [];
+  /** For pages that must answer without git or the forge. It never decides what is allowed. */
+  lastPolicy?: Policy;
   readonly #permissions = memoizeByKey<Permission>(1000, (permission) =>
     permission === 'write' ? 30_000 : 0,
   );
@@ -51,6 +52,7 @@ export class Repository {
     { forge, identity, found }: { forge: Forge; identity: Identity; found?: RepositoryInfo },
     readonly db: Database,
     mirrors: string,
+    private readonly releaseBranches: () => Promise<string[]>,
   ) {
     this.forge = forge;
     this.name = identity.name;
@@ -110,6 +112,12 @@ export class Repository {
     return (await this.#permissions(login, () => this.forge.permissionOf(login))) === 'write';
   }
 
+  async isByWriters(pull: PullRequest): Promise<boolean> {
+    const authors = authorsOf(pull, this.forge.name.split('/')[0] ?? '');
+    for (const login of authors ?? []) if (!(await this.isWriter(login))) return false;
+    return authors !== undefined;
+  }
+
   sourceAt(commit: string): Promise<ConfigFiles | undefined> {
     return this.#sources(commit, () => sourceInCommit(this.mirror.git, commit));
   }
@@ -134,10 +142,17 @@ export class Repository {
       const names = [defaultBranch, ...branches.keys()].join(' ');
       await this.#renames(names, () => followRenamedBranches(this, { defaultBranch, branches }));
     }
-    return readPolicy(this, defaultBranch, branches);
+    this.lastPolicy = await readPolicy(this, defaultBranch, branches);
+    return this.lastPolicy;
   }
 
-  isTrusted(policy: Policy, branch: string): Promise<boolean> {
-    return isTrustedBranch(policy, branch, this.alsoTrusted);
+  /** A webhook can come before a new server's first fetch. */
+  async fetchedPolicy(): Promise<Policy> {
+    if ((await this.mirror.branches()).size === 0) await this.mirror.update();
+    return this.policy();
+  }
+
+  async isTrusted(policy: Policy, branch: string): Promise<boolean> {
+    return isTrustedBranch(policy, branch, await this.releaseBranches());
   }
 }

@@ -22,6 +22,7 @@ import { takeShard } from './splits.ts';
 /** An attempt that a runner holds. */
 export interface HeldAttempt {
   id: number;
+  repo: string;
   runId: number;
   position: number;
   runner: string;
@@ -79,11 +80,11 @@ export class Attempts extends EventEmitter<Events> {
     const { db } = this.coordinator.options;
     const row = await db
       .selectFrom('attempts')
-      .select(['runId', 'position', 'pool', 'status'])
+      .select(['repo', 'runId', 'position', 'pool', 'status'])
       .where('id', '=', id)
       .executeTakeFirst();
     if (row?.status !== 'pending' || (pool ?? row.pool) !== row.pool) return undefined;
-    const { runId, position } = row;
+    const { repo, runId, position } = row;
     const token = newToken();
     const tokenDigest = sha256(token);
     const folder = await folderOfRun(db, runId);
@@ -109,7 +110,7 @@ export class Attempts extends EventEmitter<Events> {
       }
     });
     if (!assignment) return undefined;
-    const held = { id, runId, position, runner, tokenDigest, expiresAt: Date.now() + leaseMs };
+    const held = { id, repo, runId, position, runner, tokenDigest, expiresAt: Date.now() + leaseMs };
     this.#held.set(id, held);
     return { assignment: { ...assignment, quotas: this.#quotas }, token, lease: this.#leaseOn(held) };
   }
@@ -125,10 +126,11 @@ export class Attempts extends EventEmitter<Events> {
     const { db } = this.coordinator.options;
     const rows = await db.selectFrom('attempts').selectAll().where('status', '=', 'running').execute();
     await this.#grace.load();
-    for (const { id, runId, position, ...row } of rows) {
+    for (const { id, repo, runId, position, ...row } of rows) {
       const [runner, tokenDigest] = [row.runner ?? '', row.tokenDigest ?? ''];
       const held = {
         id,
+        repo,
         runId,
         position,
         runner,

@@ -109,6 +109,13 @@ export class Coordinator extends EventEmitter<Events> {
     for (const { id } of await unfinishedRuns(this.options.db)) await this.wake(id).catch(this.options.warn);
   }
 
+  /** The runs that are going on. It settles only when the step that each is in has been stored. */
+  async liveRuns(): Promise<number[]> {
+    const ids = (await unfinishedRuns(this.options.db)).map(({ id }) => id);
+    for (const id of ids) await this.step(id, () => {});
+    return ids;
+  }
+
   /** Settles with the run once it has finished. */
   finished(id: number): Promise<Run> {
     return new Promise((resolve, reject) => {

@@ -6,9 +6,7 @@ import type { Reconciler } from '../infra/reconciler.ts';
 import { suggest } from '../infra/text/wording.ts';
 import { whenDue } from '../revisions/events/schedule.ts';
 import type { Policy, Repository } from '../revisions/repository.ts';
-import { isFromOutside } from '../revisions/watch/approval.ts';
-import type { Terms } from '../revisions/watch/proposal.ts';
-import { isSyncBranch, syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';
+import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';
 import { takeInventory } from './inventory.ts';
 import { type Mapping, mappingsOf } from './lines.ts';
 import { type Look, look, type Outcome, withNothing } from './look.ts';
@@ -65,21 +63,9 @@ export class Syncer {
     this.store = new SyncStore(repository.db, repository.name);
   }
 
-  /** Nobody here has read upstream's code yet, so it brings no job graph and gets no secret. */
-  async termsOf(pull: PullRequest): Promise<Terms | undefined> {
-    const { repository } = this;
-    if (pull.head.fork) return undefined;
-    // A webhook can come before a new server's first fetch.
-    if ((await repository.mirror.branches()).size === 0) await repository.mirror.update();
-    const isSync =
-      isSyncBranch((await repository.policy()).config.upstream, pull.head.branch) ||
-      (await this.store.get(pull.base, 'goal'))?.pullRequest === pull.number;
-    if (!isSync) return undefined;
-    return {
-      trust: (await isFromOutside(repository, pull)) ? 'outsider' : 'member',
-      graph: 'base',
-      noSecrets: true,
-    };
+  /** The pull request that the last sync opened for a branch. */
+  async pullInto(branch: string): Promise<number | undefined> {
+    return (await this.store.get(branch, 'goal'))?.pullRequest;
   }
 
   /** Upstream's refs, as they were at most so long ago. */

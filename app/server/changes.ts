@@ -1,4 +1,9 @@
 import { EventEmitter } from 'node:events';
+import { makesHistory } from '../../history/record.ts';
+import { isFinished } from '../../reports/result.ts';
+import type { Attempts } from '../../runs/attempts.ts';
+import type { Coordinator } from '../../runs/coordinator.ts';
+import { stateAt } from '../../runs/run.ts';
 import type { UpdateEvent } from './api/session.ts';
 
 const gatherMs = 250;
@@ -24,4 +29,20 @@ export class Changes extends EventEmitter<{ batch: [changes: UpdateEvent[]] }> {
     this.#due.clear();
     this.emit('batch', changes);
   }
+}
+
+/** Which pages each step of a run changes. */
+export function announceRuns(changes: Changes, coordinator: Coordinator, attempts: Attempts): void {
+  coordinator.on('change', (run, positions) => {
+    const { repo, id } = run;
+    changes.announce(repo, 'runs', 'runners', `runs/${id}`);
+    for (const position of positions) {
+      changes.announce(repo, `jobs/${id}/${position}`, `logs/${id}/${position}`);
+      if (stateAt(run, position).product?.tests?.timings) changes.announce(repo, 'performance');
+    }
+    if (makesHistory(run) && isFinished(run.status)) changes.announce(repo, 'tests');
+    if (run.origin.trigger === 'release') changes.announce(repo, 'releases');
+  });
+  attempts.on('progress', ({ repo, runId }) => changes.announce(repo, `runs/${runId}`));
+  attempts.on('log', ({ repo, runId, position }) => changes.announce(repo, `logs/${runId}/${position}`));
 }

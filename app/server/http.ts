@@ -9,10 +9,21 @@ import type { Access } from './access/access.ts';
 import { guardApi } from './access/guard.ts';
 import { signInRoutes } from './access/sign-in.ts';
 import { tokenRoutes } from './access/tokens.ts';
-import type { Feature, Routes } from './fastify.ts';
+import type { Routes } from './fastify.ts';
+import { artifactRoutes } from './routes/artifacts.ts';
+import { backportRoutes } from './routes/backports.ts';
 import { dashboardRoutes } from './routes/dashboard.ts';
 import { describeApi } from './routes/description.ts';
 import { eventRoutes } from './routes/events.ts';
+import { fleetRoutes } from './routes/fleet.ts';
+import { jobRoutes } from './routes/jobs.ts';
+import { metricsRoutes } from './routes/metrics.ts';
+import { performanceRoutes } from './routes/performance.ts';
+import { releaseRoutes } from './routes/releases.ts';
+import { runnerRoutes } from './routes/runners.ts';
+import { runRoutes } from './routes/runs.ts';
+import { testRoutes } from './routes/tests.ts';
+import { upstreamRoutes } from './routes/upstream.ts';
 import { webhookRoutes } from './routes/webhooks.ts';
 import type { Services } from './services.ts';
 
@@ -23,12 +34,7 @@ function statusFor(error: FastifyError): number {
 }
 
 /** All routes. Every refusal is `{ "error": "why" }`. */
-export function httpServer(
-  services: Services,
-  features: readonly Feature[],
-  inbox: Inbox,
-  access: Access,
-): Routes {
+export function httpServer(services: Services, inbox: Inbox, access: Access): Routes {
   const app = Fastify({
     forceCloseConnections: true,
     routerOptions: { maxParamLength: 2000 },
@@ -52,7 +58,8 @@ export function httpServer(
     return { ok: true };
   });
   app.register(async (scope) => webhookRoutes(scope, services, inbox));
-  for (const { routes } of features) if (routes) app.register(async (scope) => routes(scope));
+  app.register(async (scope) => runnerRoutes(scope, services));
+  metricsRoutes(app, services);
   app.register(
     async (api) => {
       guardApi(api, services, access);
@@ -60,7 +67,15 @@ export function httpServer(
       tokenRoutes(api, services, access);
       eventRoutes(api, services, access);
       api.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: 'There is no such route.' }));
-      for (const feature of features) feature.api?.(api);
+      runRoutes(api, services);
+      jobRoutes(api, services);
+      artifactRoutes(api, services);
+      fleetRoutes(api, services);
+      backportRoutes(api, services);
+      testRoutes(api, services);
+      performanceRoutes(api, services);
+      releaseRoutes(api, services);
+      upstreamRoutes(api, services);
     },
     { prefix: '/api/v1' },
   );

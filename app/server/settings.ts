@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
 import { chooseForge } from '../../infra/forge/choose.ts';
 import type { ForgeHost, Webhook } from '../../infra/forge/forge.ts';
+import { type Limits, limitsOf, serverLimits } from '../../runs/retention/limits.ts';
 
 export interface ServeFlags {
   repo: string[];
@@ -22,17 +23,28 @@ export interface Settings extends ServeFlags {
   redisUrl?: string;
   /** Where people reach the server, with no slash at the end. */
   publicUrl?: string;
+  /** A chat's incoming webhook. */
+  notifyUrl?: string;
+  /** How old and how large stored logs and artifacts may get. */
+  retention: Limits;
 }
+
+const isWebAddress = (url: string) => /^https?:\/\//.test(url) && URL.canParse(url);
 
 export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings {
   const forge = chooseForge(env);
   const webhook = forge.webhook();
   const { REDIS_URL: redisUrl, FORKWRIGHT_URL: publicUrl } = env;
-  if (publicUrl && !(/^https?:\/\//.test(publicUrl) && URL.canParse(publicUrl))) {
+  if (publicUrl && !isWebAddress(publicUrl)) {
     throw new UsageError(
       `FORKWRIGHT_URL is "${publicUrl}", which is not a URL such as https://ci.example.com.`,
     );
   }
+  const notifyUrl = env.FORKWRIGHT_NOTIFY_URL;
+  if (notifyUrl && !isWebAddress(notifyUrl))
+    throw new UsageError(
+      "FORKWRIGHT_NOTIFY_URL is not a URL. It takes the address of a chat's incoming webhook.",
+    );
   if (redisUrl && flags.slots)
     throw new UsageError(
       'With REDIS_URL the server runs no job itself. Give --slots to "forkwright runner".',
@@ -42,6 +54,8 @@ export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings 
     env,
     forge,
     webhook,
+    notifyUrl,
+    retention: limitsOf(env, serverLimits),
     repo: [...new Map(flags.repo.map((name) => [name.toLowerCase(), name])).values()],
     data: resolve(flags.data),
     redisUrl: redisUrl || undefined,

@@ -4,10 +4,9 @@ import type { Notice, PullRecord, PullRequest } from '../../infra/forge/forge.ts
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';
-import type { Publisher } from '../../revisions/publish/publisher.ts';
+import type { Commented, Contribution, Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { pullSubject } from '../../revisions/revision.ts';
-import { releaseBranches } from '../branches.ts';
 import { mention } from '../ids.ts';
 import { type Backport, isDone } from '../states.ts';
 import { advance } from './advance.ts';
@@ -32,6 +31,7 @@ function isNews({ pull }: Original, backports: readonly Backport[]): boolean {
 export class Bot extends EventEmitter<{ change: [number?] }> {
   readonly stage: ContextLoader;
   readonly #surveyor: Surveyor;
+  readonly #guard: ReturnType<typeof markerGuard>;
   readonly #mutex = new KeyedMutex<number>();
 
   constructor(
@@ -41,31 +41,29 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
     signingKey?: string,
   ) {
     super();
-    const { db, name } = repository;
     this.stage = new ContextLoader(repository, publisher, signingKey);
     this.#surveyor = new Surveyor(this.stage, lanes, {
       learn: (...args) => this.#learn(...args),
       ask: (...args) => this.#ask(...args),
       changed: () => this.emit('change'),
     });
+    this.#guard = markerGuard(repository, this.stage.store);
+  }
+
+  /** What the bot adds to a pull request's comment. */
+  async contribution({ number, revision }: Commented): Promise<Contribution> {
     const { store, last } = this.stage;
-    const guard = markerGuard(repository, store);
-    repository.alsoTrusted.push(async (branch) =>
-      (await releaseBranches(db, name)).some((each) => each.name === branch),
-    );
-    publisher.contributors.push(async ({ number, revision }) => {
-      const original = await store.original(number);
-      const shown = original?.announced && !last.dryRun;
-      return {
-        section: shown ? commentSection(original, await store.backports({ number })) : undefined,
-        check: revision && (await guard(number, revision)),
-      };
-    });
-    publisher.listeners.push(({ revision: { pullRequest: pull } }) => {
-      if (!pull) return;
-      lanes.urgent.ask(`${name} backports: verdict on #${pull}`, async () => {
-        for (const { number } of await store.links({ pull })) await this.#wake(number);
-      });
+    const original = await store.original(number);
+    const shown = original?.announced && !last.dryRun;
+    return {
+      section: shown ? commentSection(original, await store.backports({ number })) : undefined,
+      check: revision && (await this.#guard(number, revision)),
+    };
+  }
+
+  onVerdict(pull: number): void {
+    this.lanes.urgent.ask(`${this.repository.name} backports: verdict on #${pull}`, async () => {
+      for (const { number } of await this.stage.store.links({ pull })) await this.#wake(number);
     });
   }
 

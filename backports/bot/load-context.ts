@@ -5,7 +5,8 @@ import { memoize } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject } from '../../revisions/revision.ts';
-import { backportsConfig, findReleaseBranches, marksRelease } from '../branches.ts';
+import { isMarker } from '../../revisions/trust.ts';
+import { backportsConfig, findReleaseBranches } from '../branches.ts';
 import type { RepositoryContext } from './context.ts';
 import { BackportStore } from './store.ts';
 
@@ -57,9 +58,9 @@ export class ContextLoader {
   }
 
   /** Says whether the pull request marks a release branch, or did until now. */
-  noteMarker({ config, branches }: RepositoryContext, pull: PullRequest): boolean {
+  noteMarker({ policy, branches }: RepositoryContext, pull: PullRequest): boolean {
     const did = branches.some(({ releasePull }) => releasePull === pull.number);
-    if (!did && !marksRelease(config, pull)) return false;
+    if (!did && !(pull.open && isMarker(policy.config, pull))) return false;
     this.open = [...(this.open ?? []).filter(({ number }) => number !== pull.number), pull];
     return true;
   }

@@ -1,9 +1,13 @@
-import type { Notification } from '../../infra/chat.ts';
+import { makesHistory } from '../../history/record.ts';
+import { notify } from '../../infra/chat.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
 import { shortId } from '../../infra/text/wording.ts';
+import { isFinished } from '../../reports/result.ts';
+import type { Coordinator } from '../../runs/coordinator.ts';
 import { pageOf } from '../publish/views.ts';
 import type { Repository } from '../repository.ts';
-import { branchSubject, revisionOf } from '../revision.ts';
+import { branchSubject, currentRevisions, revisionOf } from '../revision.ts';
 
 interface Health {
   broken: boolean;
@@ -37,19 +41,45 @@ async function healthOf({ db, name: repo }: Repository, branch: string): Promise
 }
 
 /** Says once that a branch is broken, and once that it has recovered. A message that could not be sent is due again. */
-export async function announceHealth(
+async function announceHealth(
   repository: Repository,
   branch: string,
-  { serverUrl, send }: { serverUrl?: string; send(notification: Notification): Promise<void> },
+  webhook: string,
+  serverUrl?: string,
 ): Promise<void> {
   const announced = storedValue<boolean>(repository.db, repository.name, `broken ${branch}`);
   const health = await healthOf(repository, branch);
   if (!health || health.broken === ((await announced.get()) ?? false)) return;
   const { broken, commit, why, runId } = health;
   const title = await repository.mirror.git.text(['log', '-1', '--format=%s', commit]).catch(() => '');
-  await send({
+  await notify(webhook, {
     text: `${broken ? '❌' : '✅'} ${repository.name} ${branch} ${broken ? 'is broken' : 'has recovered'} at ${shortId(commit)} (${title}): ${why}`,
     url: runId === undefined ? undefined : pageOf(serverUrl, runId),
   });
   await announced.set(broken);
+}
+
+/** Tells a chat about a repository's trusted branches, when a run on one ends and at each sweep. */
+export function watchHealth(
+  repository: Repository,
+  coordinator: Coordinator,
+  reconciler: Reconciler,
+  { notifyUrl, publicUrl }: { notifyUrl?: string; publicUrl?: string },
+) {
+  function check(branch: string): void {
+    if (!notifyUrl) return;
+    reconciler.ask(`health of ${repository.name} ${branch}`, async () => {
+      if (await repository.isTrusted(await repository.policy(), branch))
+        await announceHealth(repository, branch, notifyUrl, publicUrl);
+    });
+  }
+  coordinator.on('change', (run) => {
+    if (run.repo === repository.name && makesHistory(run) && isFinished(run.status)) check(run.origin.branch);
+  });
+  return {
+    async sweep() {
+      for (const { trigger, branch } of await currentRevisions(repository.db, repository.name))
+        if (trigger === 'push') check(branch);
+    },
+  };
 }

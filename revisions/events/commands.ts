@@ -29,10 +29,12 @@ export function commandsIn(body: string): { name: string; argument: string }[] {
 
 /** Obeys each comment once, whether it came by webhook, twice, or only by the sweep. */
 export class Commands {
-  readonly handlers = new Map<string, Obey>();
   readonly #mutex = new KeyedMutex<number>();
 
-  constructor(private readonly repository: Repository) {}
+  constructor(
+    private readonly repository: Repository,
+    private readonly handlers: ReadonlyMap<string, Obey>,
+  ) {}
 
   async hear({ id, number, author, body }: Comment): Promise<void> {
     const { db, forge, name: repo } = this.repository;

@@ -1,3 +1,4 @@
+import { makesHistory } from '../../history/record.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { renderComment } from '../../reports/comment/render.ts';
@@ -6,7 +7,6 @@ import { plain } from '../../reports/markdown.ts';
 import { isFinished, isRed } from '../../reports/result.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
 import type { Fleet } from '../../runs/fleet.ts';
-import type { Run } from '../../runs/run.ts';
 import type { Repository } from '../repository.ts';
 import { currentRevisions, latestRevision, type Revision, runIdsOf } from '../revision.ts';
 import { Cadence } from './cadence.ts';
@@ -25,12 +25,20 @@ export interface Contribution {
   check?: CheckView;
 }
 
-/** Answers from the database, as it is asked often. A pull request that was never tested has no revision. */
-export type Contributor = (about: {
+/** A pull request that was never tested has no revision. */
+export interface Commented {
   number: number;
   revision?: Revision;
-  runs: readonly Run[];
-}) => Promise<Contribution | undefined>;
+}
+
+interface PublisherOptions {
+  fleet: Pick<Fleet, 'serves'>;
+  serverUrl?: string;
+  /** They answer from the database, as they are asked often. */
+  contributors: readonly ((pull: Commented) => Promise<Contribution | undefined>)[];
+  /** Called when the forge has just been given a pull request's verdict. */
+  onVerdict(number: number): void;
+}
 
 const commentMarker = '<!-- forkwright:status -->';
 
@@ -54,9 +62,6 @@ function twinSection({ revision: { pullRequest }, view }: Judged): string {
 
 /** Makes GitHub match the stored facts of one repository. Verdicts go out at once, and progress when there is room. */
 export class Publisher {
-  readonly contributors: Contributor[] = [];
-  /** Told of each verdict that GitHub has just been given. */
-  readonly listeners: ((judged: Judged) => void)[] = [];
   /** For each subject that is being tested: what was last said in full, and when progress may be shown next. */
   readonly #shown = new Map<
     string,
@@ -69,11 +74,12 @@ export class Publisher {
     private readonly repository: Repository,
     private readonly coordinator: Coordinator,
     private readonly reconciler: Reconciler,
-    private readonly fleet: Pick<Fleet, 'serves'>,
-    private readonly serverUrl?: string,
+    private readonly options: PublisherOptions,
   ) {
     coordinator.on('change', (run, positions) => {
-      if (run.repo !== repository.name || run.revisionId === undefined) return;
+      if (run.repo !== repository.name) return;
+      if (makesHistory(run) && isFinished(run.status)) this.#refreshBlame(run.origin.commit);
+      if (run.revisionId === undefined) return;
       // While a timer is set, only what could be a verdict or a new failure is worth a look.
       const routine = positions.every((at) => ['running', 'passed'].includes(run.states[at]?.status ?? ''));
       if (!routine || isFinished(run.status) || !this.#shown.get(run.subject)?.timer) this.#ask(run.subject);
@@ -90,6 +96,15 @@ export class Publisher {
     this.#ask(subject);
   }
 
+  /** Pull requests that went red before their base's run had ended have something to compare with once it has. */
+  #refreshBlame(base: string): void {
+    const { db, name } = this.repository;
+    this.reconciler.ask(`blame on ${name} ${base}`, async () => {
+      for (const { pullRequest, basis, subject } of await currentRevisions(db, name))
+        if (pullRequest && basis?.startsWith(base)) this.refresh(subject);
+    });
+  }
+
   #forgetMilestone(subject: string): void {
     const shown = this.#shown.get(subject);
     if (shown) shown.milestone = '';
@@ -100,9 +115,9 @@ export class Publisher {
       this.#ask(subject);
   }
 
-  async #contributions(number: number | undefined, revision?: Revision, runs: Run[] = []) {
+  async #contributions(number: number | undefined, revision?: Revision) {
     const all = number
-      ? await Promise.all(this.contributors.map((add) => add({ number, revision, runs })))
+      ? await Promise.all(this.options.contributors.map((add) => add({ number, revision })))
       : [];
     return {
       sections: all.flatMap((each) => each?.section ?? []),
@@ -116,16 +131,16 @@ export class Publisher {
     const runs = (await Promise.all(ids.map((id) => this.coordinator.get(id)))).filter(
       (run) => run !== undefined,
     );
-    const { sections, extra } = await this.#contributions(revision.pullRequest, revision, runs);
+    const { sections, extra } = await this.#contributions(revision.pullRequest, revision);
     const view: CommentView = {
       commit: revision.head,
       context: contextOf(revision),
-      verdict: judge(revision, runs, extra, (pool) => this.fleet.serves(pool)),
-      url: runs[0] && pageOf(this.serverUrl, runs[0].id),
+      verdict: judge(revision, runs, extra, (pool) => this.options.fleet.serves(pool)),
+      url: runs[0] && pageOf(this.options.serverUrl, runs[0].id),
       removed: revision.removed ?? [],
       advice: revision.block?.advice,
       evidence: revision.block?.evidence,
-      checks: [...(await checksOf(this.repository.db, runs, this.serverUrl)), ...extra],
+      checks: [...(await checksOf(this.repository.db, runs, this.options.serverUrl)), ...extra],
     };
     return { revision, runs, view, sections, finished: runs.every((run) => isFinished(run.status)) };
   }
@@ -220,7 +235,7 @@ export class Publisher {
       throw error;
     }
     if (finished) this.#shown.delete(subject);
-    if (forVerdict) for (const listener of this.listeners) listener(judged);
+    if (forVerdict && number) this.options.onVerdict(number);
   }
 
   async #publish(subject: string): Promise<void> {
@@ -244,7 +259,7 @@ export class Publisher {
       if (revision === latest) await this.#publishLatest(judged);
       else if (judged.finished) {
         await this.#writeVerdict(judged);
-        for (const listener of this.listeners) listener(judged);
+        if (revision.pullRequest) this.options.onVerdict(revision.pullRequest);
       }
       if (judged.finished) await notePublished(db, revision.id, asOf);
     }

@@ -13,18 +13,6 @@ export const awaitingApproval: Block = {
     `and added the label \`${approvalLabel}\`. Each new push needs the label anew.`,
 };
 
-/** Whether the code can have been written by anyone but a writer: the author, or the owner of the fork that holds it. */
-export async function isFromOutside(repository: Repository, { author, head }: PullRequest): Promise<boolean> {
-  if (!(await repository.isWriter(author))) return true;
-  if (!head.fork) return false;
-  const { owner } = head.fork;
-  return (
-    owner !== repository.forge.name.split('/')[0] &&
-    owner !== author &&
-    !(owner && (await repository.isWriter(owner)))
-  );
-}
-
 /** Records that the label was put on this very commit. It counts only from a writer. */
 export async function approve(
   repository: Repository,

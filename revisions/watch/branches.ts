@@ -15,10 +15,11 @@ import type { Planned, RunStarter } from './starter.ts';
 
 /** Runs on what a branch holds: when it moves, at set times, and by hand. */
 export class Branches {
-  /** Whether a pushed commit may become a release, and so gets a clean run. */
-  mayBeReleased = async (_policy: Policy, _origin: Origin) => false;
-
-  constructor(private readonly starter: RunStarter) {}
+  constructor(
+    private readonly starter: RunStarter,
+    /** A pushed commit that may become a release gets a clean run. */
+    private readonly mayBeReleased: (policy: Policy, origin: Origin) => Promise<boolean>,
+  ) {}
 
   /** The origin of a run on a branch: at its tip, or at a commit of it. */
   async originOf(policy: Policy, trigger: Trigger, branch: string, at?: string): Promise<Origin> {

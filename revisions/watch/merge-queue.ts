@@ -1,6 +1,7 @@
 import type { Forge } from '../../infra/forge/forge.ts';
 import { latestRevision, type RevisionFacts } from '../revision.ts';
-import { planProposal, type Terms } from './proposal.ts';
+import { type Terms, termsOfGroup } from '../trust.ts';
+import { planProposal } from './proposal.ts';
 import type { PullRequests } from './pull-requests.ts';
 import type { RunStarter } from './starter.ts';
 
@@ -24,20 +25,15 @@ export async function closeMergeGroup(starter: RunStarter, head: string): Promis
   await starter.retire(queueSubject(head));
 }
 
-/** A group also holds the pull requests ahead of it, so it is trusted no more than the least trusted in the queue. */
 async function termsOf(pulls: PullRequests, starter: RunStarter, refs: string[]): Promise<Terms> {
   const { forge } = starter.repository;
-  const all: Terms[] = [];
+  const all: (Terms | undefined)[] = [];
   for (const ref of new Set(refs)) {
     const number = forge.readQueueBranch?.(ref)?.number;
     const pull = number ? await forge.getPullRequest(number) : undefined;
-    all.push(pull ? await pulls.termsOf(pull) : { trust: 'member', graph: 'own', noSecrets: true });
+    all.push(pull && (await pulls.termsOf(pull)));
   }
-  return {
-    trust: all.some(({ trust }) => trust === 'outsider') ? 'outsider' : 'member',
-    graph: all.some(({ graph }) => graph === 'base') ? 'base' : 'own',
-    noSecrets: all.some(({ noSecrets }) => noSecrets),
-  };
+  return termsOfGroup(all);
 }
 
 export async function lookAtMergeGroup(

@@ -73,11 +73,8 @@ export class PrCheck {
   }
 
   /** Runs before the pull request is planned, so that no green gets ahead of it and `when.labels` sees the label. */
-  async look(pull: PullRequest): Promise<void> {
-    const { db, name, mirror } = this.repository;
-    let policy = await this.repository.policy();
-    // A webhook can come before a new server's first fetch.
-    if (policy.branches.size === 0) policy = await mirror.update().then(() => this.repository.policy());
+  async look(pull: PullRequest, policy: Policy): Promise<void> {
+    const { db, name } = this.repository;
     if (await this.stands(pull, policy)) return;
     const stored = this.#stored(pull.number);
     const before = await stored.get();

@@ -1,24 +1,19 @@
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { testMerge } from '../../infra/git/merge.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import { count } from '../../infra/text/wording.ts';
 import type { TestedChange } from '../../jobs/context.ts';
 import type { Origin } from '../../runs/origin.ts';
+import { backportsSchema } from '../../workflows/config/backports.ts';
 import type { Config, Workflow } from '../../workflows/config/schema.ts';
 import { expand } from '../../workflows/plan/expand.ts';
 import { expandedName } from '../../workflows/plan/matrix.ts';
 import type { Policy } from '../repository.ts';
 import type { RevisionFacts } from '../revision.ts';
+import type { Terms } from '../trust.ts';
 import { Blocked } from './admission.ts';
 import { configFrom, sourceOfBranch } from './configs.ts';
 import type { Planned, RunStarter } from './starter.ts';
-
-/** On what terms a proposed change is tested. */
-export interface Terms {
-  trust: 'member' | 'outsider';
-  /** Whose job graph judges it. */
-  graph: 'own' | 'base';
-  noSecrets?: boolean;
-}
 
 /** A change that is proposed for a branch: a pull request or a merge group. */
 export interface Proposal {
@@ -28,6 +23,18 @@ export interface Proposal {
   pullRequest?: TestedChange['pullRequest'];
   /** For a conflict's draft: the release branch that it is for. */
   draftFor?: string;
+}
+
+const defaults = backportsSchema.parse({});
+
+/** The release branch that a conflict's draft is for. Its base is only a helper branch. */
+export function targetOfDraft(
+  { backports = defaults }: Pick<Config, 'backports'>,
+  { head }: Pick<PullRequest, 'head'>,
+) {
+  const start = `${backports.conflictPrefix}/`;
+  if (head.fork || !head.branch.startsWith(start)) return undefined;
+  return /^(.+)\/(upstream-)?\d+(-\d+)?$/.exec(head.branch.slice(start.length))?.[1];
 }
 
 /** What no workflow covers is not waved through: a merge group or a conflict's draft is tested like a pull request. */

@@ -9,10 +9,11 @@ import {
   type RevisionFacts,
   wasJudged,
 } from '../revision.ts';
+import { isMarker, type Terms, termsOfPull } from '../trust.ts';
 import { Blocked } from './admission.ts';
-import { approvalLabel, awaitingApproval, checkApproval, isApproved, isFromOutside } from './approval.ts';
-import { planProposal, type Terms } from './proposal.ts';
-import { isMarker, targetOfDraft } from '../trust.ts';
+import { approvalLabel, awaitingApproval, checkApproval, isApproved } from './approval.ts';
+import type { PrCheck } from './pr-check.ts';
+import { planProposal, targetOfDraft } from './proposal.ts';
 import type { RunStarter } from './starter.ts';
 
 export function basisOf({ branches, defaultBranch }: Policy, branch: string): string {
@@ -52,15 +53,14 @@ const onlyMarks: Block = { status: 'pending', reason: 'It marks a release branch
 
 /** Keeps each open pull request's latest commit under test. */
 export class PullRequests {
-  /** Other terms for some pull requests, such as a sync with upstream. The first answer stands. */
-  readonly specialTerms: ((pull: PullRequest) => Promise<Terms | undefined>)[] = [];
-  /** Called at each look at an open pull request, before it is planned. They may change its `labels`. */
-  readonly beforePlanning: ((pull: PullRequest) => Promise<void>)[] = [];
-
   /** What a webhook or a listing said of each pull request since it was last read. */
   readonly #heard = new Map<number, Sighting>();
 
-  constructor(private readonly starter: RunStarter) {}
+  constructor(
+    private readonly starter: RunStarter,
+    private readonly prCheck: PrCheck,
+    private readonly syncPullInto: (branch: string) => Promise<number | undefined>,
+  ) {}
 
   /** The next look goes by this, should it fail to read the pull request. */
   hear(number: number, seen: Sighting): void {
@@ -68,12 +68,9 @@ export class PullRequests {
   }
 
   async termsOf(pull: PullRequest): Promise<Terms> {
-    for (const special of this.specialTerms) {
-      const terms = await special(pull);
-      if (terms) return terms;
-    }
-    const outside = await isFromOutside(this.starter.repository, pull);
-    return outside ? { trust: 'outsider', graph: 'base' } : { trust: 'member', graph: 'own' };
+    const { repository } = this.starter;
+    const [byWriters, syncPull] = [await repository.isByWriters(pull), await this.syncPullInto(pull.base)];
+    return termsOfPull((await repository.fetchedPolicy()).config, pull, { byWriters, syncPull });
   }
 
   /** Whether this revision still says all there is to say about the pull request. Asks nothing of GitHub. */
@@ -86,6 +83,10 @@ export class PullRequests {
       return !findLabel(pull.labels, [approvalLabel]) && !(await isApproved(this.starter.repository, pull));
     }
     return !revision.block || (!revision.evaluating && revision.basis === basisOf(policy, pull.base));
+  }
+
+  async descriptionStands(pull: PullRequest, policy: Policy): Promise<boolean> {
+    return isMarker(policy.config, pull) || this.prCheck.stands(pull, policy);
   }
 
   /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
@@ -122,12 +123,10 @@ export class PullRequests {
   async #lookAt(pull: PullRequest, last: Revision | undefined, afresh?: { actor: string }): Promise<void> {
     const { starter } = this;
     const { repository } = starter;
-    const { db, name: repo, mirror } = repository;
+    const { db, name: repo } = repository;
     const [subject, head] = [pullSubject(pull.number), pull.head.commit];
     const factsNow = () => firstFacts(pull.number, sightingOf(pull), last, afresh !== undefined);
-    // A webhook can come before a new server's first fetch.
-    if ((await mirror.branches()).size === 0) await mirror.update();
-    const policy = await repository.policy();
+    const policy = await repository.fetchedPolicy();
     if (isMarker(policy.config, pull)) {
       const why = 'the pull request marks a release branch';
       if (!last?.current || last.head !== head) return this.#end(subject, why);
@@ -135,7 +134,7 @@ export class PullRequests {
       await starter.open(subject, head, factsNow(), () => Promise.reject(new Blocked(onlyMarks)));
       return starter.cancel(subject, why);
     }
-    for (const prepare of this.beforePlanning) await prepare(pull);
+    await this.prCheck.look(pull, policy);
     if (!afresh && (await this.stands(last, pull, policy))) return;
 
     // The commit may show a green that was given on other terms. A blocked revision already keeps that away.

@@ -3,11 +3,11 @@ import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { isFinished } from '../../reports/result.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
-import type { Commands, SlashCommand } from '../events/commands.ts';
+import type { SlashCommand } from '../events/commands.ts';
 import type { Policy } from '../repository.ts';
 import { branchSubject, currentRevisions, latestRevision, pullSubject } from '../revision.ts';
 import { approvalLabel, approve } from './approval.ts';
-import { Branches } from './branches.ts';
+import type { Branches } from './branches.ts';
 import {
   closeMergeGroup,
   lookAtMergeGroup,
@@ -16,29 +16,22 @@ import {
   queueSubject,
 } from './merge-queue.ts';
 import { cancelAll, rerunFailed, rerunJob } from './orders.ts';
-import { PullRequests, sightingOf } from './pull-requests.ts';
+import { type PullRequests, sightingOf } from './pull-requests.ts';
 import type { RunStarter } from './starter.ts';
 
 /** Decides what to look at in one repository, on a webhook, a comment or the timer. */
 export class Watch {
-  readonly pullRequests: PullRequests;
-  readonly branches: Branches;
   readonly #mutex = new KeyedMutex<string>();
 
   constructor(
     readonly starter: RunStarter,
     private readonly reconciler: Reconciler,
-    commands: Commands,
+    readonly pullRequests: PullRequests,
+    readonly branches: Branches,
   ) {
-    this.pullRequests = new PullRequests(starter);
-    this.branches = new Branches(starter);
-    commands.handlers.set('rerun', (command) => this.#rerun(command));
-    commands.handlers.set('cancel', ({ number, author }) =>
-      this.#mutex.run(pullSubject(number), () => cancelAll(starter, pullSubject(number), author)),
-    );
     starter.coordinator.on('change', ({ repo, plan, status, origin }) => {
       if (repo !== starter.repository.name || !plan.evaluate || !isFinished(status)) return;
-      if (origin.pullRequest) this.askPullRequest(origin.pullRequest);
+      if (origin.pullRequest) this.#askPullRequest(origin.pullRequest);
       else if (origin.trigger === 'mergeQueue')
         this.#askGroup({ head: origin.head, headRef: '', base: origin.branch });
       else this.#askBranch(origin.branch);
@@ -49,7 +42,7 @@ export class Watch {
     this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () => this.#mutex.run(subject, look));
   }
 
-  askPullRequest(number: number): void {
+  #askPullRequest(number: number): void {
     this.#ask(pullSubject(number), () => this.pullRequests.look(number));
   }
 
@@ -61,7 +54,13 @@ export class Watch {
     this.#ask(queueSubject(group.head), () => lookAtMergeGroup(this.starter, this.pullRequests, group));
   }
 
-  #rerun({ number, author, argument }: SlashCommand): Promise<void> {
+  /** `/cancel` */
+  cancel({ number, author }: SlashCommand): Promise<void> {
+    return this.#mutex.run(pullSubject(number), () => cancelAll(this.starter, pullSubject(number), author));
+  }
+
+  /** `/rerun` */
+  rerun({ number, author, argument }: SlashCommand): Promise<void> {
     const { db, name } = this.starter.repository;
     return this.#mutex.run(pullSubject(number), async () => {
       const revision = await latestRevision(db, name, pullSubject(number));
@@ -79,7 +78,7 @@ export class Watch {
     for (const revision of await currentRevisions(repository.db, repository.name, head)) {
       const number = revision.pullRequest;
       if (!(everything && number) && (await rerunFailed(this.starter, revision)) > 0) continue;
-      if (number) await this.#rerun({ number, author: sender, argument: '' });
+      if (number) await this.rerun({ number, author: sender, argument: '' });
     }
   }
 
@@ -90,7 +89,7 @@ export class Watch {
       if (base && labels && action !== 'closed') this.pullRequests.hear(number, { head, base, labels });
       if (action === 'labeled' && findLabel([label], [approvalLabel]))
         await approve(this.starter.repository, number, head, sender);
-      this.askPullRequest(number);
+      this.#askPullRequest(number);
     } else if (notice.kind === 'push' && notice.ref.startsWith('refs/heads/')) {
       const branch = notice.ref.slice('refs/heads/'.length);
       if (!mergeGroupOn(this.starter.repository.forge, branch, '')) this.#askBranch(branch);
@@ -112,9 +111,10 @@ export class Watch {
       return revision;
     };
     for (const pull of open) {
-      if (await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy)) continue;
-      this.pullRequests.hear(pull.number, sightingOf(pull));
-      this.askPullRequest(pull.number);
+      const stands = await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy);
+      if (!stands) this.pullRequests.hear(pull.number, sightingOf(pull));
+      if (!stands || !(await this.pullRequests.descriptionStands(pull, policy)))
+        this.#askPullRequest(pull.number);
     }
     for (const [branch, tip] of policy.branches) {
       const group = mergeGroupOn(this.starter.repository.forge, branch, tip);
@@ -124,7 +124,7 @@ export class Watch {
       else if (await this.branches.isWatched(policy, branch)) this.#askBranch(branch);
     }
     for (const { pullRequest, trigger, branch } of current.values()) {
-      if (pullRequest) this.askPullRequest(pullRequest);
+      if (pullRequest) this.#askPullRequest(pullRequest);
       else if (trigger === 'push') this.#askBranch(branch);
     }
   }

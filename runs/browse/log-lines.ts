@@ -1,11 +1,14 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Database } from '../../infra/db/database.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
+import type { Attempts, HeldAttempt } from '../attempts.ts';
 import type { Logs } from '../logs.ts';
 
 const newline = 10;
 const blockBytes = 256 << 10;
 const longestLine = 4000;
 const mostMatches = 5000;
+const indexEveryBytes = 8 << 20;
 
 function newlinesIn(bytes: Buffer): number {
   let found = 0;
@@ -143,4 +146,17 @@ export class LogLines {
     }
     return { lines, more: false };
   }
+}
+
+/** Counts a long log's lines as they come, while it is still on this disk. */
+export function indexLongLogs(db: Database, attempts: Attempts, reconciler: Reconciler): void {
+  const unindexed = new WeakMap<HeldAttempt, number>();
+  attempts.on('log', (held, { length }) => {
+    const bytes = (unindexed.get(held) ?? 0) + length;
+    unindexed.set(held, bytes % indexEveryBytes);
+    if (bytes < indexEveryBytes) return;
+    reconciler.ask(`lines of log ${held.id}`, async () => {
+      await LogLines.open(db, attempts.logs, { repo: held.repo, attemptId: held.id });
+    });
+  });
 }

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { botOf } from '../../app/server/features/backports.ts';
 import { Reconciler } from '../../infra/reconciler.ts';
 import type { Files } from '../fake-github/bare.ts';
 import type { GitHub } from '../support/github.ts';
@@ -88,7 +87,7 @@ export class Project {
 
   get bot() {
     const { services } = this.server;
-    return botOf(services, services.served.get(this.github.name));
+    return services.served.get(this.github.name).bot;
   }
 
   /** Resolves once every webhook so far has been acted on, so that a test can also say what did not happen. Jobs may still run. */

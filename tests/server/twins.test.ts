@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
 
@@ -104,12 +104,12 @@ test.for([
 
 test('a check that cannot be made is pending, and is made again', async ({ github, forkwright }) => {
   github.seed(configWith([{ name: 'Check', command: 'true' }]));
-  const { publisher } = (await forkwright.serve()).services.served.get(github.name);
+  const { publisher, prCheck } = (await forkwright.serve()).services.served.get(github.name);
   const pull = github.open({ a: 'one' });
   await state(pull).toBe('success');
-  publisher.contributors.push(() => Promise.reject(new Error('the mirror is damaged')));
+  const failing = vi.spyOn(prCheck, 'contribution').mockRejectedValue(new Error('the mirror is damaged'));
   publisher.refresh('pr-1');
   await state(pull).toBe('pending');
-  publisher.contributors.pop();
+  failing.mockRestore();
   await state(pull).toBe('success');
 });

@@ -3,7 +3,7 @@ import type { Reconciler } from '../../infra/reconciler.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { findNamed } from '../../revisions/identity/names.ts';
 import { worstFirst } from '../../revisions/publish/commit-verdict.ts';
-import type { Publisher } from '../../revisions/publish/publisher.ts';
+import type { Commented, Contribution, Publisher } from '../../revisions/publish/publisher.ts';
 import { notePublished } from '../../revisions/publish/stale.ts';
 import { writeIfChanged } from '../../revisions/publish/written.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
@@ -34,14 +34,7 @@ export class PrivateForks {
     private readonly changed: (fork: string) => void,
   ) {
     for (const party of parties.length > 1 ? parties : []) {
-      const { publisher, starter, repository } = party;
-      publisher.contributors.push(async ({ revision }) => {
-        const found = revision && (await this.#verdictOn(party, revision));
-        return found && { check: syncRow(found.verdict, found.required) };
-      });
-      publisher.listeners.push(
-        ({ revision: { pullRequest } }) => pullRequest && this.#askTrial(party, pullRequest),
-      );
+      const { starter, repository } = party;
       starter.coordinator.on('change', (run, positions) => {
         const number = run.repo === repository.name && numberOfTrial(run.subject);
         const routine = positions.every((at) => ['running', 'passed'].includes(run.states[at]?.status ?? ''));
@@ -53,6 +46,16 @@ export class PrivateForks {
         });
       });
     }
+  }
+
+  /** The `Sync` row of a public pull request's comment. */
+  async contribution(party: Party, { revision }: Commented): Promise<Contribution | undefined> {
+    const found = revision && (await this.#verdictOn(party, revision));
+    return found && { check: syncRow(found.verdict, found.required) };
+  }
+
+  onVerdict(party: Party, number: number): void {
+    if (this.parties.length > 1) this.#askTrial(party, number);
   }
 
   named(name?: string): Party | undefined {

@@ -7,8 +7,9 @@ import { pathFilter } from '../../infra/text/globs.ts';
 import { count } from '../../infra/text/wording.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { Block, RevisionFacts } from '../../revisions/revision.ts';
+import type { Terms } from '../../revisions/trust.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
-import { planProposal, type Terms } from '../../revisions/watch/proposal.ts';
+import { planProposal } from '../../revisions/watch/proposal.ts';
 import type { Planned, RunStarter } from '../../revisions/watch/starter.ts';
 import { conflictsBeyond, keepOurs } from '../keep.ts';
 

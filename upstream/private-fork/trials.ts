@@ -4,10 +4,8 @@ import type { Verdict } from '../../reports/comment/view.ts';
 import { judge } from '../../revisions/publish/judge.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject, type Revision } from '../../revisions/revision.ts';
-import { isFromOutside } from '../../revisions/watch/approval.ts';
-import type { Terms } from '../../revisions/watch/proposal.ts';
+import { isMarker, type Terms } from '../../revisions/trust.ts';
 import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.ts';
-import { isMarker } from '../../revisions/trust.ts';
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { insertRun } from '../../runs/store.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
@@ -80,7 +78,7 @@ export class Trials {
   /** The lower of the author's standing in public and here. */
   async #trustIn(pulls: PullRequests, pull: PullRequest): Promise<Terms['trust']> {
     if ((await pulls.termsOf(pull)).trust === 'outsider') return 'outsider';
-    return (await isFromOutside(this.#fork, pull)) ? 'outsider' : 'member';
+    return (await this.#fork.isByWriters(pull)) ? 'member' : 'outsider';
   }
 
   /** Whether a look would change nothing. */

@@ -6,7 +6,7 @@ import { whereaboutsOf } from '../../../backports/views/whereabouts.ts';
 import * as api from '../api/backports.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { type Served, type Services, servedNamed } from '../services.ts';
+import { type Services, servedNamed } from '../services.ts';
 
 async function details({ stage, repository }: Bot, number: number): Promise<api.BackportDetail> {
   const original = await stage.store.original(number);
@@ -16,8 +16,8 @@ async function details({ stage, repository }: Bot, number: number): Promise<api.
   return detailsOf(stage.store, (await repository.info()).htmlUrl, original, scene);
 }
 
-export function backportRoutes(routes: Routes, services: Services, botOf: (served: Served) => Bot): void {
-  const botNamed = (repo?: string) => botOf(servedNamed(services, repo));
+export function backportRoutes(routes: Routes, services: Services): void {
+  const botNamed = (repo?: string) => servedNamed(services, repo).bot;
   const about = (summary: string) => ({ summary, tags: ['backports'] });
 
   routes.get(

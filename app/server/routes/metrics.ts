@@ -5,7 +5,7 @@ import { storedBytes } from '../../../runs/retention/holdings.ts';
 import { stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
 import { tokenOf } from '../credentials.ts';
-import type { FeatureFactory } from '../fastify.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 
@@ -67,6 +67,8 @@ async function presentState({ db, fleet, served }: Services, pools: Set<string>)
     .execute();
   // An empty pool reads 0, because an autoscaler takes no answer for a fault.
   for (const { pool } of [...open, ...fleet.runners]) pools.add(pool);
+  for (const { repository } of served.values())
+    for (const pool of Object.keys(repository.lastPolicy?.config.pools ?? {})) pools.add(pool);
   for (const pool of pools) for (const each of [depth, oldest, running, slots]) each.set({ pool }, 0);
   for (const { pool, status, jobs, since } of open) {
     (status === 'pending' ? depth : running).set({ pool }, jobs);
@@ -86,23 +88,16 @@ async function presentState({ db, fleet, served }: Services, pools: Set<string>)
 }
 
 /** `/metrics`, for Prometheus. */
-export const metrics: FeatureFactory = (services) => {
+export function metricsRoutes(routes: Routes, services: Services): void {
   const events = new Registry();
   const pools = new Set(['default']);
   const token = services.settings.env.FORKWRIGHT_METRICS_TOKEN;
   countEvents(events, services);
-  return {
-    sweep(_served, { policy }) {
-      for (const pool of Object.keys(policy.config.pools)) pools.add(pool);
-    },
-    routes(routes) {
-      routes.get('/metrics', async (request, reply) => {
-        if (token && !matchesDigest(tokenOf(request), sha256(token))) {
-          throw new HttpError(401, 'Send FORKWRIGHT_METRICS_TOKEN as a bearer token.');
-        }
-        const all = Registry.merge([await presentState(services, pools), events]);
-        return reply.type(all.contentType).send(await all.metrics());
-      });
-    },
-  };
-};
+  routes.get('/metrics', async (request, reply) => {
+    if (token && !matchesDigest(tokenOf(request), sha256(token))) {
+      throw new HttpError(401, 'Send FORKWRIGHT_METRICS_TOKEN as a bearer token.');
+    }
+    const all = Registry.merge([await presentState(services, pools), events]);
+    return reply.type(all.contentType).send(await all.metrics());
+  });
+}

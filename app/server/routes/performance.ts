@@ -3,12 +3,11 @@ import { branchesTimed, historyOf, overviewOf } from '../../../history/performan
 import { notableOf, summarizeTimings, worstFirst } from '../../../reports/performance/summary.ts';
 import { testsOf } from '../../../runs/browse/tests.ts';
 import { variantName } from '../../../runs/durations.ts';
-import { stateAt } from '../../../runs/run.ts';
 import * as api from '../api/performance.ts';
-import type { FeatureFactory, Routes } from '../fastify.ts';
+import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { aboutJob, jobAsked, jobPath } from './jobs.ts';
 import { type Services, servedNamed } from '../services.ts';
+import { aboutJob, jobAsked, jobPath } from './jobs.ts';
 
 const tags = ['performance'];
 
@@ -83,15 +82,7 @@ function historyRoutes(routes: Routes, services: Services): void {
 }
 
 /** What performance jobs measured: the samples of one job, and each query over time. */
-export const performance: FeatureFactory = (services) => {
-  services.coordinator.on('change', (run, positions) => {
-    if (positions.some((position) => stateAt(run, position).product?.tests?.timings))
-      services.changes.announce(run.repo, 'performance');
-  });
-  return {
-    api(routes) {
-      timingsRoute(routes, services);
-      historyRoutes(routes, services);
-    },
-  };
-};
+export function performanceRoutes(routes: Routes, services: Services): void {
+  timingsRoute(routes, services);
+  historyRoutes(routes, services);
+}

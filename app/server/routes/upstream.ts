@@ -7,7 +7,6 @@ import type { Syncer } from '../../../upstream/syncer.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/take.ts';
 import * as api from '../api/upstream.ts';
 import type { Routes } from '../fastify.ts';
-import { botOf } from '../features/backports.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Served, type Services, servedNamed } from '../services.ts';
 
@@ -32,8 +31,7 @@ async function branchOf({ store }: Syncer, branch: string) {
 
 async function overviewOf(
   services: Services,
-  { repository, starter }: Served,
-  syncer: Syncer,
+  { repository, starter, syncer }: Served,
 ): Promise<api.UpstreamOverview> {
   const [{ htmlUrl: url }, policy] = await Promise.all([repository.info(), repository.policy()]);
   const config = policy.config.upstream;
@@ -62,12 +60,8 @@ async function overviewOf(
   };
 }
 
-export function upstreamRoutes(
-  routes: Routes,
-  services: Services,
-  syncerOf: (served: Served) => Syncer,
-): void {
-  const syncerNamed = (repo?: string) => syncerOf(servedNamed(services, repo));
+export function upstreamRoutes(routes: Routes, services: Services): void {
+  const syncerNamed = (repo?: string) => servedNamed(services, repo).syncer;
   const about = (summary: string) => ({ summary, tags: ['upstream'] });
 
   routes.get(
@@ -79,7 +73,7 @@ export function upstreamRoutes(
         response: { 200: api.upstreamOverview },
       },
     },
-    ({ query }) => overviewOf(services, servedNamed(services, query.repo), syncerNamed(query.repo)),
+    ({ query }) => overviewOf(services, servedNamed(services, query.repo)),
   );
 
   routes.get(
@@ -121,10 +115,10 @@ export function upstreamRoutes(
     },
     async ({ body: { repo, pullRequest, branches }, actor }) => {
       const served = servedNamed(services, repo);
-      const { source } = await syncerOf(served).connect().catch(sayWhy);
+      const { source } = await served.syncer.connect().catch(sayWhy);
       const number = upstreamNumberIn(pullRequest, source.name);
       const fetched = await fetchUpstreamPull(source, served.repository.mirror, number).catch(sayWhy);
-      await botOf(services, served).takeFromUpstream(fetched, branches, actor);
+      await served.bot.takeFromUpstream(fetched, branches, actor);
       return { id: idOf(-number), title: fetched.pull.title };
     },
   );

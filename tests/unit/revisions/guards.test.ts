@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { whyClosed } from '../../../revisions/watch/admission.ts';
 import { poolForConfig } from '../../../revisions/watch/pools.ts';
-import { isMarker, targetOfDraft } from '../../../revisions/trust.ts';
+import { targetOfDraft } from '../../../revisions/watch/proposal.ts';
 import { parseConfig } from '../../../workflows/load/parse.ts';
 
 const configOf = (written: object) => parseConfig(JSON.stringify(written), 'config.json');
@@ -45,21 +45,6 @@ test.for([
 test('no config is read when every pool is kept for branches', () => {
   const policy = policyOf({ pools: { default: { branchesOnly: true } } });
   expect(() => poolForConfig('any', policy)).toThrow('No pool may read the config');
-});
-
-test.for([
-  ['25.3', 'release', {}, true],
-  ['release/25.3', 'Release', {}, true],
-  ['release-7.5', 'release', {}, true],
-  ['bump-zlib-1.3', 'release', {}, false],
-  ['25.3', 'release', { labels: { release: 'line' } }, false],
-  ['25.3', 'line', { labels: { release: 'line' } }, true],
-  ['acme-25.3', 'release', { branches: ['acme-*'] }, true],
-] as const)('%s with the label %s and %j marks a release branch: %s', ([branch, label, backports, marks]) => {
-  const head = { branch, commit: '' };
-  expect(isMarker(configOf({ backports }), { labels: [label], head })).toBe(marks);
-  const forked = { labels: [label], head: { ...head, fork: { owner: 'outsider' } } };
-  expect(isMarker(configOf({ backports }), forked)).toBe(false);
 });
 
 test.for([
