@@ -11,21 +11,21 @@ export const queries: QueryClient = new QueryClient({
     },
   }),
   defaultOptions: {
-    // The event stream says when to ask again. A server on this machine answers with no network.
+    // The event stream says when to refetch. A local server answers even when the browser is offline.
     queries: { retry: false, refetchOnWindowFocus: false, networkMode: 'always', gcTime: 60_000 },
   },
 });
 
 export interface ApiOptions {
   query?: Query;
-  /** The server's announcements of this topic have it asked again. By default the first part of the path. */
+  /** It is refetched when the server announces a change of this topic. By default the first part of the path. */
   topic?: string;
   enabled?: boolean;
-  /** For what also changes with no announcement. */
+  /** For data that can change without an announcement. */
   refreshMs?: number;
 }
 
-/** A GET under `/api/v1`, kept up to date. While only its filters change, the last answer stays on show. */
+/** A GET under `/api/v1`, kept up to date. While only its filters change, the last answer stays visible. */
 export function useApi<Answer>(path: string, { query = {}, topic, enabled, refreshMs }: ApiOptions = {}) {
   const url = apiUrl(path, query);
   const subject = apiUrl(path, { repo: query.repo });
@@ -40,12 +40,12 @@ export function useApi<Answer>(path: string, { query = {}, topic, enabled, refre
   });
 }
 
-/** Has all that is on show asked for again. */
+/** Refetches everything that is shown. */
 export function refreshAll(): Promise<void> {
   return queries.invalidateQueries({ queryKey: ['api'] });
 }
 
-/** A POST under `/api/v1`. Settles once the page shows what it changed. */
+/** A POST under `/api/v1`. Resolves once the page shows what it changed. */
 export async function post<Answer = unknown>(path: string, body: object = {}): Promise<Answer> {
   const answer = await request<Answer>(apiUrl(path), body);
   await refreshAll();

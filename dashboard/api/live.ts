@@ -5,7 +5,7 @@ import { apiUrl } from './request.ts';
 
 const reconnectMs = 2000;
 
-/** Asks again for what the changes touch, or for everything. An answer under way may predate them, so it is awaited. */
+/** Refetches what the changes touch, or everything. A request in flight may be older than they are, so it is awaited first. */
 function refresh(changes?: UpdateEvent[]): void {
   for (const query of queries.getQueryCache().findAll({ queryKey: ['api'] })) {
     const { topic, repo } = query.meta ?? {};
@@ -18,7 +18,7 @@ function refresh(changes?: UpdateEvent[]): void {
   }
 }
 
-/** Follows the server's events, and gives whether they are arriving. */
+/** Follows the server's events, and returns whether it is connected. */
 export function useLiveUpdates(): boolean {
   const [live, setLive] = useState(true);
   useEffect(() => {

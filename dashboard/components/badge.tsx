@@ -4,13 +4,13 @@ import { Icon, type IconName } from './icon.tsx';
 
 export type Tone = 'good' | 'bad' | 'warn' | 'busy' | 'accent' | 'neutral';
 
-export interface Look {
+export interface BadgeStyle {
   tone: Tone;
   icon: IconName;
   label: string;
 }
 
-export const statusLooks: Record<Status, Look> = {
+export const statusStyles: Record<Status, BadgeStyle> = {
   pending: { tone: 'neutral', icon: 'clock', label: 'Pending' },
   running: { tone: 'busy', icon: 'spinner', label: 'Running' },
   passed: { tone: 'good', icon: 'check', label: 'Passed' },
@@ -21,34 +21,33 @@ export const statusLooks: Record<Status, Look> = {
   cancelled: { tone: 'neutral', icon: 'stop', label: 'Cancelled' },
 };
 
-const cachedLook: Look = { tone: 'good', icon: 'bolt', label: 'Cached' };
+const cachedStyle: BadgeStyle = { tone: 'good', icon: 'bolt', label: 'Cached' };
 
 export interface StatusProps {
   status: Status;
   cached?: boolean;
 }
 
-export function lookOf({ status, cached }: StatusProps): Look {
-  return cached ? cachedLook : statusLooks[status];
+export function styleOfStatus({ status, cached }: StatusProps): BadgeStyle {
+  return cached ? cachedStyle : statusStyles[status];
 }
 
-export function Badge(props: { tone?: Tone; icon?: IconName; title?: string; children: ReactNode }) {
+export function Badge(props: Partial<BadgeStyle> & { title?: string; children?: ReactNode }) {
   return (
     <span className={`badge tone-${props.tone ?? 'neutral'}`} title={props.title}>
       {props.icon && <Icon name={props.icon} />}
-      {props.children}
+      {props.children ?? props.label}
     </span>
   );
 }
 
 export function StatusBadge(props: StatusProps) {
-  const { label, ...look } = lookOf(props);
-  return <Badge {...look}>{label}</Badge>;
+  return <Badge {...styleOfStatus(props)} />;
 }
 
 /** The shape alone, where there is no room for the word. */
 export function StatusIcon(props: StatusProps) {
-  const { tone, icon, label } = lookOf(props);
+  const { tone, icon, label } = styleOfStatus(props);
   return (
     <span className={`status-icon tone-${tone}`} role="img" aria-label={label} title={label}>
       <Icon name={icon} />

@@ -13,20 +13,20 @@ export function Field({ label, hint, children }: { label: string; hint?: string;
   );
 }
 
-interface Chosen {
+interface ChoiceProps {
   label: string;
   value: string;
   onChange(value: string): void;
 }
 
-/** Tells of its text once the typing pauses. The key `/` goes to a page's first one. */
+/** Calls `onChange` when the typing pauses. The key `/` focuses the first search box of a page. */
 export function SearchBox({
   label,
   value,
   onChange,
   icon = 'search',
   placeholder = label,
-}: Chosen & { placeholder?: string; icon?: IconName }) {
+}: ChoiceProps & { placeholder?: string; icon?: IconName }) {
   const [typed, setTyped] = useState<string>();
   const tell = useEffectEvent((text: string) => {
     onChange(text);
@@ -51,7 +51,8 @@ export function SearchBox({
 }
 
 type Option = string | { value: string; label: string };
-const spelled = (option: Option) => (typeof option === 'string' ? { value: option, label: option } : option);
+const withLabel = (option: Option) =>
+  typeof option === 'string' ? { value: option, label: option } : option;
 
 /** A filter. `all` names the choice whose value is empty, such as "All branches". */
 export function Select({
@@ -60,10 +61,10 @@ export function Select({
   onChange,
   options,
   all,
-}: Chosen & { options: readonly Option[]; all?: string }) {
-  const choices = options.map(spelled);
-  // An address may name what the list no longer has, and the filter still applies.
-  if (value && !choices.some((choice) => choice.value === value)) choices.push(spelled(value));
+}: ChoiceProps & { options: readonly Option[]; all?: string }) {
+  const choices = options.map(withLabel);
+  // The URL may hold a value that is not in the list. The filter still applies, so it is shown.
+  if (value && !choices.some((choice) => choice.value === value)) choices.push(withLabel(value));
   return (
     <select aria-label={label} value={value} onChange={({ target }) => onChange(target.value)}>
       {all && <option value="">{all}</option>}
@@ -77,10 +78,10 @@ export function Select({
 }
 
 /** A few choices side by side, such as the views of a page. */
-export function Segments({ label, value, onChange, options }: Chosen & { options: readonly Option[] }) {
+export function Segments({ label, value, onChange, options }: ChoiceProps & { options: readonly Option[] }) {
   return (
     <fieldset className="segments" aria-label={label}>
-      {options.map(spelled).map((choice) => (
+      {options.map(withLabel).map((choice) => (
         <button
           key={choice.value}
           type="button"

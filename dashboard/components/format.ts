@@ -1,11 +1,11 @@
 /** `12,345`. By hand, since a page's first use of `Intl` takes as long as its first render. */
-export function grouped(amount: number): string {
+export function formatNumber(amount: number): string {
   return `${amount}`.replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
 /** `3 jobs`, `1 job`. */
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${grouped(amount)} ${amount === 1 ? noun : plural}`;
+  return `${formatNumber(amount)} ${amount === 1 ? noun : plural}`;
 }
 
 /** `850ms`, `4.2s`, `3m 05s`, `1h 20m`. */

@@ -39,7 +39,7 @@ const strokes = {
 
 export type IconName = keyof typeof strokes;
 
-/** Decoration: words beside it, or a label on its parent, must say the same. */
+/** Hidden from screen readers, so the text beside it or its parent's label must say the same. */
 export function Icon({ name }: { name: IconName }) {
   return (
     <svg className={`icon icon-${name}`} viewBox="0 0 16 16" aria-hidden="true">

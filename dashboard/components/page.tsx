@@ -15,7 +15,7 @@ interface PageProps {
   subtitle?: ReactNode;
   /** The pages above this one, outermost first. */
   trail?: { to: string; label: string }[];
-  /** What ends the trail, where the title does not say it. */
+  /** The last item of the breadcrumbs, if it differs from the title. */
   here?: string;
   actions?: ReactNode;
   children?: ReactNode;

@@ -56,7 +56,7 @@ export function Notice({ tone = 'neutral', children }: { tone?: Tone; children: 
   );
 }
 
-/** The answer of `useApi`, or that it is loading, or why there is none. A failed refresh leaves the last answer on show. */
+/** Shows the answer of `useApi`, a spinner or the error. After a failed refresh, the last answer stays. */
 export function Loaded<Answer>(props: {
   query: UseQueryResult<Answer>;
   children(answer: Answer): ReactNode;

@@ -1,6 +1,6 @@
 import type { Key, ReactNode } from 'react';
 import { useParam } from '../frame/navigation.tsx';
-import { grouped } from './format.ts';
+import { formatNumber } from './format.ts';
 import { Icon } from './icon.tsx';
 
 export interface Column<Row> {
@@ -80,7 +80,7 @@ export function Pager({ offset, limit, total }: { offset: number; limit: number;
   if (offset === 0 && total <= limit) return null;
   const page = offset / limit + 1;
   const last = Math.max(1, Math.ceil(total / limit));
-  const [from, to, all] = [offset + 1, Math.min(total, offset + limit), total].map((n) => grouped(n));
+  const [from, to, all] = [offset + 1, Math.min(total, offset + limit), total].map((n) => formatNumber(n));
   return (
     <div className="pager">
       <span className="muted">{offset < total ? `${from}–${to} of ${all}` : `There are only ${all}`}</span>

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react';
 import { formatAge, formatDuration } from './format.ts';
 
-/** The time, renewed this often. With `false` nothing is renewed. */
+/** The current time, updated at this interval. With `false` it is never updated. */
 export function useNow(everyMs: number | false): number {
   const [, tick] = useState(0);
   useEffect(() => {

@@ -14,7 +14,7 @@ import { SessionContext } from './session.ts';
 import { SignIn } from './sign-in.tsx';
 import { TopBar } from './top-bar.tsx';
 
-/** Keeps the frame standing when a page throws. */
+/** Keeps the top bar working when a page throws. */
 class PageBoundary extends Component<{ children: ReactNode }, { error?: Error }> {
   override state: { error?: Error } = {};
 

@@ -3,7 +3,7 @@ import { Link as RouterLink, useLocation, useSearchParams } from 'wouter';
 import { shortId } from '../components/format.ts';
 import { useRepo, useSession } from './session.ts';
 
-/** Turns a page's path into its address, which names the repository when the server has several. */
+/** Turns a page's path into its URL, which names the repository when the server has several. */
 export function useHref(): (to: string) => string {
   const several = useSession().repositories.length > 1;
   const { name } = useRepo();
@@ -47,7 +47,7 @@ export function CommitLink({ commit }: { commit: string }) {
   );
 }
 
-/** The present address with some parameters changed. An empty one is removed. */
+/** The current URL with some parameters changed. An empty one is removed. */
 export function withParams(changes: Record<string, string | number | undefined>): string {
   const url = new URL(location.href);
   for (const [name, value = ''] of Object.entries(changes)) {
@@ -57,7 +57,7 @@ export function withParams(changes: Record<string, string | number | undefined>)
   return `${url.pathname}${url.search}`;
 }
 
-/** State that lives in the address, so that every view has its own. Changing a filter goes back to the first `page`. */
+/** State that is kept in the URL, so that every view can be linked to. Changing a filter goes back to the first `page`. */
 export function useParam(name: string, fallback = ''): [string, (value: string) => void] {
   const [params] = useSearchParams();
   const set = (value: string) =>

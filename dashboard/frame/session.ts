@@ -8,7 +8,7 @@ export function useSession(): Session {
   return useContext(SessionContext) as Session;
 }
 
-/** The repository on show: the one that the address names, or else the first. */
+/** The repository that is shown: the one in the URL, or else the first. */
 export function useRepo(): RepositoryView {
   const { repositories } = useSession();
   const named = useSearchParams()[0].get('repo')?.toLowerCase();
@@ -18,7 +18,7 @@ export function useRepo(): RepositoryView {
   return (found ?? repositories[0]) as RepositoryView;
 }
 
-/** For a page that is reached by an id: turns the frame to the repository that its subject belongs to. */
+/** For a page that is reached by an id: selects the repository that the run or job belongs to. */
 export function useAdoptedRepo(name: string | undefined): void {
   const shown = useRepo().name;
   useEffect(() => {

@@ -71,7 +71,7 @@ function Account() {
   );
 }
 
-/** On a phone the tabs scroll sideways, and the present one is brought into sight. */
+/** On a phone the tabs scroll sideways, and the current one is scrolled into view. */
 const current = {
   'aria-current': 'page',
   ref: (tab: HTMLElement | null) => tab?.parentElement?.scrollTo({ left: tab.offsetLeft - 100 }),

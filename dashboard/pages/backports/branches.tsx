@@ -1,5 +1,5 @@
 import { Badge } from '../../components/badge.tsx';
-import { grouped } from '../../components/format.ts';
+import { formatNumber } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Link, withParams } from '../../frame/navigation.tsx';
 import type { Branch } from './looks.ts';
@@ -47,7 +47,9 @@ export function BranchCards({ branches, chosen }: { branches: Branch[]; chosen: 
             <div className="branch-figures">
               {figures.map(({ amount, words, state, tone }) => (
                 <Link key={state} to={filter(name, state)}>
-                  <strong className={amount > 0 ? `toned tone-${tone}` : undefined}>{grouped(amount)}</strong>{' '}
+                  <strong className={amount > 0 ? `toned tone-${tone}` : undefined}>
+                    {formatNumber(amount)}
+                  </strong>{' '}
                   {words}
                 </Link>
               ))}

@@ -1,12 +1,12 @@
 import type { BackportTable } from '../../../app/server/api/backports.ts';
-import type { Look } from '../../components/badge.tsx';
+import type { BadgeStyle } from '../../components/badge.tsx';
 
 export type Row = BackportTable['rows'][number];
 export type Branch = BackportTable['branches'][number];
 type Cell = Row['cells'][number];
 
 /** `means` finishes the sentence "This backport ...", for someone who has not read the manual. */
-export const stateLooks: Record<Cell['state'], Look & { means: string }> = {
+export const stateLooks: Record<Cell['state'], BadgeStyle & { means: string }> = {
   conflict: {
     tone: 'bad',
     icon: 'alert',
@@ -51,13 +51,13 @@ export const stateLooks: Record<Cell['state'], Look & { means: string }> = {
   withdrawn: { tone: 'neutral', icon: 'minus', label: 'Withdrawn', means: 'is no longer asked for' },
 };
 
-const forecastLooks: Record<Row['forecast'][number]['outcome'], Look> = {
+const forecastLooks: Record<Row['forecast'][number]['outcome'], BadgeStyle> = {
   clean: { tone: 'neutral', icon: 'check', label: 'Will apply' },
   present: { tone: 'neutral', icon: 'minus', label: 'Not needed' },
   conflict: { tone: 'warn', icon: 'alert', label: 'Will conflict' },
 };
 
-export function cellLook({ state, ci }: Cell): Look {
+export function cellLook({ state, ci }: Cell): BadgeStyle {
   return state === 'open' && ci === 'red'
     ? { tone: 'bad', icon: 'cross', label: 'Red CI' }
     : stateLooks[state];
@@ -72,7 +72,7 @@ export const gapWords = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
 export function standingOn(
   row: Row,
   branch: string,
-): (Look & { summary: string; since?: number; urgent?: boolean }) | undefined {
+): (BadgeStyle & { summary: string; since?: number; urgent?: boolean }) | undefined {
   const cell = row.cells.find((each) => each.branch === branch);
   if (cell) return { ...cellLook(cell), summary: cell.summary, since: cell.since, urgent: cell.needsPerson };
   const gap = row.gaps.find(({ lacking }) => lacking === branch);

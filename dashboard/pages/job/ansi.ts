@@ -8,13 +8,13 @@ export interface Span {
 
 const esc = '\x1b';
 /** Titles, links, character sets and moves of the cursor: all sequences but those that set colours. */
-const steering = new RegExp(
+const controlCodes = new RegExp(
   `${esc}(\\][^\x07${esc}\\n]*(\x07|${esc}\\\\)?|[()][\\w]|\\[[\\d;?]*[A-Za-ln-z])`,
   'g',
 );
-const colouring = new RegExp(`${esc}\\[[\\d;:]*m`, 'g');
+const colourCodes = new RegExp(`${esc}\\[[\\d;:]*m`, 'g');
 
-export const withoutColours = (text: string) => text.replace(steering, '').replace(colouring, '');
+export const withoutColours = (text: string) => text.replace(controlCodes, '').replace(colourCodes, '');
 
 /** Programs choose colours for any terminal, so each is made light enough to read on ours. */
 function styleOf({ fg, bg, decorations }: Anser.AnserJsonEntry): CSSProperties | undefined {
@@ -36,7 +36,7 @@ function styleOf({ fg, bg, decorations }: Anser.AnserJsonEntry): CSSProperties |
 export function colour(lines: readonly string[]): Span[][] {
   const shown = lines.map((line) => {
     const last = line.replace(/\r+$/, '').split('\r').at(-1) ?? '';
-    return last.replace(steering, '') + (last.endsWith('…') ? `${esc}[0m` : '');
+    return last.replace(controlCodes, '') + (last.endsWith('…') ? `${esc}[0m` : '');
   });
   const coloured: Span[][] = [[]];
   for (const entry of Anser.ansiToJson(shown.join('\n'), { remove_empty: true })) {

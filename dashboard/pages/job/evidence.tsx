@@ -18,8 +18,8 @@ function diffClass(line: string): string | undefined {
   return { '+': 'added', '-': 'removed' }[line.charAt(0)];
 }
 
-/** The program's own frames stand out from the runtime's, and in each the function and the place from the address. */
-function dress(line: string, isDiff: boolean): [className: string | undefined, content: ReactNode] {
+/** Dims the runtime's stack frames. In the program's own, it stresses the function and the source line. */
+function highlight(line: string, isDiff: boolean): [className: string | undefined, content: ReactNode] {
   if (isDiff) return [diffClass(line), line];
   const [, number, name, place, binary] = (line.length < 1000 && frame.exec(line)) || [];
   if (number === undefined)
@@ -45,7 +45,7 @@ export function Evidence({ text, label }: { text: string; label: string }) {
       <Scroller label={label}>
         <pre>
           {lines.map((line, at) => {
-            const [className, content] = dress(line, firstHunk >= 0 && at >= firstHunk - 2);
+            const [className, content] = highlight(line, firstHunk >= 0 && at >= firstHunk - 2);
             return (
               // biome-ignore lint/suspicious/noArrayIndexKey: a line is known by its place
               <span key={at} className={className}>

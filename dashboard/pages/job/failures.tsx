@@ -11,7 +11,7 @@ import { type JobSource, useJobApi } from './source.ts';
 
 const [mostShown, mostOpen] = [10, 3];
 
-/** Why the job is red: what befell the job as a whole, then its failed tests. */
+/** Why the job is red: the failure of the job as a whole, then its failed tests. */
 export function Failures({
   job,
   earlier,
@@ -27,7 +27,7 @@ export function Failures({
   if (!isRed(status)) return null;
   const { tests = [], total = 0 } = data ?? {};
   const ownEvidence = info !== undefined && !tests.some((test) => test.info === info);
-  // The tests say it better, when the job's reason only counts them or repeats one of theirs.
+  // The job's reason is left out if it only counts the failed tests or repeats the reason of one.
   const onlyCounts = !ownEvidence && /^[\d,]+ of [\d,]+ tests? /.test(reason);
   const repeats = reason !== '' && tests.some((test) => test.info && test.reason?.includes(reason));
   const ownFailure = !isPending && (total === 0 || !(onlyCounts || repeats));

@@ -3,10 +3,10 @@ import { useParams } from 'wouter';
 import type { ArtifactList, JobDetail, JobTests } from '../../../app/server/api/jobs.ts';
 import { post, useApi } from '../../api/hooks.ts';
 import { Action } from '../../components/action.tsx';
-import { Badge, StatusBadge, statusLooks } from '../../components/badge.tsx';
+import { Badge, StatusBadge, statusStyles } from '../../components/badge.tsx';
 import { Command } from '../../components/command.tsx';
 import { Segments, Select } from '../../components/fields.tsx';
-import { formatDuration, grouped } from '../../components/format.ts';
+import { formatDuration, formatNumber } from '../../components/format.ts';
 import { Card, Facts, Page } from '../../components/page.tsx';
 import { Loaded, Notice } from '../../components/states.tsx';
 import { Ago, Elapsed } from '../../components/time.tsx';
@@ -56,7 +56,7 @@ function Output({ job, source }: { job: JobDetail; source: JobSource }) {
   const [tab, setTab] = useParam('tab', job.timed && !line && !find ? 'timings' : 'log');
   const tests = useJobApi<JobTests>(source, '/tests', { limit: 1 }).data?.total;
   const artifacts = useJobApi<ArtifactList>(source, '/artifacts', { limit: 1 }).data?.total;
-  const counted = (name: string, total?: number) => (total ? `${name} (${grouped(total)})` : name);
+  const counted = (name: string, total?: number) => (total ? `${name} (${formatNumber(total)})` : name);
   const options = [
     ...(job.timed ? [{ value: 'timings', label: 'Timings' }] : []),
     { value: 'log', label: 'Log' },
@@ -86,7 +86,7 @@ function JobContent({ job, source }: { job: JobDetail; source: JobSource }) {
   );
   const choices = attempts.map(({ id, status }, at) => ({
     value: at === attempts.length - 1 ? '' : `${id}`,
-    label: `Attempt ${at + 1}: ${statusLooks[status].label.toLowerCase()}`,
+    label: `Attempt ${at + 1}: ${statusStyles[status].label.toLowerCase()}`,
   }));
   const tooSoon =
     (!isFinished(job.status) || (job.status === 'passed' && !isFinished(run.status))) &&

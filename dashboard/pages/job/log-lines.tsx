@@ -11,7 +11,7 @@ import { colour, type Span } from './ansi.ts';
 const lineHeight = 20;
 const chunkLines = 250;
 /** A browser cannot scroll over millions of lines, so the scroll bar spans this many, and moves on near its ends. */
-const stretchLines = 100_000;
+const windowLines = 100_000;
 
 /** Marks what the search found, also where it runs through several colours. */
 function marked(spans: readonly Span[], find: string): ReactNode[] {
@@ -43,7 +43,7 @@ function marked(spans: readonly Span[], find: string): ReactNode[] {
 /** Scrolling renders only the lines that come into view. */
 const Line = memo((props: { number: number; top: number; find: string; chosen: boolean; spans?: Span[] }) => {
   const { number, top, find, chosen, spans = [] } = props;
-  // Its link keeps the rest of the address, and so follows it.
+  // Its link includes the rest of the URL, so it must render again when that changes.
   useSearch();
   return (
     <div className={chosen ? 'log-line chosen' : 'log-line'} style={{ top }}>
@@ -67,7 +67,7 @@ interface LinesProps {
   find: string;
 }
 
-/** The rows on show that one request covers. Only the last chunk of a log can change. */
+/** The visible rows that one request covers. Only the last chunk of a log can change. */
 function Chunk({
   path,
   log,
@@ -103,11 +103,10 @@ export function LogLines(props: LinesProps) {
   } = props;
   const view = useRef<HTMLElement>(null);
   const following = useRef(line === undefined);
-  const count = Math.min(total, stretchLines);
-  /** How many lines lie above the stretch that is centred on this one. */
-  const stretchAround = (number: number) =>
-    Math.round(Math.max(0, Math.min(total - count, number - count / 2)));
-  const [skipped, setSkipped] = useState(() => stretchAround(line ?? total));
+  const count = Math.min(total, windowLines);
+  /** How many lines lie above the window that is centred on this one. */
+  const linesAbove = (number: number) => Math.round(Math.max(0, Math.min(total - count, number - count / 2)));
+  const [skipped, setSkipped] = useState(() => linesAbove(line ?? total));
   const virtualizer = useVirtualizer({
     count,
     getScrollElement: () => view.current,
@@ -118,7 +117,7 @@ export function LogLines(props: LinesProps) {
 
   /** Puts this line, which may be a fraction, at the top of the view. */
   function scrollTo(top: number) {
-    const above = stretchAround(top);
+    const above = linesAbove(top);
     setSkipped(above);
     view.current?.scrollTo({ top: (top - above) * lineHeight });
   }

@@ -4,7 +4,7 @@ import type { JobDetail, LogMatches, LogPage } from '../../../app/server/api/job
 import { useApi } from '../../api/hooks.ts';
 import { apiUrl } from '../../api/request.ts';
 import { SearchBox } from '../../components/fields.tsx';
-import { count, formatBytes, grouped } from '../../components/format.ts';
+import { count, formatBytes, formatNumber } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Card } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
@@ -36,7 +36,7 @@ export function Log({ job, source, tabs }: { job: JobDetail; source: JobSource; 
     if (log.data?.growing) search.refetch();
   }
   const place = found.indexOf(line ?? 0) + 1;
-  const amount = `${grouped(found.length)}${matches?.more ? '+' : ''}`;
+  const amount = `${formatNumber(found.length)}${matches?.more ? '+' : ''}`;
   const outcome = found.length === 0 ? 'No match' : place ? `${place} of ${amount}` : `${amount} found`;
   const tools = (
     <>

@@ -3,9 +3,9 @@ import type { Query } from '../../api/request.ts';
 
 /** Where the parts of a job's page get their data. */
 export interface JobSource {
-  /** Of the job, in the API and in the dashboard alike. */
+  /** The job's path, which is the same in the API and in the dashboard. */
   path: string;
-  /** In the server's topics. */
+  /** The topic under which the server announces its changes. */
   name: string;
   /** Set for an earlier attempt. */
   attempt?: number;

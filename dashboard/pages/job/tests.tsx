@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { JobTests, TestView } from '../../../app/server/api/jobs.ts';
 import { Badge, StatusBadge } from '../../components/badge.tsx';
 import { SearchBox, Select } from '../../components/fields.tsx';
-import { formatDuration, grouped } from '../../components/format.ts';
+import { formatDuration, formatNumber } from '../../components/format.ts';
 import { Card } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
 import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
@@ -32,9 +32,7 @@ const columns: Column<TestView>[] = [
     title: 'Status',
     cell: ({ outcome, status }) =>
       unusual[outcome] ? (
-        <Badge tone="warn" icon="alert">
-          {unusual[outcome]}
-        </Badge>
+        <Badge tone="warn" icon="alert" label={unusual[outcome]} />
       ) : (
         <StatusBadge status={status} />
       ),
@@ -56,7 +54,7 @@ export function Tests({ source, tabs }: { source: JobSource; tabs: ReactNode }) 
   const tests = useJobApi<JobTests>(source, '/tests', { text, outcome, order, ...paging });
   const outcomes = Object.entries(tests.data?.counts ?? {}).map(([value, total]) => ({
     value,
-    label: `${grouped(total)} ${value}`,
+    label: `${formatNumber(total)} ${value}`,
   }));
   const filters = (
     <>

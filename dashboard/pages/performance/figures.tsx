@@ -1,10 +1,10 @@
 import type { JobTimings } from '../../../app/server/api/performance.ts';
-import { Badge, type Look } from '../../components/badge.tsx';
+import { Badge, type BadgeStyle } from '../../components/badge.tsx';
 
 export type TimedQuery = JobTimings['queries'][number];
 export type Finding = TimedQuery['finding'];
 
-export const findingLooks: Record<Finding, Look> = {
+export const findingStyles: Record<Finding, BadgeStyle> = {
   slower: { tone: 'bad', icon: 'up', label: 'Slower' },
   failed: { tone: 'bad', icon: 'cross', label: 'Failing' },
   answersDiffer: { tone: 'warn', icon: 'alert', label: 'Different answer' },
@@ -16,8 +16,7 @@ export const findingLooks: Record<Finding, Look> = {
 };
 
 export function FindingBadge({ finding }: { finding: Finding }) {
-  const { label, ...look } = findingLooks[finding];
-  return <Badge {...look}>{label}</Badge>;
+  return <Badge {...findingStyles[finding]} />;
 }
 
 /** `+31%`, `-4.2%`. */

@@ -11,7 +11,7 @@ const height = 280;
 const moment = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 
 function draw(box: HTMLElement, points: Points): uPlot {
-  // A canvas knows no variables, and only an element can say which half of `light-dark()` applies.
+  // A canvas cannot use CSS variables, and only an element can say which half of `light-dark()` applies.
   const colour = (name: string) => () => {
     box.style.outlineColor = `var(--${name})`;
     return getComputedStyle(box).outlineColor;

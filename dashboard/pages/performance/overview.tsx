@@ -23,11 +23,7 @@ function columnsOn(branch: string): Column<PerformanceOverview['queries'][number
             <Link className="title" to={historyPath({ ...row, branch })}>
               {row.name}
             </Link>
-            {row.slowdowns > 0 && (
-              <Badge tone="bad" icon="up">
-                {count(row.slowdowns, 'slowdown')}
-              </Badge>
-            )}
+            {row.slowdowns > 0 && <Badge tone="bad" icon="up" label={count(row.slowdowns, 'slowdown')} />}
           </div>
           <code className="query-line muted">{row.query}</code>
         </>

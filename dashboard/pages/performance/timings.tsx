@@ -11,7 +11,7 @@ import { type JobSource, useJobApi } from '../job/source.ts';
 import {
   type Finding,
   FindingBadge,
-  findingLooks,
+  findingStyles,
   historyPath,
   percent,
   queryTime,
@@ -49,8 +49,11 @@ function Query({ timed, history }: { timed: TimedQuery; history: string }) {
 }
 
 function findingChoices(counts: JobTimings['counts'] = {}) {
-  const present = (Object.keys(findingLooks) as Finding[]).filter((finding) => counts[finding]);
-  const choices = present.map((value) => ({ value, label: `${findingLooks[value].label} ${counts[value]}` }));
+  const present = (Object.keys(findingStyles) as Finding[]).filter((finding) => counts[finding]);
+  const choices = present.map((value) => ({
+    value,
+    label: `${findingStyles[value].label} ${counts[value]}`,
+  }));
   return [{ value: '', label: 'All' }, ...choices];
 }
 

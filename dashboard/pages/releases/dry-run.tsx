@@ -43,13 +43,13 @@ function Changelog({ changelog, previous }: DryRun) {
   );
 }
 
-/** It releases the commit on show, and overrides only the blockers on show. */
+/** Releases the commit that is shown, and overrides only the blockers that are shown. */
 function Start({ kind, branch, commit, tag, blockers, next }: DryRun & { next?: string }) {
   const [repo, navigate] = [useRepo().name, useNavigate()];
   async function act({ override }: Record<string, string>) {
-    const order = { repo, kind, branch, commit, next, override, accept: blockers.map(({ id }) => id) };
-    // Not `post`, which would have the dry run repeated while the release is under way.
-    navigate(`/releases/${(await request<ReleaseView>(apiUrl('/releases'), order)).id}`);
+    const body = { repo, kind, branch, commit, next, override, accept: blockers.map(({ id }) => id) };
+    // Not `post`, which would repeat the dry run while the release is under way.
+    navigate(`/releases/${(await request<ReleaseView>(apiUrl('/releases'), body)).id}`);
   }
   const blocked = blockers.length > 0;
   const content = (
@@ -74,7 +74,7 @@ function Start({ kind, branch, commit, tag, blockers, next }: DryRun & { next?: 
   );
 }
 
-function Findings(plan: DryRun) {
+function PlanDetails(plan: DryRun) {
   const { kind, blockers, rebuild, jobs } = plan;
   return (
     <>
@@ -120,7 +120,7 @@ export function DryRunPage() {
     useParam('commit'),
     useParam('next'),
   ];
-  // It costs requests to GitHub, so no announcement has it asked again.
+  // It costs requests to GitHub, so it is not refetched when the server announces a change.
   const query = useApi<DryRun>('/releases/dry-run', {
     query: { repo: useRepo().name, kind, branch, commit, next },
     topic: 'none',
@@ -152,7 +152,7 @@ export function DryRunPage() {
         )
       }
     >
-      <Loaded query={query}>{(answer) => <Findings {...answer} />}</Loaded>
+      <Loaded query={query}>{(answer) => <PlanDetails {...answer} />}</Loaded>
     </Page>
   );
 }

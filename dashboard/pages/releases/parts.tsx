@@ -1,23 +1,22 @@
 import type { DryRun, ReleaseView } from '../../../app/server/api/releases.ts';
-import { Badge, type Look, StatusIcon, statusLooks } from '../../components/badge.tsx';
+import { Badge, type BadgeStyle, StatusIcon, statusStyles } from '../../components/badge.tsx';
 import { Notice } from '../../components/states.tsx';
 import { Link, PullLink } from '../../frame/navigation.tsx';
 import './releases.css';
 
 export const trail = [{ to: '/releases', label: 'Releases' }];
 
-const looks: Record<ReleaseView['status'], Look> = {
-  queued: { ...statusLooks.pending, label: 'Queued' },
-  running: statusLooks.running,
-  stopped: { ...statusLooks.error, label: 'Stopped' },
-  done: { ...statusLooks.passed, label: 'Done' },
+const styles: Record<ReleaseView['status'], BadgeStyle> = {
+  queued: { ...statusStyles.pending, label: 'Queued' },
+  running: statusStyles.running,
+  stopped: { ...statusStyles.error, label: 'Stopped' },
+  done: { ...statusStyles.passed, label: 'Done' },
   refused: { tone: 'warn', icon: 'minus', label: 'Refused' },
-  cancelled: statusLooks.cancelled,
+  cancelled: statusStyles.cancelled,
 };
 
 export function ReleaseBadge({ status }: Pick<ReleaseView, 'status'>) {
-  const { label, ...look } = looks[status];
-  return <Badge {...look}>{label}</Badge>;
+  return <Badge {...styles[status]} />;
 }
 
 export function Blockers({ blockers, tone }: Pick<DryRun, 'blockers'> & { tone: 'bad' | 'warn' }) {

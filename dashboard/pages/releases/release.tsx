@@ -26,8 +26,8 @@ const files: Column<ReleaseView['assets'][number]>[] = [
   },
 ];
 
-function Orders({ id, repo, status }: ReleaseView) {
-  const order = (action: string) => () => post(`/releases/${id}/${action}`, { repo });
+function ReleaseActions({ id, repo, status }: ReleaseView) {
+  const send = (action: string) => () => post(`/releases/${id}/${action}`, { repo });
   const warning = {
     title: `Cancel release ${id}`,
     content: 'What it has written stays, its tag too. This cannot be undone.',
@@ -35,12 +35,12 @@ function Orders({ id, repo, status }: ReleaseView) {
   return (
     <>
       {['queued', 'running', 'stopped'].includes(status) && (
-        <Action act={order('cancel')} icon="stop" dialog={warning}>
+        <Action act={send('cancel')} icon="stop" dialog={warning}>
           Cancel the release
         </Action>
       )}
       {status === 'stopped' && (
-        <Action act={order('resume')} icon="play" primary>
+        <Action act={send('resume')} icon="play" primary>
           Resume
         </Action>
       )}
@@ -116,7 +116,7 @@ export function ReleasePage() {
       title={release?.tag ?? `Release ${id}`}
       badge={release && <ReleaseBadge status={release.status} />}
       trail={trail}
-      actions={release && <Orders {...release} />}
+      actions={release && <ReleaseActions {...release} />}
     >
       <Loaded query={query}>{(answer) => <Progress {...answer} />}</Loaded>
     </Page>

@@ -23,9 +23,7 @@ const history: Column<ReleaseView>[] = [
     cell: ({ reason, override, workflows }) => (
       <span className="row">
         {Boolean(override?.blockers.length) && (
-          <Badge tone="warn" title={override?.reason}>
-            Overridden
-          </Badge>
+          <Badge tone="warn" title={override?.reason} label="Overridden" />
         )}
         {workflows
           .filter(({ status }) => !['passed', 'pending', 'running'].includes(status))

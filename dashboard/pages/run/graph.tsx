@@ -1,13 +1,13 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'react';
 import type { JobView, RunDetail } from '../../../app/server/api/runs.ts';
-import { lookOf, StatusIcon } from '../../components/badge.tsx';
+import { StatusIcon, styleOfStatus } from '../../components/badge.tsx';
 import { Icon } from '../../components/icon.tsx';
 import { Scroller } from '../../components/table.tsx';
 import { Link } from '../../frame/navigation.tsx';
 import { isRed, JobDuration, jobPage } from './jobs.tsx';
 import { type Group, isLone, layOut, rowHeight, sizes } from './layout.ts';
 
-const weightiestFirst = [
+const byImportance = [
   'failed',
   'error',
   'running',
@@ -19,14 +19,14 @@ const weightiestFirst = [
 ] as const;
 
 function overall(jobs: JobView[]) {
-  const status = weightiestFirst.find((each) => jobs.some((job) => job.status === each)) ?? 'pending';
+  const status = byImportance.find((each) => jobs.some((job) => job.status === each)) ?? 'pending';
   return { status, cached: jobs.every(({ cached }) => cached) };
 }
 
 const tipOf = ({ name, status, reason, why }: JobView) => `${name}\n${isRed(status) ? reason : why}`;
 
 function JobRow({ runId, job, heading }: { runId: number; job: JobView; heading?: boolean }) {
-  const { label } = lookOf(job);
+  const { label } = styleOfStatus(job);
   const timed = !job.cached && (job.status === 'running' || job.durationMs !== undefined);
   return (
     <Link className={heading ? 'graph-head' : 'graph-row'} to={jobPage(runId, job)} title={tipOf(job)}>
@@ -48,7 +48,7 @@ function ShardsRow({ runId, shards }: { runId: number; shards: JobView[] }) {
       <span className="graph-name">{shards[0]?.variant || `${shards.length} shards`}</span>
       <span className="graph-marks">
         {shards.map((job) => {
-          const { tone, icon, label } = lookOf(job);
+          const { tone, icon, label } = styleOfStatus(job);
           return (
             <Link
               key={job.position}
@@ -71,7 +71,10 @@ function GroupCard({ runId, group: { name, variants, height } }: { runId: number
   const red = jobs.filter(({ status }) => isRed(status)).length;
   const passed = jobs.filter(({ status }) => status === 'passed').length;
   return (
-    <div className={`graph-card tone-${lookOf(overall(jobs)).tone}`} style={{ height, width: sizes.card }}>
+    <div
+      className={`graph-card tone-${styleOfStatus(overall(jobs)).tone}`}
+      style={{ height, width: sizes.card }}
+    >
       {!isLone(variants) && (
         <div className="graph-head">
           <span className="graph-name" title={name}>

@@ -58,7 +58,7 @@ function groupsOf(jobs: readonly JobView[]): Group[] {
 }
 
 /** What each group waits for, leaving out what it already waits for through another. */
-function nearestLeaders(jobs: readonly JobView[]): Map<string, string[]> {
+function directNeeds(jobs: readonly JobView[]): Map<string, string[]> {
   const direct = new Map<string, Set<string>>();
   for (const { group, leaders } of jobs) {
     const own = direct.get(group) ?? new Set();
@@ -149,7 +149,7 @@ function arrange(bundles: Group[][], leaders: Map<string, string[]>, mostColumns
 
 /** As few rows tall as the width allows. */
 export function layOut(jobs: readonly JobView[], width: number): Layout {
-  const leaders = nearestLeaders(jobs);
+  const leaders = directNeeds(jobs);
   const followersOf = (name: string) =>
     [...leaders].filter(([, own]) => own.includes(name)).map(([follower]) => follower);
   const bundles = [

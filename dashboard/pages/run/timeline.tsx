@@ -1,5 +1,5 @@
 import type { AttemptView, JobView, RunDetail } from '../../../app/server/api/runs.ts';
-import { Badge, StatusIcon, statusLooks } from '../../components/badge.tsx';
+import { Badge, StatusIcon, statusStyles } from '../../components/badge.tsx';
 import { count, formatDuration } from '../../components/format.ts';
 import { Facts } from '../../components/page.tsx';
 import { Empty } from '../../components/states.tsx';
@@ -66,7 +66,7 @@ export function Timeline({ run }: { run: RunDetail }) {
       >
         <span className="bar queued" style={between(queuedAt, startedAt)} />
         {finishedAt > startedAt && (
-          <span className={`bar tone-${statusLooks[status].tone}`} style={between(startedAt, finishedAt)} />
+          <span className={`bar tone-${statusStyles[status].tone}`} style={between(startedAt, finishedAt)} />
         )}
       </span>
     );

@@ -13,15 +13,11 @@ import { jobPage } from '../run/jobs.tsx';
 
 type Row<List extends 'pools' | 'runners' | 'jobs'> = FleetView[List][number];
 
-const noRunner = (
-  <Badge tone="bad" icon="alert">
-    No runner
-  </Badge>
-);
+const noRunner = <Badge tone="bad" icon="alert" label="No runner" />;
 const runnerCommand = (pool: string) =>
   `forkwright runner --server ${location.origin} --pool ${pool} --data runner-data`;
 
-function Use({ busy, slots }: { busy: number; slots: number }) {
+function SlotUsage({ busy, slots }: { busy: number; slots: number }) {
   return (
     <div className="slot-use">
       <div className="meter minor">
@@ -39,7 +35,13 @@ const poolColumns: Column<Row<'pools'>>[] = [
   {
     title: 'Slots in use',
     cell: ({ running, slots, queued }) =>
-      slots > 0 ? <Use busy={running} slots={slots} /> : queued > 0 ? noRunner : <Badge>No runner</Badge>,
+      slots > 0 ? (
+        <SlotUsage busy={running} slots={slots} />
+      ) : queued > 0 ? (
+        noRunner
+      ) : (
+        <Badge>No runner</Badge>
+      ),
   },
   { title: 'Queued', numeric: true, cell: ({ queued }) => queued },
   {
@@ -53,7 +55,7 @@ const poolColumns: Column<Row<'pools'>>[] = [
 const runnerColumns: Column<Row<'runners'>>[] = [
   { title: 'Runner', grow: true, cell: ({ name }) => <span className="title">{name}</span> },
   { title: 'Pool', cell: ({ pool }) => (pool === '*' ? 'All pools' : pool) },
-  { title: 'Slots in use', cell: (runner) => <Use {...runner} /> },
+  { title: 'Slots in use', cell: (runner) => <SlotUsage {...runner} /> },
   { title: 'Platform', minor: true, cell: ({ platform }) => <span className="muted">{platform}</span> },
 ];
 

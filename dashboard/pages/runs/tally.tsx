@@ -1,26 +1,26 @@
 import type { ListedRun } from '../../../app/server/api/runs.ts';
-import { statusLooks } from '../../components/badge.tsx';
+import { statusStyles } from '../../components/badge.tsx';
 
 const order = ['passed', 'failed', 'error', 'dropped', 'running', 'cancelled', 'skipped', 'pending'] as const;
-const weightiestFirst = ['failed', 'error', 'running', 'pending', 'cancelled', 'passed', 'skipped'] as const;
+const byImportance = ['failed', 'error', 'running', 'pending', 'cancelled', 'passed', 'skipped'] as const;
 
-/** How a run's jobs stand: a bar, and the count that matters most in words. */
+/** The statuses of a run's jobs: a bar, and the count that matters most in words. */
 export function Tally({ jobs }: { jobs: ListedRun['jobs'] }) {
   const present = order.filter((status) => jobs[status]);
   const total = present.reduce((sum, status) => sum + (jobs[status] ?? 0), 0);
-  const weightiest = weightiestFirst.find((status) => jobs[status]);
+  const mostImportant = byImportance.find((status) => jobs[status]);
   return (
     <div className="tally" title={present.map((status) => `${jobs[status]} ${status}`).join(', ')}>
       <div className="meter">
         {present.map((status) => (
           <span
             key={status}
-            className={`tone-${statusLooks[status].tone}`}
+            className={`tone-${statusStyles[status].tone}`}
             style={{ flexGrow: jobs[status] }}
           />
         ))}
       </div>
-      <small>{weightiest ? `${jobs[weightiest]} of ${total} ${weightiest}` : 'No jobs'}</small>
+      <small>{mostImportant ? `${jobs[mostImportant]} of ${total} ${mostImportant}` : 'No jobs'}</small>
     </div>
   );
 }

@@ -1,7 +1,7 @@
 import type { BlameView } from '../../../app/server/api/jobs.ts';
-import { Badge, type Look } from '../../components/badge.tsx';
+import { Badge, type BadgeStyle } from '../../components/badge.tsx';
 
-const looks: Record<BlameView['kind'], Omit<Look, 'label'>> = {
+const styles: Record<BlameView['kind'], Omit<BadgeStyle, 'label'>> = {
   new: { tone: 'bad', icon: 'plus' },
   base: { tone: 'accent', icon: 'branch' },
   flaky: { tone: 'warn', icon: 'again' },
@@ -12,7 +12,7 @@ const looks: Record<BlameView['kind'], Omit<Look, 'label'>> = {
 export function BlameBadge({ kind, words }: BlameView) {
   return (
     <span className="blame">
-      <Badge {...looks[kind]}>{words}</Badge>
+      <Badge {...styles[kind]}>{words}</Badge>
     </span>
   );
 }

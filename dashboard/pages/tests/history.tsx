@@ -1,6 +1,6 @@
 import type { TestHistory } from '../../../app/server/api/tests.ts';
 import { useApi } from '../../api/hooks.ts';
-import { Badge, type Look } from '../../components/badge.tsx';
+import { Badge, type BadgeStyle } from '../../components/badge.tsx';
 import { count, formatDuration } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Card, Page } from '../../components/page.tsx';
@@ -13,7 +13,7 @@ import { useRepo } from '../../frame/session.ts';
 type Variant = TestHistory['variants'][number];
 type Point = Variant['points'][number];
 
-const looks: Record<Point['showing'], Look> = {
+const styles: Record<Point['showing'], BadgeStyle> = {
   passed: { tone: 'good', icon: 'check', label: 'No failure' },
   failed: { tone: 'bad', icon: 'cross', label: 'Failed' },
   flaky: { tone: 'warn', icon: 'again', label: 'Passed on retry' },
@@ -23,7 +23,7 @@ const pathOf = ({ runId, position }: Point) =>
   `/runs/${runId}${position === undefined ? '' : `/jobs/${position}`}`;
 
 const columns: Column<Point>[] = [
-  { title: 'Result', cell: ({ showing }) => <Badge {...looks[showing]}>{looks[showing].label}</Badge> },
+  { title: 'Result', cell: ({ showing }) => <Badge {...styles[showing]} /> },
   { title: 'Run', cell: (point) => <Link to={pathOf(point)}>Run {point.runId}</Link> },
   { title: 'Commit', minor: true, cell: ({ commit }) => <CommitLink commit={commit} /> },
   { title: 'Reason', grow: true, cell: ({ reason }) => reason },
@@ -41,7 +41,7 @@ function VariantCard({ job, durationMs, flakes, points }: Variant) {
     <Card flush title={job} actions={<span className="muted">{facts.filter(Boolean).join(' · ')}</span>}>
       <ol className="test-strip" aria-label={`Runs of ${job}, the oldest first`}>
         {points.toReversed().map((point) => {
-          const { tone, icon, label } = looks[point.showing];
+          const { tone, icon, label } = styles[point.showing];
           const words = `Run ${point.runId}: ${label}`;
           return (
             <li key={point.runId}>

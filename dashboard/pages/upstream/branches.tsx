@@ -1,6 +1,6 @@
 import type { Standing, UpstreamOverview } from '../../../app/server/api/upstream.ts';
-import { Badge, type Look } from '../../components/badge.tsx';
-import { count, grouped } from '../../components/format.ts';
+import { Badge, type BadgeStyle } from '../../components/badge.tsx';
+import { count, formatNumber } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
 import { Card } from '../../components/page.tsx';
 import { Empty } from '../../components/states.tsx';
@@ -10,7 +10,7 @@ import { Link, PullLink, withParams } from '../../frame/navigation.tsx';
 
 type Row = UpstreamOverview['branches'][number];
 
-const looks: Record<Standing['state'] | 'unknown', Look> = {
+const styles: Record<Standing['state'] | 'unknown', BadgeStyle> = {
   level: { tone: 'good', icon: 'check', label: 'Level' },
   behind: { tone: 'accent', icon: 'down', label: 'Behind' },
   conflict: { tone: 'warn', icon: 'alert', label: 'Conflict' },
@@ -34,7 +34,7 @@ function Distance({ behind, offered, problem, follows }: Standing) {
         <span>
           <Icon name={follows?.kind ?? 'branch'} /> {follows?.name}
         </span>
-        {offered < behind && <span>{grouped(offered)} before the conflict</span>}
+        {offered < behind && <span>{formatNumber(offered)} before the conflict</span>}
       </div>
     </div>
   );
@@ -43,7 +43,7 @@ function Distance({ behind, offered, problem, follows }: Standing) {
 function Carried({ carried, safeToDrop, missing }: NonNullable<Row['patches']>) {
   return (
     <>
-      {grouped(carried)}
+      {formatNumber(carried)}
       <div className="byline">
         {[
           safeToDrop > 0 && `${safeToDrop} safe to drop`,
@@ -71,13 +71,7 @@ export function Branches({ rows, shown }: { rows: Row[]; shown?: string }) {
         </Link>
       ),
     },
-    {
-      title: 'State',
-      cell({ standing }) {
-        const { label, ...look } = looks[standing?.state ?? 'unknown'];
-        return <Badge {...look}>{label}</Badge>;
-      },
-    },
+    { title: 'State', cell: ({ standing }) => <Badge {...styles[standing?.state ?? 'unknown']} /> },
     { title: 'Behind by', grow: true, cell: ({ standing }) => standing && <Distance {...standing} /> },
     { title: 'Patches', minor: true, cell: ({ patches }) => patches && <Carried {...patches} /> },
     {

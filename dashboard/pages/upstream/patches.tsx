@@ -12,13 +12,13 @@ import { type Upstream, UpstreamCommit } from './commits.tsx';
 
 type Patch = BranchPatches['patches'][number];
 type Fix = BranchPatches['missing'][number];
-interface Place {
+interface BranchProps {
   upstream: Upstream;
   branch: string;
 }
 
 /** Asks for a backport of upstream's pull request, and goes to it. */
-export function useTake() {
+export function useUpstreamBackport() {
   const repo = useRepo().name;
   const navigate = useNavigate();
   return async (pullRequest: string, branch: string) => {
@@ -29,28 +29,17 @@ export function useTake() {
 
 function Kind({ kind, safeToDrop, revertedBy, originRevertedBy }: Patch) {
   if (revertedBy) return <Badge icon="minus">Reverted here</Badge>;
-  if (originRevertedBy)
-    return (
-      <Badge tone="warn" icon="alert">
-        Reverted upstream
-      </Badge>
-    );
+  if (originRevertedBy) return <Badge tone="warn" icon="alert" label="Reverted upstream" />;
   if (kind === 'accepted')
-    return (
-      <Badge tone="good" icon="check">
-        {safeToDrop ? 'Safe to drop' : 'Accepted'}
-      </Badge>
-    );
+    return <Badge tone="good" icon="check" label={safeToDrop ? 'Safe to drop' : 'Accepted'} />;
   return kind === 'own' ? (
-    <Badge tone="accent" icon="branch">
-      Own
-    </Badge>
+    <Badge tone="accent" icon="branch" label="Own" />
   ) : (
-    <Badge icon="down">Taken</Badge>
+    <Badge icon="down" label="Taken" />
   );
 }
 
-function Carried({ upstream, branch, patches }: Place & { patches: Patch[] }) {
+function Carried({ upstream, branch, patches }: BranchProps & { patches: Patch[] }) {
   const [kind, setKind] = useParam('kind');
   const { offset, limit } = usePaging(25);
   const rows = patches.filter((patch) => !kind || patch.kind === kind).reverse();
@@ -88,8 +77,8 @@ function Carried({ upstream, branch, patches }: Place & { patches: Patch[] }) {
   );
 }
 
-function Missing({ upstream, branch, fixes }: Place & { fixes: Fix[] }) {
-  const take = useTake();
+function Missing({ upstream, branch, fixes }: BranchProps & { fixes: Fix[] }) {
+  const backport = useUpstreamBackport();
   const columns: Column<Fix>[] = [
     {
       title: 'Commit',
@@ -101,16 +90,19 @@ function Missing({ upstream, branch, fixes }: Place & { fixes: Fix[] }) {
       title: 'Pick',
       minor: true,
       cell: ({ clean }) => (
-        <Badge tone={clean ? 'good' : 'warn'} icon={clean ? 'check' : 'alert'}>
-          {clean ? 'Clean' : 'Conflicts'}
-        </Badge>
+        <Badge
+          tone={clean ? 'good' : 'warn'}
+          icon={clean ? 'check' : 'alert'}
+          label={clean ? 'Clean' : 'Conflicts'}
+        />
       ),
     },
     {
       title: 'Actions',
       untitled: true,
       cell: ({ pullRequest }) =>
-        upstream.url && pullRequest && <Action act={() => take(`${pullRequest}`, branch)}>Backport</Action>,
+        upstream.url &&
+        pullRequest && <Action act={() => backport(`${pullRequest}`, branch)}>Backport</Action>,
     },
   ];
   return (
@@ -120,16 +112,16 @@ function Missing({ upstream, branch, fixes }: Place & { fixes: Fix[] }) {
   );
 }
 
-export function Inventory(place: Place) {
+export function Inventory(props: BranchProps) {
   const query = useApi<BranchPatches>('/upstream/patches', {
-    query: { repo: useRepo().name, branch: place.branch },
+    query: { repo: useRepo().name, branch: props.branch },
   });
   return (
     <Loaded query={query}>
       {({ patches, missing }) => (
         <>
-          {missing.length > 0 && <Missing {...place} fixes={missing} />}
-          <Carried {...place} patches={patches} />
+          {missing.length > 0 && <Missing {...props} fixes={missing} />}
+          <Carried {...props} patches={patches} />
         </>
       )}
     </Loaded>

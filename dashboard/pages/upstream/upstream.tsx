@@ -9,13 +9,13 @@ import { useRepo } from '../../frame/session.ts';
 import { Branches } from './branches.tsx';
 import { type Upstream, UpstreamLink } from './commits.tsx';
 import { NextConflict, SideEffects } from './conflict.tsx';
-import { Inventory, useTake } from './patches.tsx';
+import { Inventory, useUpstreamBackport } from './patches.tsx';
 import { Trials } from './trials.tsx';
 import './upstream.css';
 
 function Actions({ upstream, branches }: { upstream: Upstream; branches: string[] }) {
   const repo = useRepo().name;
-  const take = useTake();
+  const backport = useUpstreamBackport();
   const options = branches.map((name) => <option key={name}>{name}</option>);
   const taking = (
     <>
@@ -44,7 +44,7 @@ function Actions({ upstream, branches }: { upstream: Upstream; branches: string[
       {upstream.url && (
         <Action
           icon="plus"
-          act={({ pull = '', branch = '' }) => take(pull, branch)}
+          act={({ pull = '', branch = '' }) => backport(pull, branch)}
           dialog={{ title: "Backport upstream's pull request", submit: 'Backport', content: taking }}
         >
           Backport from upstream
