@@ -1,7 +1,7 @@
 import { listPatches } from '../backports/pick/patches.ts';
 import type { Repository } from '../revisions/repository.ts';
-import type { Followed, Mapping } from './lines.ts';
-import { listMissingFixes } from './missing.ts';
+import type { Followed, Mapping } from './branch-mapping.ts';
+import { listMissingFixes } from './missing-fixes.ts';
 import type { SyncStore } from './store.ts';
 import type { Upstream } from './upstream.ts';
 

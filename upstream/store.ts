@@ -1,8 +1,8 @@
 import type { Patch } from '../backports/pick/patches.ts';
 import type { Database } from '../infra/db/database.ts';
-import type { Followed } from './lines.ts';
-import type { MissingFix } from './missing.ts';
-import type { Offer } from './offer.ts';
+import type { Followed } from './branch-mapping.ts';
+import type { Offer } from './merge/plan.ts';
+import type { MissingFix } from './missing-fixes.ts';
 
 /** How one of the fork's branches stands to upstream. */
 export interface Standing extends Omit<Offer, 'head' | 'reached'> {

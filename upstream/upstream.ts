@@ -5,7 +5,7 @@ import { type Remote, talkTo } from '../infra/git/remote.ts';
 import { isSameName } from '../revisions/identity/names.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
-import type { Followed, Refs } from './lines.ts';
+import type { Followed, Refs } from './branch-mapping.ts';
 
 /** Where the fork's mirror keeps one of upstream's refs, apart from the fork's own. */
 export const mirrored = ({ kind, name }: Followed) =>

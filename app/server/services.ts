@@ -20,7 +20,7 @@ import type { Attempts } from '../../runs/attempts.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
 import type { Fleet } from '../../runs/fleet.ts';
 import type { PrivateForks } from '../../upstream/private-fork/private-forks.ts';
-import type { Syncer } from '../../upstream/syncer.ts';
+import type { Syncer } from '../../upstream/sync/syncer.ts';
 import type { Changes } from './changes.ts';
 import type { Settings } from './settings.ts';
 

@@ -29,7 +29,7 @@ import { Coordinator } from '../../runs/coordinator.ts';
 import { Fleet } from '../../runs/fleet.ts';
 import { Logs } from '../../runs/logs.ts';
 import { PrivateForks } from '../../upstream/private-fork/private-forks.ts';
-import { Syncer } from '../../upstream/syncer.ts';
+import { Syncer } from '../../upstream/sync/syncer.ts';
 import { announceRuns, Changes } from './changes.ts';
 import type { Served, Services } from './services.ts';
 import { poolsWithTokens, type Settings, tokenVariable } from './settings.ts';

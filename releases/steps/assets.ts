@@ -11,7 +11,7 @@ import { count, listSome } from '../../infra/text/wording.ts';
 import { type Run, stateAt, storageKey } from '../../runs/run.ts';
 import { type AssetJob, sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
-import { statementNames } from './statements.ts';
+import { statementNames } from './metadata.ts';
 import type { ReleaseContext, ReleaseStep } from './step.ts';
 
 export async function releasedRuns({ coordinator, release }: ReleaseContext): Promise<Run[]> {

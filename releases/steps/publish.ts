@@ -10,8 +10,8 @@ import { sourcesIn } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
 import { readTag } from '../versions/version.ts';
 import { releasedRuns, unpacked } from './assets.ts';
+import { markerOf, notesOf, statementsOf } from './metadata.ts';
 import { tag } from './refs.ts';
-import { markerOf, notesOf, statementsOf } from './statements.ts';
 import type { ReleaseContext, ReleaseStep } from './step.ts';
 
 /** Our release on GitHub, drafted now if need be. */

@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { chooseForge } from '../../infra/forge/choose.ts';
 import { Git } from '../../infra/git/git.ts';
 import { changelogOf } from '../../releases/changelog/changelog.ts';
-import { notesOf, statementsOf } from '../../releases/steps/statements.ts';
+import { notesOf, statementsOf } from '../../releases/steps/metadata.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { test } from '../support/github.ts';
 import { Repository } from '../support/repository.ts';

@@ -1,6 +1,6 @@
 import { type StoredValue, storedValue } from '../../infra/db/stored-value.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
-import { mappingsOf } from '../lines.ts';
+import { mappingsOf } from '../branch-mapping.ts';
 
 /** What a private fork's config says of its public repository. The public one's config never names the fork. */
 export interface Link {

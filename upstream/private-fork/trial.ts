@@ -11,7 +11,7 @@ import type { Terms } from '../../revisions/trust.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
 import { planProposal } from '../../revisions/watch/proposal.ts';
 import type { Planned, RunStarter } from '../../revisions/watch/starter.ts';
-import { conflictsBeyond, keepOurs } from '../keep.ts';
+import { conflictsBeyond, keepOurs } from '../merge/owned-paths.ts';
 
 /** One commit of a public pull request, tried on the private fork. */
 export interface Trial extends Pick<RevisionFacts, 'block' | 'basis' | 'watched' | 'labels'> {

@@ -2,7 +2,7 @@ import { commitNamed } from '../../../backports/pick/local.ts';
 import { listPatches, type Patch } from '../../../backports/pick/patches.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { clip, count, shortId } from '../../../infra/text/wording.ts';
-import { listMissingFixes, type MissingFix } from '../../../upstream/missing.ts';
+import { listMissingFixes, type MissingFix } from '../../../upstream/missing-fixes.ts';
 import { columns, harmless, printJson } from '../output.ts';
 
 function patchRow({

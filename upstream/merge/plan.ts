@@ -1,11 +1,11 @@
-import type { Picker } from '../backports/pick/picker.ts';
-import type { Committer } from '../infra/git/committer.ts';
-import type { Git } from '../infra/git/git.ts';
-import { mergeBase, readCommit } from '../infra/git/history.ts';
-import { changedPaths } from '../infra/git/tree.ts';
+import type { Picker } from '../../backports/pick/picker.ts';
+import type { Committer } from '../../infra/git/committer.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { mergeBase, readCommit } from '../../infra/git/history.ts';
+import { changedPaths } from '../../infra/git/tree.ts';
+import { type Reach, reachOf } from './clean-range.ts';
 import { type Concerned, collisionsWith, type Named, named, patchesAltered } from './collisions.ts';
-import { keepOurs, type Owned } from './keep.ts';
-import { type Reach, reachOf } from './reach.ts';
+import { keepOurs, type Owned } from './owned-paths.ts';
 
 /** A sync's pull request that was squashed or rebased, so that git does not know what the branch has. */
 export interface Squash {

@@ -1,8 +1,8 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Git } from '../infra/git/git.ts';
-import type { Merge } from '../infra/git/merge.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Merge } from '../../infra/git/merge.ts';
 
 /** Whether the fork owns a path, and so keeps its own side of it. */
 export type Owned = (path: string) => boolean;

@@ -1,10 +1,10 @@
-import { finalReason } from '../infra/forge/errors.ts';
-import type { Repository } from '../revisions/repository.ts';
-import type { UpstreamConfig } from '../workflows/config/upstream.ts';
-import { followedBy, type Mapping } from './lines.ts';
-import type { Goal, Standing, SyncStore } from './store.ts';
-import { offerFor, propose, standingOf, type View, viewOf } from './sync.ts';
-import type { Upstream } from './upstream.ts';
+import { finalReason } from '../../infra/forge/errors.ts';
+import type { Repository } from '../../revisions/repository.ts';
+import type { UpstreamConfig } from '../../workflows/config/upstream.ts';
+import { followedBy, type Mapping } from '../branch-mapping.ts';
+import type { Goal, Standing, SyncStore } from '../store.ts';
+import type { Upstream } from '../upstream.ts';
+import { offerFor, propose, standingOf, type View, viewOf } from './observe.ts';
 
 export interface Look {
   repository: Repository;

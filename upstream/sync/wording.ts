@@ -1,8 +1,8 @@
-import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../infra/text/wording.ts';
-import type { Category } from '../reports/changelog-entry.ts';
-import { code, fenced, link, plain } from '../reports/markdown.ts';
-import type { Concerned } from './collisions.ts';
-import type { Offer, Squash } from './offer.ts';
+import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../../infra/text/wording.ts';
+import type { Category } from '../../reports/changelog-entry.ts';
+import { code, fenced, link, plain } from '../../reports/markdown.ts';
+import type { Concerned } from '../merge/collisions.ts';
+import type { Offer, Squash } from '../merge/plan.ts';
 
 // All that a sync says on GitHub. Upstream's numbers are never written as references, each of which would leave a note there.
 

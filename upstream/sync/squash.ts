@@ -1,8 +1,8 @@
-import { Log } from '../backports/pick/log.ts';
-import type { PullRecord } from '../infra/forge/forge.ts';
-import { readCommit } from '../infra/git/history.ts';
-import type { Mirror } from '../infra/git/mirror.ts';
-import type { Squash } from './offer.ts';
+import { Log } from '../../backports/pick/log.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
+import { readCommit } from '../../infra/git/history.ts';
+import type { Mirror } from '../../infra/git/mirror.ts';
+import type { Squash } from '../merge/plan.ts';
 
 /**
  * The last sync that reached a branch without its history, among the pull requests of the sync's branch, the

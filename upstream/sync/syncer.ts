@@ -1,17 +1,17 @@
-import { UsageError } from '../infra/errors.ts';
-import { finalReason } from '../infra/forge/errors.ts';
-import type { Forge, Notice, PullRequest } from '../infra/forge/forge.ts';
-import { KeyedMutex } from '../infra/keyed-mutex.ts';
-import type { Reconciler } from '../infra/reconciler.ts';
-import { suggest } from '../infra/text/wording.ts';
-import { whenDue } from '../revisions/events/schedule.ts';
-import type { Policy, Repository } from '../revisions/repository.ts';
-import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';
-import { takeInventory } from './inventory.ts';
-import { type Mapping, mappingsOf } from './lines.ts';
-import { type Look, look, type Outcome, withNothing } from './look.ts';
-import { type Standing, SyncStore } from './store.ts';
-import { Upstream } from './upstream.ts';
+import { UsageError } from '../../infra/errors.ts';
+import { finalReason } from '../../infra/forge/errors.ts';
+import type { Forge, Notice, PullRequest } from '../../infra/forge/forge.ts';
+import { KeyedMutex } from '../../infra/keyed-mutex.ts';
+import type { Reconciler } from '../../infra/reconciler.ts';
+import { suggest } from '../../infra/text/wording.ts';
+import { whenDue } from '../../revisions/events/schedule.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { syncBranchOf, type UpstreamConfig } from '../../workflows/config/upstream.ts';
+import { type Mapping, mappingsOf } from '../branch-mapping.ts';
+import { takeInventory } from '../inventory.ts';
+import { type Standing, SyncStore } from '../store.ts';
+import { Upstream } from '../upstream.ts';
+import { type Look, look, type Outcome, withNothing } from './sync-branch.ts';
 
 export interface SyncerOptions {
   /** Apart, so that listing years of patches never holds up a sync. */

@@ -1,17 +1,17 @@
-import { branchInTheWay } from '../backports/pick/local.ts';
-import { withPicker } from '../backports/pick/picker.ts';
-import { UsageError } from '../infra/errors.ts';
-import type { PullRecord, RefUpdate } from '../infra/forge/forge.ts';
-import { proposeBranch } from '../infra/forge/propose.ts';
-import { committerOf } from '../infra/git/committer.ts';
-import { mergeBase } from '../infra/git/history.ts';
-import { pathFilter } from '../infra/text/globs.ts';
-import type { Policy, Repository } from '../revisions/repository.ts';
-import { syncBranchOf, type UpstreamConfig } from '../workflows/config/upstream.ts';
-import { makeOffer, type Offer } from './offer.ts';
+import { branchInTheWay } from '../../backports/pick/local.ts';
+import { withPicker } from '../../backports/pick/picker.ts';
+import { UsageError } from '../../infra/errors.ts';
+import type { PullRecord, RefUpdate } from '../../infra/forge/forge.ts';
+import { proposeBranch } from '../../infra/forge/propose.ts';
+import { committerOf } from '../../infra/git/committer.ts';
+import { mergeBase } from '../../infra/git/history.ts';
+import { pathFilter } from '../../infra/text/globs.ts';
+import type { Policy, Repository } from '../../revisions/repository.ts';
+import { syncBranchOf, type UpstreamConfig } from '../../workflows/config/upstream.ts';
+import { makeOffer, type Offer } from '../merge/plan.ts';
+import type { Goal, Standing } from '../store.ts';
+import type { Upstream } from '../upstream.ts';
 import { findSquash } from './squash.ts';
-import type { Goal, Standing } from './store.ts';
-import type { Upstream } from './upstream.ts';
 import { type Occasion, syncBody, syncTitle } from './wording.ts';
 
 /** One branch of the fork, as git and GitHub show it now. */

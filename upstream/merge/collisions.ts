@@ -1,7 +1,7 @@
-import { pullNumberOf, titleOf } from '../backports/pick/messages.ts';
-import { type Git, GitError } from '../infra/git/git.ts';
-import { type Commit, listCommits, listIds, literally, mergeBase } from '../infra/git/history.ts';
-import { changedPaths } from '../infra/git/tree.ts';
+import { pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
+import { type Git, GitError } from '../../infra/git/git.ts';
+import { type Commit, listCommits, listIds, literally, mergeBase } from '../../infra/git/history.ts';
+import { changedPaths } from '../../infra/git/tree.ts';
 
 // Which of the fork's patches stand behind some lines: those that upstream collides with, or that a merge takes away.
 

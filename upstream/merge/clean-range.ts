@@ -1,7 +1,7 @@
-import type { Picker } from '../backports/pick/picker.ts';
-import type { Git } from '../infra/git/git.ts';
-import { listIds } from '../infra/git/history.ts';
-import { conflictsBeyond, type Owned } from './keep.ts';
+import type { Picker } from '../../backports/pick/picker.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { listIds } from '../../infra/git/history.ts';
+import { conflictsBeyond, type Owned } from './owned-paths.ts';
 
 /** How far along upstream's first parents a merge is clean. */
 export interface Reach {
