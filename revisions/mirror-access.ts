@@ -50,7 +50,8 @@ export class MirrorAccess {
     const own = url.origin === new URL((await repository.info()).cloneUrl).origin;
     const folder = join(this.folder, repository.identity.folder, `${sha256(url.href).slice(0, 16)}.git`);
     const remote = async () => ({ url: url.href, token: own ? await repository.forge.token() : undefined });
-    if (!this.#mirrors.has(folder)) this.#mirrors.set(folder, new Mirror(folder, remote));
+    if (!this.#mirrors.has(folder))
+      this.#mirrors.set(folder, new Mirror(folder, remote, repository.onFetchProgress));
     return { mirror: this.#mirrors.get(folder) as Mirror, url: url.href, commit: submodule.commit };
   }
 

@@ -3,6 +3,7 @@ import type { Database } from '../infra/db/database.ts';
 import { UsageError } from '../infra/errors.ts';
 import type { Addressee, Forge, Permission, PullRequest, RepositoryInfo } from '../infra/forge/forge.ts';
 import { Mirror } from '../infra/git/mirror.ts';
+import type { OnProgress } from '../infra/git/progress.ts';
 import { memoize, memoizeByKey } from '../infra/memoize.ts';
 import { loadConfig } from '../runs/evaluated-config.ts';
 import { branchScope } from '../runs/origin.ts';
@@ -53,16 +54,15 @@ export class Repository {
     readonly db: Database,
     mirrors: string,
     private readonly releaseBranches: () => Promise<string[]>,
+    readonly onFetchProgress?: OnProgress,
   ) {
     this.forge = forge;
     this.name = identity.name;
     this.#identity = identity;
     this.#lastInfo = found;
     this.#info = found ? async () => found : memoize(() => this.#locate());
-    this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), async () => ({
-      url: (await this.info()).cloneUrl,
-      token: await forge.token(),
-    }));
+    const remote = async () => ({ url: (await this.info()).cloneUrl, token: await forge.token() });
+    this.mirror = new Mirror(join(mirrors, `${identity.folder}.git`), remote, onFetchProgress);
   }
 
   get identity(): Identity {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { unlessAborted } from '../infra/abort.ts';
 import { sha256 } from '../infra/digest.ts';
 import { Mirror } from '../infra/git/mirror.ts';
+import type { OnProgress } from '../infra/git/progress.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Claim, Claimer, Lease } from '../runs/protocol.ts';
 import { ServerConnection } from './server-connection.ts';
@@ -54,7 +55,7 @@ export function remoteClaimer(
 }
 
 /** Fetches from the server's mirrors into copies that all slots share. */
-export function remoteObjects(server: string, folder: string): ObjectSource {
+export function remoteObjects(server: string, folder: string, onProgress?: OnProgress): ObjectSource {
   const turns = new KeyedMutex<string>();
   const present = new Set<string>();
   return (claim, chain, commit, signal) => {
@@ -65,10 +66,8 @@ export function remoteObjects(server: string, folder: string): ObjectSource {
       claim.assignment.repo,
       `${chain.length > 0 ? sha256(place).slice(0, 16) : 'root'}.git`,
     );
-    const mirror = new Mirror(copy, async () => ({
-      url: `${connection.url}/git/${place}`,
-      token: connection.token,
-    }));
+    const remote = { url: `${connection.url}/git/${place}`, token: connection.token };
+    const mirror = new Mirror(copy, async () => remote, onProgress);
     const fetched = turns.run(copy, async () => {
       signal.throwIfAborted();
       // Asked each time, because the server also decides whether this attempt may have the submodule.

@@ -1,7 +1,7 @@
 import { UsageError } from '../infra/errors.ts';
 import type { Forge } from '../infra/forge/forge.ts';
 import { GitError } from '../infra/git/git.ts';
-import { type Remote, talkTo } from '../infra/git/remote.ts';
+import { listRemote, type Remote } from '../infra/git/remote.ts';
 import { isSameName } from '../revisions/identity/names.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
@@ -37,13 +37,7 @@ export class Upstream {
     const info = url ? undefined : await forge.repositoryInfo();
     const remote = info ? { url: info.cloneUrl, token: await forge.token() } : { url: `${url}` };
     await fork.mirror.open();
-    const listing = await talkTo(remote, fork.mirror.git.folder, [
-      'ls-remote',
-      '--heads',
-      '--tags',
-      '--',
-      remote.url,
-    ]).catch((error) => {
+    const { heads, tags } = await listRemote(remote, fork.mirror.git.folder).catch((error) => {
       if (
         !(error instanceof GitError && /not found|could not read Username|error: 40[134]/i.test(error.stderr))
       )
@@ -52,12 +46,6 @@ export class Upstream {
         `git cannot read ${remote.url}. Check upstream.${url ? 'url' : 'repository'} in the config.`,
       );
     });
-    const [heads, tags] = [new Map<string, string>(), new Map<string, string>()];
-    // An annotated tag is listed twice, and the second line has its commit.
-    for (const [, id = '', kind, ref = ''] of listing.matchAll(
-      /^(\w+)\trefs\/(heads|tags)\/(.+?)(?:\^\{\})?$/gm,
-    ))
-      (kind === 'tags' ? tags : heads).set(ref, id);
     const own = (await fork.info()).defaultBranch;
     const defaultBranch =
       info?.defaultBranch ?? [own, 'main', 'master'].find((each) => heads.has(each)) ?? own;

@@ -162,7 +162,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
     identified.map((each) => {
       const { name } = each.identity;
       const releases = async () => (await releaseBranches(db, name)).map((branch) => branch.name);
-      return [name, new Repository(each, db, mirrors, releases)];
+      return [name, new Repository(each, db, mirrors, releases, (line) => log.info(line))];
     }),
   );
   const storage = await openStorage(settings.env.FORKWRIGHT_STORAGE || join(data, 'storage'), settings.env);

@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
 import { Git, GitError } from '../../infra/git/git.ts';
+import type { OnProgress } from '../../infra/git/progress.ts';
+import { fetchFrom } from '../../infra/git/remote.ts';
 import { listSome, shellQuote } from '../../infra/text/wording.ts';
 import { filesWithMarkers } from './markers.ts';
 
@@ -17,6 +19,7 @@ export interface Conflict {
   head: string;
   base: string;
   remote: string;
+  onProgress?: OnProgress;
 }
 
 const localBranch = ({ id, branch }: Conflict) => `resolve/${branch}/${id}`;
@@ -24,11 +27,13 @@ const localBranch = ({ id, branch }: Conflict) => `resolve/${branch}/${id}`;
 const unmerged = (git: Git) => git.records(['diff', '--name-only', '-z', '--diff-filter=U']);
 
 /** What git says is the cause, and is for the person to mend. */
+const couldNot = (doing: string) => (error: unknown) => {
+  throw error instanceof GitError ? new UsageError(`Could not ${doing}: ${error.stderr.trim()}`) : error;
+};
+
 function run(git: Git, doing: string, args: string[], allow?: number[]): Promise<string> {
   const env = { GIT_TERMINAL_PROMPT: process.stdin.isTTY ? '1' : '0' };
-  return git.text(args, { env, allow }).catch((error) => {
-    throw error instanceof GitError ? new UsageError(`Could not ${doing}: ${error.stderr.trim()}`) : error;
-  });
+  return git.text(args, { env, allow }).catch(couldNot(doing));
 }
 
 async function worktreeOf(git: Git, conflict: Conflict): Promise<string | undefined> {
@@ -42,19 +47,14 @@ async function worktreeOf(git: Git, conflict: Conflict): Promise<string | undefi
 }
 
 /** Gives the tips of its head and its base. */
-async function fetchBoth(git: Git, { remote, head, base }: Conflict): Promise<string[]> {
+async function fetchBoth(git: Git, { remote, head, base, onProgress }: Conflict): Promise<string[]> {
   if (!(await git.text(['remote'])).split('\n').includes(remote))
     throw new UsageError(`This repository has no remote "${remote}". Name the one on GitHub with --remote.`);
   const refs = [head, base].map((name) => `refs/remotes/${remote}/${name}`);
   const refspecs = [head, base].map((name, at) => `+refs/heads/${name}:${refs[at]}`);
-  await run(git, `fetch ${head} from ${remote}`, [
-    'fetch',
-    '--quiet',
-    '--no-tags',
-    '--',
-    remote,
-    ...refspecs,
-  ]);
+  await fetchFrom(remote, git.folder, refspecs, { onProgress }).catch(
+    couldNot(`fetch ${head} from ${remote}`),
+  );
   return refs;
 }
 

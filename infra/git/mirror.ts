@@ -5,7 +5,8 @@ import { ifMissing } from '../errors.ts';
 import { memoize } from '../memoize.ts';
 import { CachingGit } from './caching.ts';
 import { Git } from './git.ts';
-import { type Remote, talkTo } from './remote.ts';
+import type { OnProgress } from './progress.ts';
+import { type FetchOptions, fetchFrom, pushTo, type Remote } from './remote.ts';
 
 const branchesAndTags = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
 
@@ -22,6 +23,7 @@ export class Mirror {
   constructor(
     folder: string,
     private readonly remote: () => Promise<Remote>,
+    private readonly onProgress?: OnProgress,
   ) {
     this.git = new CachingGit(folder);
   }
@@ -54,31 +56,19 @@ export class Mirror {
   }
 
   /** One at a time, since two fetches would fight over the same refs. */
-  #inTurn(
-    options: () => string[],
-    refspecs: () => string[],
-    from = this.remote,
-    signal?: AbortSignal,
-  ): Promise<void> {
+  #inTurn(refspecs: () => string[], options: FetchOptions, from?: Remote): Promise<void> {
     const done = this.#last.then(async () => {
       const wanted = refspecs();
       await this.open();
-      const remote = await from();
-      // Verbose, because simple-git lingers after a command that prints nothing.
-      const args = [
-        'fetch',
-        '--verbose',
-        '--no-tags',
-        '--no-write-fetch-head',
-        ...options(),
-        '--',
-        remote.url,
-        ...wanted,
-      ];
+      const remote = from ?? (await this.remote());
+      const { folder } = this.git;
+      // The folder names the fetch, since a URL may hold a password.
+      const onProgress = (line: string) => this.onProgress?.(`fetching into ${folder}: ${line}`);
+      const fetch = () => fetchFrom(remote, folder, wanted, { ...options, onProgress });
       try {
-        await talkTo(remote, this.git.folder, args, signal).catch(async (error) => {
+        await fetch().catch(async (error) => {
           if (!(await this.#clearStaleLocks())) throw error;
-          await talkTo(remote, this.git.folder, args, signal);
+          await fetch();
         });
       } finally {
         this.#refs = memoize(() => this.#listRefs());
@@ -97,18 +87,13 @@ export class Mirror {
       this.#next = undefined;
       return [...refspecs];
     };
-    this.#next ??= { refspecs, done: this.#inTurn(() => ['--prune'], take) };
+    this.#next ??= { refspecs, done: this.#inTurn(take, { prune: true }) };
     return this.#next.done;
   }
 
   /** Fetches these refspecs or commit ids, from the mirror's own remote or another. */
   fetch(refspecs: string[], from?: Remote, signal?: AbortSignal): Promise<void> {
-    return this.#inTurn(
-      () => [],
-      () => refspecs,
-      from && (async () => from),
-      signal,
-    );
+    return this.#inTurn(() => refspecs, { signal }, from);
   }
 
   async has(commit: string): Promise<boolean> {
@@ -143,15 +128,7 @@ export class Mirror {
   }
 
   /** Pushes to the remote. Pass leases (`--force-with-lease=<ref>:<commit>`) and `--atomic` as `options`. */
-  async push(refspecs: string[], options: string[] = []): Promise<string> {
-    const remote = await this.remote();
-    return talkTo(remote, this.git.folder, [
-      'push',
-      '--porcelain',
-      ...options,
-      '--',
-      remote.url,
-      ...refspecs,
-    ]);
+  async push(refspecs: string[], options: string[] = []): Promise<void> {
+    await pushTo(await this.remote(), this.git.folder, refspecs, options);
   }
 }

@@ -28,7 +28,8 @@ async function conflictOf(pull: string, word: string, { repo, remote }: Flags) {
     throw new UsageError(
       `The backport of ${pull} to ${branch} has no conflict to resolve: its state is ${cell.state}. ${cell.summary}`.trim(),
     );
-  return { id, branch, commit, remote, head: cell.resolve.head, base: cell.resolve.base };
+  const onProgress = (line: string) => console.error(`Fetching from ${remote}: ${line}`);
+  return { id, branch, commit, remote, onProgress, head: cell.resolve.head, base: cell.resolve.base };
 }
 
 export async function resolve(pull: string, branch: string, flags: Flags): Promise<void> {

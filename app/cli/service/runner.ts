@@ -59,7 +59,8 @@ export async function runner({
   const url = process.env.REDIS_URL || welcome.redisUrl;
   await awaitRedis(url);
   const queue = redisQueue({ url, prefix: welcome.queuePrefix, warn });
-  const site = warmWorkspaces(data, remoteObjects(line.url, join(data, 'objects')));
+  const objects = remoteObjects(line.url, join(data, 'objects'), (text) => log.info(text));
+  const site = warmWorkspaces(data, objects);
   await clearAfterLastLife(site.scratch, warn);
 
   const leaving = new AbortController();
