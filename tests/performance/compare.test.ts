@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { firstSlow } from '../../jobs/performance/bisect.ts';
+import { firstSlow } from '../../history/performance/first-slow.ts';
 import { test } from '../support/fixtures.ts';
 import { byName } from '../support/repository.ts';
 import { toyBuild, toyEngine, toyPerformance } from './toy-engine.ts';

@@ -11,11 +11,11 @@ import type { Workflow } from '../../../workflows/config/schema.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { folderName } from '../../../workflows/plan/expand.ts';
 import { printJson } from '../output.ts';
-import { localSubject, runHere } from './engine.ts';
+import { localSubject, runHere } from './run-here.ts';
 import { showProgress } from './progress.ts';
 import { openProject, type PlanFlags, type Project, planHere } from './project.ts';
 import { printSummary } from './summary.ts';
-import { tidy } from './tidy.ts';
+import { tidy } from '../../../runs/retention/local.ts';
 import { warnOfCommands } from './warnings.ts';
 
 interface RunFlags extends PlanFlags {

@@ -11,7 +11,7 @@ import type { Baseline } from '../../../workflows/plan/graph.ts';
 import { openProject } from '../local/project.ts';
 import { printSummary } from '../local/summary.ts';
 import { columns, harmless, printJson } from '../output.ts';
-import { bisect } from './bisect.ts';
+import { bisect } from '../../../history/performance/bisect.ts';
 import { type ComparerFlags, comparerIn } from './comparer.ts';
 
 interface CompareFlags extends ComparerFlags {

@@ -1,12 +1,12 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { storedValue } from '../../../infra/db/stored-value.ts';
-import { ifMissing } from '../../../infra/errors.ts';
-import { pruneFolder } from '../../../infra/storage/prune.ts';
-import { enforceLimits } from '../../../runs/retention/enforce.ts';
-import { limitsOf } from '../../../runs/retention/limits.ts';
-import { unfinishedRuns } from '../../../runs/store.ts';
-import type { Project } from './project.ts';
+import { storedValue } from '../../infra/db/stored-value.ts';
+import { ifMissing } from '../../infra/errors.ts';
+import { pruneFolder } from '../../infra/storage/prune.ts';
+import { enforceLimits } from './enforce.ts';
+import { limitsOf } from './limits.ts';
+import { unfinishedRuns } from '../store.ts';
+import type { Project } from '../../app/cli/local/project.ts';
 
 const everyMs = 10 * 60_000;
 /** A local run that has not ended after this long was killed. */
