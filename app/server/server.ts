@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { lockFolder } from '../../infra/db/lock.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
 import { Access } from './access/access.ts';
-import { Keyring } from './access/keyring.ts';
+import { Keyring } from '../../infra/access/keyring.ts';
 import { inboxOf, startTimers } from './dispatch.ts';
 import { httpServer } from './http.ts';
 import { ownRunner, startOwnSlots } from './own-slots.ts';

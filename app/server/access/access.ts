@@ -5,7 +5,7 @@ import { memoizeByKey } from '../../../infra/memoize.ts';
 import { tokenOf } from '../credentials.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
-import type { Identity, Keyring } from './keyring.ts';
+import type { Identity, Keyring } from '../../../infra/access/keyring.ts';
 
 /** Who is asking, and what they may do. */
 export class Access {

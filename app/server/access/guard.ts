@@ -6,7 +6,7 @@ import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services } from '../services.ts';
 import type { Access } from './access.ts';
-import { type Identity, nameOf } from './keyring.ts';
+import { type Identity, nameOf } from '../../../infra/access/keyring.ts';
 
 declare module 'fastify' {
   interface FastifyRequest {

@@ -7,8 +7,8 @@ import { inRepo, paging, whole } from '../api/paging.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
-import type { Access } from './access.ts';
-import { dayMs, type Identity, nameOf } from './keyring.ts';
+import type { Access } from '../access/access.ts';
+import { dayMs, type Identity, nameOf } from '../../../infra/access/keyring.ts';
 
 function viewOf(row: Selectable<Tables['credentials']>): TokenView {
   const { id, name, createdAt } = row;

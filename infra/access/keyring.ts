@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Database } from '../../../infra/db/database.ts';
-import type { AccessTables } from '../../../infra/db/migrations/access.ts';
-import { storedValue } from '../../../infra/db/stored-value.ts';
-import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
-import { hasCode, UsageError } from '../../../infra/errors.ts';
-import { decodeText } from '../../../infra/text/decode.ts';
-import type { Settings } from '../settings.ts';
+import type { Database } from '../db/database.ts';
+import type { AccessTables } from '../db/migrations/access.ts';
+import { storedValue } from '../db/stored-value.ts';
+import { matchesDigest, newToken, sha256 } from '../digest.ts';
+import { hasCode, UsageError } from '../errors.ts';
+import { decodeText } from '../text/decode.ts';
+import type { Settings } from '../../app/server/settings.ts';
 
 /** Who a credential stands for. */
 export interface Identity {
