@@ -3,7 +3,6 @@ import { isRed, judgeTests, leavesOf, type Result } from '../reports/result.ts';
 import type { CoordinatorOptions } from '../runs/coordinator.ts';
 import { variantName } from '../runs/durations.ts';
 import type { Report } from '../runs/protocol.ts';
-import type { Run } from '../runs/run.ts';
 import type { QuarantineEntry } from '../workflows/config/quarantine.ts';
 import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
 
@@ -57,16 +56,15 @@ export function applyQuarantine(
 }
 
 /** The quarantine is read when a job ends, so that one just merged helps a job that is run again. If it cannot be read, red stays red. */
-export async function withQuarantine(
-  { quarantineOf, warn }: Pick<CoordinatorOptions, 'quarantineOf' | 'warn'>,
-  { repo, plan }: Run,
-  position: number,
-  report: Report,
-): Promise<Report> {
-  if (report.status !== 'failed' || report.children.length === 0) return report;
-  const job = jobAt(plan, position);
-  const entries = await quarantineOf(repo).catch(warn);
-  return entries?.length
-    ? applyQuarantine(report, entries, [definitionOf(plan, job).name, variantName(plan, job)])
-    : report;
+export function quarantineFrom(
+  entriesOf: (repo: string) => Promise<readonly QuarantineEntry[] | undefined>,
+  warn: (error: unknown) => void,
+): CoordinatorOptions['quarantine'] {
+  return async ({ repo, plan }, position, report) => {
+    if (report.status !== 'failed' || report.children.length === 0) return report;
+    const job = jobAt(plan, position);
+    const entries = await entriesOf(repo).catch(warn);
+    if (!entries?.length) return report;
+    return applyQuarantine(report, entries, [definitionOf(plan, job).name, variantName(plan, job)]);
+  };
 }

@@ -4,7 +4,10 @@ import { clip } from '../infra/text/wording.ts';
 import { isRed, leavesOf, longestTestName, type Result } from '../reports/result.ts';
 import { variantName } from '../runs/durations.ts';
 import { type Run, stateAt } from '../runs/run.ts';
+import type { HistoryWriter } from '../runs/step.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
+import { recordTimes } from './performance/record.ts';
+import { variantOf } from './timeline.ts';
 
 /** Of one job. A build that breaks every test must not fill the database. */
 const mostFailures = 2000;
@@ -14,12 +17,8 @@ export function makesHistory({ origin, plan }: Run): boolean {
   return origin.trust === 'branch' && !plan.evaluate;
 }
 
-function placeOf(run: Run, position: number) {
-  return { repo: run.repo, branch: run.origin.branch, job: variantName(run.plan, jobAt(run.plan, position)) };
-}
-
 async function recordFailures(db: Database, run: Run, position: number, job: Result, tests: Result[]) {
-  const [place, runId] = [placeOf(run, position), run.id];
+  const [place, runId] = [variantOf(run, position), run.id];
   const ofJob = db.selectFrom('testFailures').where((where) => where.and({ runId, position, flaky: 0 }));
   const earlier = await ofJob.select('test').execute();
   const passed = new Set(tests.filter(({ status }) => status === 'passed').map(({ name }) => name));
@@ -55,7 +54,7 @@ async function recordFailures(db: Database, run: Run, position: number, job: Res
 }
 
 async function recordStats(db: Database, run: Run, position: number, tests: Result[]) {
-  const place = placeOf(run, position);
+  const place = variantOf(run, position);
   const ran = new Map(tests.filter(({ status }) => status !== 'skipped').map((test) => [test.name, test]));
   const rows = [...ran.values()].map(({ name: test, status, durationMs }) => ({
     ...place,
@@ -82,8 +81,10 @@ async function recordStats(db: Database, run: Run, position: number, tests: Resu
 }
 
 /** Takes in one attempt's tests, also of an attempt that will be tried again. */
-export async function recordTests(db: Database, run: Run, position: number, job: Result): Promise<void> {
-  if (jobAt(run.plan, position).at) return;
+async function attemptEnded(db: Database, run: Run, position: number, job: Result): Promise<void> {
+  if (!makesHistory(run)) return;
+  if (stateAt(run, position).product?.tests?.timings) await recordTimes(db, run, position, job.children);
+  if (jobAt(run.plan, position).at || (job.status !== 'passed' && job.status !== 'failed')) return;
   const tests = leavesOf(job.children)
     .filter(({ name }) => name !== '')
     .map((test) => ({ ...test, name: clip(test.name, longestTestName) }));
@@ -92,12 +93,13 @@ export async function recordTests(db: Database, run: Run, position: number, job:
 }
 
 /** Notes the variants that these jobs have completed, whether by running or from the cache. */
-export async function recordVariants(db: Database, run: Run, changed: Iterable<number>): Promise<void> {
+async function jobsChanged(db: Database, run: Run, changed: Iterable<number>): Promise<void> {
+  if (!makesHistory(run)) return;
   const judged = (position: number) => ['passed', 'failed'].includes(stateAt(run, position).status);
   for (const position of changed) {
     const { at, definition, shard } = jobAt(run.plan, position);
     if (at || !judged(position)) continue;
-    const place = placeOf(run, position);
+    const place = variantOf(run, position);
     const unfinished = (other: (typeof run.plan.jobs)[number], index: number) =>
       other.definition === definition &&
       !other.at &&
@@ -112,3 +114,5 @@ export async function recordVariants(db: Database, run: Run, changed: Iterable<n
       .execute();
   }
 }
+
+export const historyWriter: HistoryWriter = { attemptEnded, jobsChanged };

@@ -15,6 +15,10 @@ export interface Variant {
   job: string;
 }
 
+export function variantOf({ repo, origin, plan }: Run, position: number): Variant {
+  return { repo, branch: origin.branch, job: variantName(plan, jobAt(plan, position)) };
+}
+
 export interface Moment extends Point {
   at: number;
   /** Of the job that it failed in. */
@@ -72,9 +76,8 @@ export async function blameFor(
   position: number,
   tests: readonly string[],
 ): Promise<Blame[]> {
-  const { repo, plan, origin } = run;
-  const variant = { repo, branch: origin.branch, job: variantName(plan, jobAt(plan, position)) };
+  const variant = variantOf(run, position);
   const names = tests.map((test) => clip(test, longestTestName));
   const all = await timelines(db, variant, names, await baseRun(db, variant, run));
-  return all.map((points) => blameOf(origin.branch, points));
+  return all.map((points) => blameOf(variant.branch, points));
 }

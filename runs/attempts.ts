@@ -1,12 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
-import { withQuarantine } from '../history/quarantine.ts';
 import { matchesDigest, newToken, sha256 } from '../infra/digest.ts';
 import { messageOf } from '../infra/errors.ts';
 import { checksumOf } from '../infra/storage/archive.ts';
 import { clip } from '../infra/text/wording.ts';
 import { JobError } from '../jobs/context.ts';
-import { folderOfRun } from '../revisions/identity/store.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
 import { assignmentOf, type Vault } from './assignment.ts';
 import type { Coordinator } from './coordinator.ts';
@@ -87,7 +85,6 @@ export class Attempts extends EventEmitter<Events> {
     const { repo, runId, position } = row;
     const token = newToken();
     const tokenDigest = sha256(token);
-    const folder = await folderOfRun(db, runId);
 
     const assignment = await this.coordinator.step(runId, (step) => {
       const state = stateAt(step.run, position);
@@ -103,7 +100,7 @@ export class Attempts extends EventEmitter<Events> {
             .where('id', '=', id)
             .execute(),
         );
-        return { ...made, repo: folder ?? made.repo };
+        return { ...made, repo: this.coordinator.options.folderOf?.(repo) ?? repo };
       } catch (error) {
         settle(step, position, failure(messageOf(error), false));
         return undefined;
@@ -128,15 +125,8 @@ export class Attempts extends EventEmitter<Events> {
     await this.#grace.load();
     for (const { id, repo, runId, position, ...row } of rows) {
       const [runner, tokenDigest] = [row.runner ?? '', row.tokenDigest ?? ''];
-      const held = {
-        id,
-        repo,
-        runId,
-        position,
-        runner,
-        tokenDigest,
-        expiresAt: Date.now() + this.#grace.msFor(id),
-      };
+      const expiresAt = Date.now() + this.#grace.msFor(id);
+      const held = { id, repo, runId, position, runner, tokenDigest, expiresAt };
       this.#held.set(id, held);
       if (gone(runner)) await this.#end(held, failure('the server was restarted while it ran', true));
     }
@@ -171,11 +161,15 @@ export class Attempts extends EventEmitter<Events> {
     this.#watchers.get(id)?.();
   }
 
-  /** The storage key of the artifacts of one of an attempt's needs. */
-  async neededArchive({ runId, position }: Readonly<HeldAttempt>, index: number): Promise<string> {
+  async #productOfNeed({ runId, position }: Readonly<HeldAttempt>, index: number) {
     const run = await this.coordinator.get(runId);
     const need = run && jobAt(run.plan, position).needs[index];
-    const product = need && stateAt(run, need.position).product;
+    return need && stateAt(run, need.position).product;
+  }
+
+  /** The storage key of the artifacts of one of an attempt's needs. */
+  async neededArchive(held: Readonly<HeldAttempt>, index: number): Promise<string> {
+    const product = await this.#productOfNeed(held, index);
     const key = product && storageKey(product.attemptId, 'artifacts.tar');
     if (!key || (await this.coordinator.options.storage.size(key)) === undefined) throw noLongerStored();
     return key;
@@ -183,7 +177,8 @@ export class Attempts extends EventEmitter<Events> {
 
   #leaseOn(held: HeldAttempt): Lease {
     const { id, position } = held;
-    const { db, storage } = this.coordinator.options;
+    const { db, storage, quarantine } = this.coordinator.options;
+    const archiveKey = storageKey(id, 'artifacts.tar');
     const renew = () => {
       if (!this.#held.has(id)) throw new LeaseLost();
       held.expiresAt = Date.now() + leaseMs;
@@ -238,19 +233,16 @@ export class Attempts extends EventEmitter<Events> {
       },
       upload: async (archive) => {
         renew();
-        await storage.put(
-          storageKey(id, 'artifacts.tar'),
-          Readable.from(withinQuota(archive, this.#quotas.artifacts)),
-        );
+        await storage.put(archiveKey, Readable.from(withinQuota(archive, this.#quotas.artifacts)));
       },
       finish: async (report) => {
         renew();
         if (report.corruptNeed !== undefined && (await this.#discardIfCorrupt(held, report.corruptNeed))) {
           return this.#end(held, failure(`${report.reason}. The next run makes them anew`, false));
         }
-        const stored = report.artifacts && (await storage.size(storageKey(id, 'artifacts.tar')));
+        const stored = report.artifacts && (await storage.size(archiveKey));
         if (stored && stored > this.#quotas.artifacts) {
-          await storage.remove(storageKey(id, 'artifacts.tar'));
+          await storage.remove(archiveKey);
           return this.#end(
             held,
             failure(`its artifacts could not be stored: ${overQuota(this.#quotas.artifacts).message}`, false),
@@ -260,10 +252,7 @@ export class Attempts extends EventEmitter<Events> {
         const ending = whole
           ? await this.#withLogChecked(id, report)
           : failure('its artifacts did not arrive whole', true);
-        await this.#end(
-          held,
-          await withQuarantine(this.coordinator.options, await currentRun(), position, ending),
-        );
+        await this.#end(held, await quarantine(await currentRun(), position, ending));
       },
     };
   }
@@ -275,11 +264,9 @@ export class Attempts extends EventEmitter<Events> {
   }
 
   /** A runner's word is not enough to remove what others read. With the archive gone, its cache entry is a miss. */
-  async #discardIfCorrupt({ runId, position }: HeldAttempt, index: number): Promise<boolean> {
+  async #discardIfCorrupt(held: HeldAttempt, index: number): Promise<boolean> {
     const { storage } = this.coordinator.options;
-    const run = await this.coordinator.get(runId);
-    const need = run && jobAt(run.plan, position).needs[index];
-    const product = need && stateAt(run, need.position).product;
+    const product = await this.#productOfNeed(held, index);
     if (!product?.artifacts) return false;
     const key = storageKey(product.attemptId, 'artifacts.tar');
     const archive = await storage.get(key);

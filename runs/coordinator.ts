@@ -6,13 +6,13 @@ import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import type { Queue, Ticket } from '../infra/queue/queue.ts';
 import type { Storage } from '../infra/storage/storage.ts';
 import { isFinished } from '../reports/result.ts';
-import type { QuarantineEntry } from '../workflows/config/quarantine.ts';
 import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
 import { ResultCache } from './cache.ts';
 import { jobDurations } from './durations.ts';
+import type { Report } from './protocol.ts';
 import { type Run, stateAt } from './run.ts';
 import { followersIn, priorityOf, ranksOf, rerunSet } from './schedule.ts';
-import { type LiveRun, RunUpdate } from './step.ts';
+import { type HistoryWriter, type LiveRun, RunUpdate } from './step.ts';
 import { insertRun, loadRun, type NewRun, unfinishedRuns } from './store.ts';
 
 export interface CoordinatorOptions {
@@ -21,8 +21,11 @@ export interface CoordinatorOptions {
   queue: Queue;
   /** For naming the files behind a cache miss. */
   gitOf(repo: string): Git | undefined;
-  /** The tests whose failure does not block, as of now. */
-  quarantineOf(repo: string): Promise<readonly QuarantineEntry[] | undefined>;
+  /** What runners call a repository. It outlasts a rename, and so do their workspaces. By default, its name. */
+  folderOf?(repo: string): string | undefined;
+  /** Has the last word on a runner's report. It must not throw. */
+  quarantine(run: Run, position: number, report: Report): Promise<Report>;
+  history?: HistoryWriter;
   /** For trouble that the reconciler will make up for. */
   warn(error: unknown): void;
 }
@@ -64,7 +67,7 @@ export class Coordinator extends EventEmitter<Events> {
   step<Answer>(runId: number, change: (step: RunUpdate) => Answer | Promise<Answer>): Promise<Answer> {
     return this.#mutex.run(runId, async () => {
       const live = this.#live.get(runId) ?? (await this.#load(runId));
-      const step = new RunUpdate(live);
+      const step = new RunUpdate(live, this.options.history);
       const answer = await change(step);
       const changed = await step.commit(this.options.db);
       if (isFinished(live.run.status)) this.#live.delete(runId);

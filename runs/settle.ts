@@ -1,5 +1,3 @@
-import { recordTimes } from '../history/performance/record.ts';
-import { makesHistory, recordTests } from '../history/record.ts';
 import { clip } from '../infra/text/wording.ts';
 import { summarize } from '../reports/result.ts';
 import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
@@ -23,8 +21,9 @@ export function settle(step: RunUpdate, position: number, report: Report): void 
   const reason = stopping ?? (report.reason && clip(report.reason, 1000));
   step.endAttempt(attemptId, status, reason);
 
-  if (makesHistory(run) && (status === 'passed' || status === 'failed'))
-    step.write((db) => recordTests(db, run, position, { ...report, name: job.name }));
+  step.write(async (db) =>
+    step.history?.attemptEnded(db, run, position, { ...report, status, name: job.name }),
+  );
   if (status === 'failed') step.write((db) => cache.rememberFailure(db, job, run.id));
   if (status === 'failed' && failures < definitionOf(run.plan, job).retries) {
     step.enqueue(position, { why, errors, failures: failures + 1, reason: `trying again after: ${reason}` });
@@ -56,7 +55,6 @@ export function settle(step: RunUpdate, position: number, report: Report): void 
   // A pass that rests on a quarantine must not outlast it.
   if (status === 'passed' && tests?.quarantined) step.write((db) => cache.rememberFailure(db, job, run.id));
   else if (status === 'passed') step.write((db) => cache.remember(db, job, product));
-  if (tests?.timings && makesHistory(run)) step.write((db) => recordTimes(db, run, position, children));
   if (run.origin.trust !== 'outsider' && !run.plan.evaluate) {
     step.write((db) => recordDurations(db, run, job, { status, durationMs, children }));
   }

@@ -1,6 +1,5 @@
-import { makesHistory, recordVariants } from '../history/record.ts';
 import type { Database } from '../infra/db/database.ts';
-import { isFinished, type Status } from '../reports/result.ts';
+import { isFinished, type Result, type Status } from '../reports/result.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
 import type { ResultCache } from './cache.ts';
 import { type JobState, type Run, stateAt } from './run.ts';
@@ -16,6 +15,12 @@ export interface LiveRun {
   priorities: number[];
 }
 
+/** Each is called in the transaction of a step, with the run as that step leaves it. */
+export interface HistoryWriter {
+  attemptEnded(db: Database, run: Run, position: number, job: Result): Promise<void>;
+  jobsChanged(db: Database, run: Run, positions: Iterable<number>): Promise<void>;
+}
+
 /** One change to a run and all that follows from it. It works on a copy, and is stored whole or not at all. */
 export class RunUpdate {
   readonly run: Run;
@@ -25,7 +30,10 @@ export class RunUpdate {
   readonly #undecided = new Set<number>();
   readonly #writes: ((db: Database) => Promise<unknown>)[] = [];
 
-  constructor(readonly live: LiveRun) {
+  constructor(
+    readonly live: LiveRun,
+    readonly history?: HistoryWriter,
+  ) {
     this.run = { ...live.run, states: [...live.run.states] };
   }
 
@@ -113,7 +121,7 @@ export class RunUpdate {
         stateAt(run, position).attemptId = id;
       }
       for (const position of this.changed) await saveState(db, run.id, position, stateAt(run, position));
-      if (makesHistory(run)) await recordVariants(db, run, this.changed);
+      await this.history?.jobsChanged(db, run, this.changed);
       if (verdictChanged) await saveVerdict(db, run);
     });
     this.live.run = run;

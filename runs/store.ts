@@ -111,3 +111,7 @@ export async function latestRun(db: Database, repo: string, subject: string, wor
     .executeTakeFirst();
   return row && loadRun(db, row.id);
 }
+
+export async function repoOfRun(db: Database, id: number): Promise<string | undefined> {
+  return (await db.selectFrom('runs').select('repo').where('id', '=', id).executeTakeFirst())?.repo;
+}

@@ -7,8 +7,6 @@ import type { Inbox } from '../../revisions/events/inbox.ts';
 import { LeaseLost } from '../../runs/protocol.ts';
 import type { Access } from './access/access.ts';
 import { guardApi } from './access/guard.ts';
-import { signInRoutes } from './routes/sign-in.ts';
-import { tokenRoutes } from './routes/tokens.ts';
 import type { Routes } from './fastify.ts';
 import { artifactRoutes } from './routes/artifacts.ts';
 import { backportRoutes } from './routes/backports.ts';
@@ -17,12 +15,14 @@ import { describeApi } from './routes/description.ts';
 import { eventRoutes } from './routes/events.ts';
 import { fleetRoutes } from './routes/fleet.ts';
 import { jobRoutes } from './routes/jobs.ts';
-import { metricsRoutes } from './routes/metrics.ts';
+import { monitoringRoutes } from './routes/metrics.ts';
 import { performanceRoutes } from './routes/performance.ts';
 import { releaseRoutes } from './routes/releases.ts';
 import { runnerRoutes } from './routes/runners.ts';
 import { runRoutes } from './routes/runs.ts';
+import { signInRoutes } from './routes/sign-in.ts';
 import { testRoutes } from './routes/tests.ts';
+import { tokenRoutes } from './routes/tokens.ts';
 import { upstreamRoutes } from './routes/upstream.ts';
 import { webhookRoutes } from './routes/webhooks.ts';
 import type { Services } from './services.ts';
@@ -53,13 +53,9 @@ export function httpServer(services: Services, inbox: Inbox, access: Access): Ro
   app.register(cookies);
   dashboardRoutes(app);
   app.register(async (scope) => signInRoutes(scope, services, access), { prefix: '/auth' });
-  app.get('/healthz', async () => {
-    await services.db.selectFrom('marks').select('name').limit(1).execute();
-    return { ok: true };
-  });
   app.register(async (scope) => webhookRoutes(scope, services, inbox));
   app.register(async (scope) => runnerRoutes(scope, services));
-  metricsRoutes(app, services);
+  monitoringRoutes(app, services);
   app.register(
     async (api) => {
       guardApi(api, services, access);

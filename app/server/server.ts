@@ -1,9 +1,9 @@
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
+import { Keyring } from '../../infra/access/keyring.ts';
 import { lockFolder } from '../../infra/db/lock.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
 import { Access } from './access/access.ts';
-import { Keyring } from '../../infra/access/keyring.ts';
 import { inboxOf, startTimers } from './dispatch.ts';
 import { httpServer } from './http.ts';
 import { ownRunner, startOwnSlots } from './own-slots.ts';
@@ -31,7 +31,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     const inbox = inboxOf(services);
     await services.attempts.recover((runner) => runner === ownRunner);
 
-    const keyring = await Keyring.open(services.db, settings);
+    const keyring = await Keyring.open(services.db, settings.env, settings.data);
     const app = httpServer(services, inbox, new Access(services, keyring));
     const { host, port } = settings;
     await app.listen({ host, port }).catch((error) => {

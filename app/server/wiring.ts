@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { Bot } from '../../backports/bot/bot.ts';
 import { releaseBranches } from '../../backports/branches.ts';
-import { type Database, openDatabase } from '../../infra/db/database.ts';
-import { storedValue } from '../../infra/db/stored-value.ts';
-import { newToken } from '../../infra/digest.ts';
+import { quarantineFrom } from '../../history/quarantine.ts';
+import { historyWriter } from '../../history/record.ts';
+import { openDatabase } from '../../infra/db/database.ts';
 import { messageOf } from '../../infra/errors.ts';
-import { memoryQueue } from '../../infra/queue/memory.ts';
+import { openQueue } from '../../infra/queue/open.ts';
 import { Reconciler } from '../../infra/reconciler.ts';
 import { openStorage } from '../../infra/storage/open.ts';
 import { mayBeReleased } from '../../releases/branches.ts';
@@ -31,20 +31,16 @@ import { Logs } from '../../runs/logs.ts';
 import { PrivateForks } from '../../upstream/private-fork/private-forks.ts';
 import { Syncer } from '../../upstream/sync/syncer.ts';
 import { announceRuns, Changes } from './changes.ts';
-import type { Served, Services } from './services.ts';
 import { poolsWithTokens, type Settings, tokenVariable } from './settings.ts';
 
-async function openQueue({ redisUrl: url }: Settings, db: Database, warn: Services['warn']) {
-  const name = storedValue<string>(db, '', 'queue prefix');
-  const queuePrefix = (await name.get()) ?? `forkwright-${newToken().slice(0, 8)}`;
-  await name.set(queuePrefix);
-  if (!url) return { queue: memoryQueue(), queuePrefix };
-  const { awaitRedis, redisQueue } = await import('../../infra/queue/bullmq.ts');
-  await awaitRedis(url);
-  return { queue: redisQueue({ url, prefix: queuePrefix, warn }), queuePrefix };
+interface Shared {
+  settings: Settings;
+  coordinator: Coordinator;
+  changes: Changes;
+  fleet: Fleet;
+  /** Makes a reconciler that is closed with the server. */
+  reconciler(concurrency?: number): Reconciler;
 }
-
-type Shared = Pick<Services, 'settings' | 'coordinator' | 'reconciler' | 'changes' | 'fleet'>;
 
 /** Of the server's sweeps, one in so many asks upstream what it has: every quarter of an hour, as a rule. */
 const sweepsPerUpstreamCheck = 30;
@@ -63,7 +59,7 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
   ];
   const syncLanes = { syncs: reconciler(2), inventories: reconciler(1) };
 
-  function serve(repository: Repository): Served {
+  function serve(repository: Repository) {
     const announce = (topic: string) => changes.announce(repository.name, topic);
     const publisher: Publisher = new Publisher(repository, coordinator, publishing, {
       fleet,
@@ -145,8 +141,9 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
   return { served: new Map(all.map((each) => [each.repository.name, each])), forks };
 }
 
-export async function openServices(settings: Settings, log: Logger): Promise<Services> {
+export async function openServices(settings: Settings, log: Logger) {
   const { data } = settings;
+  /** Logs trouble that will be made up for. */
   const warn = (error: unknown, about?: string) => {
     log.warn({ about }, messageOf(error));
     log.debug({ err: error });
@@ -166,13 +163,18 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
     }),
   );
   const storage = await openStorage(settings.env.FORKWRIGHT_STORAGE || join(data, 'storage'), settings.env);
-  const { queue, queuePrefix } = await openQueue(settings, db, warn);
+  const { queue, queuePrefix } = await openQueue(settings.redisUrl, db, warn);
   const coordinator = new Coordinator({
     db,
     storage,
     queue,
     warn,
-    quarantineOf: async (name) => (await repositories.get(name)?.policy())?.config.quarantine,
+    history: historyWriter,
+    quarantine: quarantineFrom(
+      async (name) => (await repositories.get(name)?.policy())?.config.quarantine,
+      warn,
+    ),
+    folderOf: (name) => repositories.get(name)?.identity.folder,
     gitOf: (name) => repositories.get(name)?.mirror.git,
   });
   mkdirSync(join(data, 'spool'), { recursive: true });
@@ -185,7 +187,7 @@ export async function openServices(settings: Settings, log: Logger): Promise<Ser
   const changes = new Changes();
   announceRuns(changes, coordinator, attempts);
   indexLongLogs(db, attempts, reconciler(1));
-  const shared = { settings, coordinator, reconciler, changes, fleet: new Fleet() };
+  const shared: Shared = { settings, coordinator, reconciler, changes, fleet: new Fleet() };
 
   return {
     ...shared,

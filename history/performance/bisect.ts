@@ -1,12 +1,12 @@
+import type { Comparer } from '../../app/cli/performance/comparer.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { count } from '../../infra/text/wording.ts';
-import { type CommitSpeed, firstSlow } from './first-slow.ts';
 import type { Comparison } from '../../reports/performance/timing.ts';
 import { formatChange, formatInterval } from '../../reports/performance/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
 import type { Between } from '../../workflows/plan/baselines.ts';
 import type { Baseline } from '../../workflows/plan/graph.ts';
-import type { Comparer } from '../../app/cli/performance/comparer.ts';
+import { type CommitSpeed, firstSlow } from './first-slow.ts';
 
 export interface Bisection {
   query?: string;

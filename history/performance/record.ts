@@ -2,9 +2,8 @@ import type { Database } from '../../infra/db/database.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { median } from '../../reports/performance/timing.ts';
 import type { Result } from '../../reports/result.ts';
-import { variantName } from '../../runs/durations.ts';
 import type { Run } from '../../runs/run.ts';
-import { jobAt } from '../../workflows/plan/plan.ts';
+import { variantOf } from '../timeline.ts';
 
 /** Points of one query's history. Older ones are removed. */
 export const mostPoints = 500;
@@ -16,21 +15,13 @@ export async function recordTimes(
   position: number,
   tests: readonly Result[],
 ): Promise<void> {
-  const { repo, plan, origin, id: runId } = run;
+  const { repo, origin, id: runId } = run;
   for (const { name, timing } of tests) {
     if (!timing?.comparison) continue;
     const { samples, change, verdict } = timing.comparison;
-    const job = variantName(plan, jobAt(plan, position));
     const { id: queryId } = await db
       .insertInto('queries')
-      .values({
-        repo,
-        branch: origin.branch,
-        job,
-        digest: timing.digest,
-        name,
-        text: clip(timing.query, 1000),
-      })
+      .values({ ...variantOf(run, position), digest: timing.digest, name, text: clip(timing.query, 1000) })
       .onConflict((conflict) => conflict.columns(['repo', 'branch', 'job', 'digest']).doUpdateSet({ name }))
       .returning('id')
       .executeTakeFirstOrThrow();

@@ -6,7 +6,6 @@ import { storedValue } from '../db/stored-value.ts';
 import { matchesDigest, newToken, sha256 } from '../digest.ts';
 import { hasCode, UsageError } from '../errors.ts';
 import { decodeText } from '../text/decode.ts';
-import type { Settings } from '../../app/server/settings.ts';
 
 /** Who a credential stands for. */
 export interface Identity {
@@ -26,7 +25,7 @@ export const dayMs = 86_400_000;
 export const sessionMs = 30 * dayMs;
 
 /** `FORKWRIGHT_TOKEN`, or else a token that is made once and kept in the data folder. */
-function operatorToken({ env, data }: Settings): string {
+function operatorToken(env: NodeJS.ProcessEnv, data: string): string {
   if (env.FORKWRIGHT_TOKEN?.trim()) return env.FORKWRIGHT_TOKEN.trim();
   const file = join(data, 'operator-token');
   try {
@@ -41,6 +40,9 @@ function operatorToken({ env, data }: Settings): string {
 
 type Fields = Pick<AccessTables['credentials'], 'kind' | 'name' | 'parentId' | 'expiresAt'>;
 
+/** The operator has a say over everyone's tokens. */
+const ownedBy = ({ login }: Identity) => ({ kind: 'token' as const, ...(login !== undefined && { login }) });
+
 /** Issues and recognises credentials. Only their digests are stored. */
 export class Keyring {
   /** The secret of the operator's sign-in link. It ends with the server, or after a day, since logs keep it longer. */
@@ -53,8 +55,8 @@ export class Keyring {
   ) {}
 
   /** A new operator's token ends all that was issued to the holder of the old one. */
-  static async open(db: Database, settings: Settings): Promise<Keyring> {
-    const digest = sha256(operatorToken(settings));
+  static async open(db: Database, env: NodeJS.ProcessEnv, data: string): Promise<Keyring> {
+    const digest = sha256(operatorToken(env, data));
     const known = storedValue<string>(db, '', 'operator token');
     if ((await known.get()) !== digest) {
       await db.deleteFrom('credentials').where('login', 'is', null).execute();
@@ -101,6 +103,18 @@ export class Keyring {
 
   issueToken(owner: Identity, name: string, expiresAt: number | null) {
     return this.#issue(owner, { kind: 'token', name, expiresAt, parentId: null });
+  }
+
+  /** The newest first. */
+  tokensOf(owner: Identity) {
+    const all = this.db.selectFrom('credentials').selectAll().orderBy('id', 'desc');
+    return all.where((where) => where.and(ownedBy(owner))).execute();
+  }
+
+  /** False when they have no such token. */
+  async revokeToken(owner: Identity, id: number): Promise<boolean> {
+    const removal = this.db.deleteFrom('credentials').where((where) => where.and({ ...ownedBy(owner), id }));
+    return (await removal.executeTakeFirstOrThrow()).numDeletedRows > 0n;
   }
 
   /** Gives the cookie's value. A session that an API token opens ends with that token. */

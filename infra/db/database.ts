@@ -63,3 +63,8 @@ export function openDatabase(file: string): Database {
 export function* inBatches<Row>(rows: readonly Row[], size = 500): Generator<Row[]> {
   for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
 }
+
+/** Throws unless the database answers. */
+export async function ping(db: Database): Promise<void> {
+  await db.selectFrom('marks').select('name').limit(1).execute();
+}

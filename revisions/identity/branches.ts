@@ -3,9 +3,11 @@ import { moveBranchRows } from '../../infra/db/rename.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import type { Forge } from '../../infra/forge/forge.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
-import type { Policy } from '../policy.ts';
 
-type Branches = Pick<Policy, 'defaultBranch' | 'branches'>;
+interface Branches {
+  defaultBranch: string;
+  branches: ReadonlyMap<string, string>;
+}
 
 /** When the default branch or a release branch is gone because it was renamed, its new name gets what was stored. */
 export async function followRenamedBranches(

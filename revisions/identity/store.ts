@@ -24,17 +24,6 @@ export async function storedIdentities(db: Database): Promise<Identity[]> {
   return rows.map((row) => ({ ...row, names: JSON.parse(row.names) }));
 }
 
-/** A local run's repository is not stored here, and its name serves. */
-export async function folderOfRun(db: Database, runId: number): Promise<string | undefined> {
-  const row = await db
-    .selectFrom('runs')
-    .innerJoin('repositories', 'repositories.name', 'runs.repo')
-    .select('repositories.folder')
-    .where('runs.id', '=', runId)
-    .executeTakeFirst();
-  return row?.folder;
-}
-
 export async function saveIdentity(db: Database, { name, forgeId, folder, names }: Identity): Promise<void> {
   const values = { forgeId, folder, names: JSON.stringify(names) };
   await db

@@ -82,3 +82,9 @@ export async function storedBytes(db: Database): Promise<number> {
     .executeTakeFirstOrThrow();
   return bytes ?? 0;
 }
+
+/** Whether retention has removed what an attempt stored. */
+export async function isRemoved(db: Database, attemptId: number): Promise<boolean> {
+  const holding = db.selectFrom('holdings').select('removedAt').where('attemptId', '=', attemptId);
+  return Boolean((await holding.executeTakeFirst())?.removedAt);
+}

@@ -1,12 +1,12 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Project } from '../../app/cli/local/project.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { ifMissing } from '../../infra/errors.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
+import { unfinishedRuns } from '../store.ts';
 import { enforceLimits } from './enforce.ts';
 import { limitsOf } from './limits.ts';
-import { unfinishedRuns } from '../store.ts';
-import type { Project } from '../../app/cli/local/project.ts';
 
 const everyMs = 10 * 60_000;
 /** A local run that has not ended after this long was killed. */

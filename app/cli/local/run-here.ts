@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { quarantineFrom } from '../../../history/quarantine.ts';
 import type { Git } from '../../../infra/git/git.ts';
 import { everyPool, memoryQueue } from '../../../infra/queue/memory.ts';
 import { inPlace } from '../../../runners/in-place.ts';
@@ -37,7 +38,7 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
     storage,
     queue,
     gitOf: () => git,
-    quarantineOf: async () => project.config.quarantine,
+    quarantine: quarantineFrom(async () => project.config.quarantine, warn),
     warn,
   });
   const attempts = new Attempts(coordinator, new Logs(storage, spool), {

@@ -5,17 +5,17 @@ import { unpack } from '../../../infra/storage/archive.ts';
 import { removeFolder } from '../../../infra/storage/scratch.ts';
 import { ResultCache } from '../../../runs/cache.ts';
 import { runResult } from '../../../runs/results.ts';
+import { tidy } from '../../../runs/retention/local.ts';
 import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
 import { latestRun } from '../../../runs/store.ts';
 import type { Workflow } from '../../../workflows/config/schema.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { folderName } from '../../../workflows/plan/expand.ts';
 import { printJson } from '../output.ts';
-import { localSubject, runHere } from './run-here.ts';
 import { showProgress } from './progress.ts';
 import { openProject, type PlanFlags, type Project, planHere } from './project.ts';
+import { localSubject, runHere } from './run-here.ts';
 import { printSummary } from './summary.ts';
-import { tidy } from '../../../runs/retention/local.ts';
 import { warnOfCommands } from './warnings.ts';
 
 interface RunFlags extends PlanFlags {

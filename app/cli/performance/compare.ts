@@ -1,5 +1,6 @@
 import { mkdir, open, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { bisect } from '../../../history/performance/bisect.ts';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import type { Git } from '../../../infra/git/git.ts';
 import { clip, shortId } from '../../../infra/text/wording.ts';
@@ -11,7 +12,6 @@ import type { Baseline } from '../../../workflows/plan/graph.ts';
 import { openProject } from '../local/project.ts';
 import { printSummary } from '../local/summary.ts';
 import { columns, harmless, printJson } from '../output.ts';
-import { bisect } from '../../../history/performance/bisect.ts';
 import { type ComparerFlags, comparerIn } from './comparer.ts';
 
 interface CompareFlags extends ComparerFlags {

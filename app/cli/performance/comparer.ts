@@ -10,9 +10,9 @@ import type { Config, Workflow } from '../../../workflows/config/schema.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import type { Between } from '../../../workflows/plan/baselines.ts';
 import { expand, nodesByName } from '../../../workflows/plan/expand.ts';
-import { runHere } from '../local/run-here.ts';
 import { showProgress } from '../local/progress.ts';
 import { type Project, planHere } from '../local/project.ts';
+import { runHere } from '../local/run-here.ts';
 
 export interface ComparerFlags {
   workflow?: string;

@@ -1,12 +1,14 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { recordActions } from '../../../infra/access/audit.ts';
+import { type Identity, nameOf } from '../../../infra/access/keyring.ts';
 import { clip } from '../../../infra/text/wording.ts';
+import { repoOfRun } from '../../../runs/store.ts';
 import { tokenOf } from '../credentials.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services } from '../services.ts';
 import type { Access } from './access.ts';
-import { type Identity, nameOf } from '../../../infra/access/keyring.ts';
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -34,9 +36,9 @@ async function reposOf(request: FastifyRequest, { db, served }: Services): Promi
   const { url = '', schema } = request.routeOptions;
   if (url.startsWith('/api/v1/runs/:id')) {
     const id = Number((request.params as { id: unknown }).id);
-    const run = await db.selectFrom('runs').select('repo').where('id', '=', id).executeTakeFirst();
-    if (!run) throw new HttpError(404, `There is no run ${id}.`);
-    return [run.repo];
+    const repo = await repoOfRun(db, id);
+    if (!repo) throw new HttpError(404, `There is no run ${id}.`);
+    return [repo];
   }
   const parts = [
     [schema?.querystring, request.query],
@@ -104,10 +106,8 @@ export function guardApi(api: Routes, services: Services, access: Access): void 
       status,
       details: details.replace(/^{}$/, ''),
     };
-    await services.db
-      .insertInto('audit')
-      .values(repos.map((repo) => ({ ...entry, repo })))
-      .execute()
+    const entries = repos.map((repo) => ({ ...entry, repo }));
+    await recordActions(services.db, entries)
       // The action has happened all the same, so the server's log takes the record.
       .catch((error) => services.warn(error, `the audit record of ${JSON.stringify(entry)}`));
     for (const repo of services.served.keys()) services.changes.announce(repo, 'audit');

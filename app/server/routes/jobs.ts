@@ -9,6 +9,7 @@ import { attemptsOf, describeJob } from '../../../runs/browse/jobs.ts';
 import { LogLines } from '../../../runs/browse/log-lines.ts';
 import { whyNoRerun } from '../../../runs/browse/rerun.ts';
 import { type ListedTest, pageOfTests, testsOf } from '../../../runs/browse/tests.ts';
+import { isRemoved } from '../../../runs/retention/holdings.ts';
 import { type Run, stateAt } from '../../../runs/run.ts';
 import { commandWarnings } from '../../../workflows/config/command-warnings.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
@@ -103,11 +104,6 @@ export function jobRoutes(routes: Routes, services: Services): void {
     const { position } = request.params;
     const definition = definitionOf(run.plan, job);
     const { kind, description = kindNamed(kind).description } = definition;
-    const holding = await db
-      .selectFrom('holdings')
-      .select('removedAt')
-      .where('attemptId', '=', attemptId)
-      .executeTakeFirst();
     return {
       ...describeJob(run, position, attempts, services.attempts.held),
       run: runView(run),
@@ -121,7 +117,7 @@ export function jobRoutes(routes: Routes, services: Services): void {
           ? (await blameViews(db, run, position, ['']))[0]
           : undefined,
       timed: Boolean(state.product?.tests?.timings),
-      expired: Boolean(holding?.removedAt),
+      expired: await isRemoved(db, attemptId),
     };
   });
 

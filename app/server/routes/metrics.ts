@@ -1,6 +1,8 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { ping } from '../../../infra/db/database.ts';
 import { matchesDigest, sha256 } from '../../../infra/digest.ts';
 import { isFinished } from '../../../reports/result.ts';
+import { describeFleet } from '../../../runs/browse/queue.ts';
 import { storedBytes } from '../../../runs/retention/holdings.ts';
 import { stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
@@ -31,16 +33,8 @@ function countEvents(registry: Registry, { coordinator }: Services): void {
   coordinator.on('change', (run, positions) => {
     for (const position of positions) {
       const { pool, caching } = jobAt(run.plan, position);
-      const {
-        status,
-        cached,
-        attemptId,
-        queuedAt = 0,
-        startedAt = 0,
-        stopping,
-        failures,
-        errors,
-      } = stateAt(run, position);
+      const state = stateAt(run, position);
+      const { status, cached, attemptId, queuedAt = 0, startedAt = 0, stopping, failures, errors } = state;
       if (cached) lookups.inc({ result: 'hit' });
       if (attemptId === undefined) continue;
       if (status === 'pending' && 'key' in caching && !failures && !errors) lookups.inc({ result: 'miss' });
@@ -59,20 +53,16 @@ async function presentState({ db, fleet, served }: Services, pools: Set<string>)
   const oldest = gauge('queue_oldest_seconds', 'How long the oldest of them has waited.', 'pool');
   const running = gauge('jobs_running', 'Jobs that runners hold.', 'pool');
   const slots = gauge('runner_slots', 'Slots of the runners that are there.', 'pool');
-  const open = await db
-    .selectFrom('attempts')
-    .select(({ fn }) => ['pool', 'status', fn.countAll<number>().as('jobs'), fn.min('queuedAt').as('since')])
-    .where('status', 'in', ['pending', 'running'])
-    .groupBy(['pool', 'status'])
-    .execute();
   // An empty pool reads 0, because an autoscaler takes no answer for a fault.
-  for (const { pool } of [...open, ...fleet.runners]) pools.add(pool);
   for (const { repository } of served.values())
     for (const pool of Object.keys(repository.lastPolicy?.config.pools ?? {})) pools.add(pool);
-  for (const pool of pools) for (const each of [depth, oldest, running, slots]) each.set({ pool }, 0);
-  for (const { pool, status, jobs, since } of open) {
-    (status === 'pending' ? depth : running).set({ pool }, jobs);
-    if (status === 'pending') oldest.set({ pool }, (Date.now() - since) / 1000);
+  for (const each of (await describeFleet(db, fleet.runners, pools)).pools) {
+    const pool = each.name;
+    pools.add(pool);
+    depth.set({ pool }, each.queued);
+    oldest.set({ pool }, each.oldestQueuedAt ? (Date.now() - each.oldestQueuedAt) / 1000 : 0);
+    running.set({ pool }, each.running);
+    slots.set({ pool }, 0);
   }
   for (const runner of fleet.runners) slots.inc({ pool: runner.pool }, runner.slots);
 
@@ -87,12 +77,13 @@ async function presentState({ db, fleet, served }: Services, pools: Set<string>)
   return registry;
 }
 
-/** `/metrics`, for Prometheus. */
-export function metricsRoutes(routes: Routes, services: Services): void {
+/** `/healthz`, and `/metrics` for Prometheus. */
+export function monitoringRoutes(routes: Routes, services: Services): void {
   const events = new Registry();
   const pools = new Set(['default']);
   const token = services.settings.env.FORKWRIGHT_METRICS_TOKEN;
   countEvents(events, services);
+  routes.get('/healthz', () => ping(services.db).then(() => ({ ok: true })));
   routes.get('/metrics', async (request, reply) => {
     if (token && !matchesDigest(tokenOf(request), sha256(token))) {
       throw new HttpError(401, 'Send FORKWRIGHT_METRICS_TOKEN as a bearer token.');

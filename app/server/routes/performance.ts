@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import { branchesTimed, historyOf, overviewOf } from '../../../history/performance/history.ts';
 import { notableOf, summarizeTimings, worstFirst } from '../../../reports/performance/summary.ts';
 import { testsOf } from '../../../runs/browse/tests.ts';
@@ -6,7 +5,7 @@ import { variantName } from '../../../runs/durations.ts';
 import * as api from '../api/performance.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { type Services, servedNamed } from '../services.ts';
+import { branchNamed, type Services } from '../services.ts';
 import { aboutJob, jobAsked, jobPath } from './jobs.ts';
 
 const tags = ['performance'];
@@ -48,12 +47,10 @@ function timingsRoute(routes: Routes, services: Services): void {
   });
 }
 
-function historyRoutes(routes: Routes, services: Services): void {
+/** What performance jobs measured: the samples of one job, and each query over time. */
+export function performanceRoutes(routes: Routes, services: Services): void {
   const { db } = services;
-  async function placeOf({ repo, branch }: z.output<typeof api.onBranch>) {
-    const { repository } = servedNamed(services, repo);
-    return { repo: repository.name, branch: branch ?? (await repository.info()).defaultBranch };
-  }
+  timingsRoute(routes, services);
 
   const overview = {
     tags,
@@ -62,7 +59,7 @@ function historyRoutes(routes: Routes, services: Services): void {
     response: { 200: api.performanceOverview },
   };
   routes.get('/performance', { schema: overview }, async ({ query }) => {
-    const place = await placeOf(query);
+    const place = await branchNamed(services, query);
     const branches = await branchesTimed(db, place.repo);
     return { branch: place.branch, branches, ...pageOf(await overviewOf(db, place), query) };
   });
@@ -74,15 +71,9 @@ function historyRoutes(routes: Routes, services: Services): void {
     response: { 200: api.queryHistory },
   };
   routes.get('/performance/history', { schema: history }, async ({ query: { job, digest, ...asked } }) => {
-    const place = await placeOf(asked);
+    const place = await branchNamed(services, asked);
     const found = await historyOf(db, { ...place, job, digest });
     if (!found) throw new HttpError(404, `${job} has not timed this query on ${place.branch}.`);
     return found;
   });
-}
-
-/** What performance jobs measured: the samples of one job, and each query over time. */
-export function performanceRoutes(routes: Routes, services: Services): void {
-  timingsRoute(routes, services);
-  historyRoutes(routes, services);
 }

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { UsageError } from '../../../infra/errors.ts';
-import { matchesName } from '../../../infra/text/globs.ts';
 import { isFinished } from '../../../reports/result.ts';
 import { listRuns } from '../../../revisions/browse/runs.ts';
 import type { Policy } from '../../../revisions/repository.ts';
+import { isTrustedBranch } from '../../../revisions/trust.ts';
 import { attemptsOf, criticalPath, describeJob } from '../../../runs/browse/jobs.ts';
 import { rerunByHand, whyNoRerun } from '../../../runs/browse/rerun.ts';
 import type { Run, RunSummary } from '../../../runs/run.ts';
@@ -38,8 +38,7 @@ async function runDetail(services: Services, id: number): Promise<api.RunDetail>
 }
 
 function manualWorkflows({ config, defaultBranch, branches }: Policy): api.ManualWorkflows {
-  const isNamed = (branch: string) =>
-    [config.trustedBranches, config.backports?.branches ?? []].some((globs) => matchesName(globs, branch));
+  const isNamed = (branch: string) => isTrustedBranch({ config, defaultBranch }, branch, []);
   const workflows = config.workflows
     .filter(({ on }) => on.manual)
     .map(({ name, on }) => ({

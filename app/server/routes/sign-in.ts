@@ -1,12 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { type Identity, nameOf, sessionMs } from '../../../infra/access/keyring.ts';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
+import type { Access } from '../access/access.ts';
 import type { Session } from '../api/session.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
-import type { Access } from '../access/access.ts';
-import { type Identity, nameOf, sessionMs } from '../../../infra/access/keyring.ts';
 
 /** A place on this server, whatever was asked for. */
 function ownPath(asked = '/'): string {

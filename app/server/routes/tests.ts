@@ -1,23 +1,18 @@
 import { branchesWithHistory, flakiest, historyOf, slowest } from '../../../history/rankings.ts';
 import { testHistoryQuery, testHistorySchema, testsQuery, testsSchema } from '../api/tests.ts';
 import type { Routes } from '../fastify.ts';
-import { type Services, servedNamed } from '../services.ts';
+import { branchNamed, type Services, servedNamed } from '../services.ts';
 
 export function testRoutes(routes: Routes, services: Services): void {
   const { db } = services;
-  async function placeOf(query: { repo?: string; branch?: string }) {
-    const { repository } = servedNamed(services, query.repo);
-    const branch = query.branch ?? (await repository.info()).defaultBranch;
-    return { repository, place: { repo: repository.name, branch } };
-  }
-
   const listing = {
     summary: "A branch's flakiest and slowest tests",
     tags: ['tests'],
     querystring: testsQuery,
   };
   routes.get('/tests', { schema: { ...listing, response: { 200: testsSchema } } }, async ({ query }) => {
-    const { repository, place } = await placeOf(query);
+    const { repository } = servedNamed(services, query.repo);
+    const place = await branchNamed(services, query);
     const wanted = ({ test }: { test: string }) =>
       test.toLowerCase().includes(query.text?.toLowerCase() ?? '');
     return {
@@ -34,7 +29,7 @@ export function testRoutes(routes: Routes, services: Services): void {
     '/tests/history',
     { schema: { ...one, response: { 200: testHistorySchema } } },
     async ({ query }) => {
-      const { place } = await placeOf(query);
+      const place = await branchNamed(services, query);
       return { branch: place.branch, test: query.test, variants: await historyOf(db, place, query.test) };
     },
   );

@@ -1,16 +1,15 @@
 import type { FastifyRequest } from 'fastify';
-import type { Selectable } from 'kysely';
 import { z } from 'zod';
-import type { Tables } from '../../../infra/db/migrations/all.ts';
+import { recordedActions } from '../../../infra/access/audit.ts';
+import { dayMs, type Identity, type Keyring, nameOf } from '../../../infra/access/keyring.ts';
+import type { Access } from '../access/access.ts';
 import { auditPage, newToken, type TokenView, tokenList, tokenOrder } from '../api/access.ts';
 import { inRepo, paging, whole } from '../api/paging.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
-import type { Access } from '../access/access.ts';
-import { dayMs, type Identity, nameOf } from '../../../infra/access/keyring.ts';
 
-function viewOf(row: Selectable<Tables['credentials']>): TokenView {
+function viewOf(row: Awaited<ReturnType<Keyring['tokensOf']>>[number]): TokenView {
   const { id, name, createdAt } = row;
   const times = { createdAt, usedAt: row.usedAt ?? undefined, expiresAt: row.expiresAt ?? undefined };
   return { id, name, owner: nameOf(row), write: row.write === 1, ...times };
@@ -33,14 +32,7 @@ function inPerson(request: FastifyRequest): Identity {
 
 /** API tokens and the audit record. Neither is open to the visitors of a public server. */
 export function tokenRoutes(api: Routes, services: Services, { keyring }: Access): void {
-  const { db } = services;
   const config = { ownAccess: true };
-  /** The operator has a say over everyone's. */
-  const tokensOf = ({ login }: Identity) => ({
-    kind: 'token' as const,
-    ...(login !== undefined && { login }),
-  });
-
   const listing = {
     summary: "Your API tokens; for the operator, everyone's",
     querystring: paging,
@@ -48,12 +40,7 @@ export function tokenRoutes(api: Routes, services: Services, { keyring }: Access
   };
   api.get('/tokens', { config, schema: listing }, async (request) => {
     const { offset, limit } = request.query;
-    const rows = await db
-      .selectFrom('credentials')
-      .selectAll()
-      .where((where) => where.and(tokensOf(signedIn(request))))
-      .orderBy('id', 'desc')
-      .execute();
+    const rows = await keyring.tokensOf(signedIn(request));
     return { tokens: rows.slice(offset, offset + limit).map(viewOf), total: rows.length };
   });
 
@@ -72,12 +59,8 @@ export function tokenRoutes(api: Routes, services: Services, { keyring }: Access
   };
   api.post('/tokens/:id/revoke', { config, schema: revoking }, async (request) => {
     const { id } = request.params;
-    const which = { ...tokensOf(inPerson(request)), id };
-    const { numDeletedRows } = await db
-      .deleteFrom('credentials')
-      .where((where) => where.and(which))
-      .executeTakeFirstOrThrow();
-    if (numDeletedRows === 0n) throw new HttpError(404, `You have no API token ${id}.`);
+    if (!(await keyring.revokeToken(inPerson(request), id)))
+      throw new HttpError(404, `You have no API token ${id}.`);
     return {};
   });
 
@@ -90,15 +73,6 @@ export function tokenRoutes(api: Routes, services: Services, { keyring }: Access
     const { repo, offset, limit } = request.query;
     const { login } = signedIn(request);
     const { name } = servedNamed(services, repo).repository;
-    const entries = db
-      .selectFrom('audit')
-      .where((where) =>
-        where.or([where('repo', '=', name), where.and({ repo: '', ...(login && { actor: login }) })]),
-      );
-    const { total } = await entries.select(db.fn.countAll<number>().as('total')).executeTakeFirstOrThrow();
-    return {
-      total,
-      entries: await entries.selectAll().orderBy('id', 'desc').limit(limit).offset(offset).execute(),
-    };
+    return recordedActions(services.db, { repo: name, login, offset, limit });
   });
 }
