@@ -1,12 +1,13 @@
-import type { Comparer } from '../../app/cli/performance/comparer.ts';
 import type { Git } from '../../infra/git/git.ts';
-import { count } from '../../infra/text/wording.ts';
+import { listCommits } from '../../infra/git/history.ts';
+import { count, shortId } from '../../infra/text/wording.ts';
 import type { Comparison } from '../../reports/performance/timing.ts';
 import { formatChange, formatInterval } from '../../reports/performance/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
 import type { Between } from '../../workflows/plan/baselines.ts';
+import type { ComparisonScope } from '../../workflows/plan/comparison.ts';
 import type { Baseline } from '../../workflows/plan/graph.ts';
-import { type CommitSpeed, firstSlow } from './first-slow.ts';
+import { type CommitSpeed, firstSlow, speedOf, worstSlowdown } from './first-slow.ts';
 
 export interface Bisection {
   query?: string;
@@ -20,47 +21,22 @@ export interface Bisection {
 
 interface Tools {
   git: Git;
-  compare: Comparer;
+  compare(between: Between, scope: ComparisonScope): Promise<{ result: Result }>;
   say(line: string): void;
 }
 
-type Step = Baseline & { parent: string; subject: string };
+type Step = Baseline & { parent?: string; subject: string };
 
 class Interrupted extends Error {}
 
 async function firstParents(git: Git, { old, new: fresh }: Between): Promise<Step[]> {
-  const format = '--format=%H %h %P%x09%s';
-  const log = await git.records([
-    'log',
-    '-z',
-    '--no-show-signature',
-    '--first-parent',
-    '--reverse',
-    format,
-    `${old.commit}..${fresh.commit}`,
-  ]);
-  return log.map((record) => {
-    const [commit = '', name = '', parent = ''] = record.split('\t', 1)[0]?.split(' ') ?? [];
-    return { commit, name, parent, subject: record.slice(record.indexOf('\t') + 1) };
-  });
-}
-
-function worstSlowdown(result: Result) {
-  const slower = result.children.flatMap((job) =>
-    job.children.flatMap(({ name, timing }) =>
-      timing?.comparison?.verdict === 'slower'
-        ? { job: job.name, query: name, change: timing.comparison.change }
-        : [],
-    ),
-  );
-  return slower.sort((a, b) => b.change - a.change)[0];
-}
-
-function trialOf(found: Comparison | string): CommitSpeed {
-  if (typeof found === 'string') return 'skip';
-  if (found.verdict !== 'unstable') return found.verdict === 'slower' ? 'slow' : 'quick';
-  const [low, high] = found.interval;
-  return high < found.threshold ? 'quick' : low > found.threshold ? 'slow' : 'skip';
+  const commits = await listCommits(git, ['--first-parent', '--reverse', `${old.commit}..${fresh.commit}`]);
+  return commits.map(({ id, parents: [parent], subject }) => ({
+    commit: id,
+    name: shortId(id),
+    parent,
+    subject,
+  }));
 }
 
 const describe = (found: Comparison | string) =>
@@ -76,7 +52,7 @@ export async function bisect(
   const worst = worstSlowdown(result);
   if (!worst)
     return { candidates: [], steps, conclusion: 'No slowdown was confirmed, so there is nothing to bisect.' };
-  const { job, query } = worst;
+  const { job, query, change } = worst;
   const commits = await firstParents(git, between);
   if (commits.length === 0) {
     const conclusion = `${between.new.name} has no commit that ${between.old.name} lacks, so there is nothing to bisect.`;
@@ -85,9 +61,9 @@ export async function bisect(
 
   /** Resolves to the comparison, or to why there is none. */
   async function measure(pair: Between, share: number): Promise<Comparison | string> {
-    const thresholds = { [query]: (1 + (worst?.change ?? 0)) ** share - 1 };
-    const { run, result } = await compare(pair, { jobs: [job], tests: [query], thresholds });
-    if (run.status === 'cancelled') throw new Interrupted();
+    const thresholds = { [query]: (1 + change) ** share - 1 };
+    const { result } = await compare(pair, { jobs: [job], tests: [query], thresholds });
+    if (result.status === 'cancelled') throw new Interrupted();
     const test = result.children.find(({ name }) => name === job)?.children[0];
     const red = test ?? result.children.find(({ status }) => isRed(status));
     return test?.timing?.comparison ?? `${red?.name}: ${red?.reason ?? red?.status}`;
@@ -97,9 +73,9 @@ export async function bisect(
     say(`\nBisecting ${query}, with ${count(left, 'commit')} left to try: ${step.name} ${step.subject}`);
     // Slow is more than half of the way, so that a small change on the road is not blamed for a large one.
     const found = await measure({ old: between.old, new: step }, 1 / 2);
-    const trial = trialOf(found);
-    steps.push(`${step.name} ${step.subject}: ${trial === 'skip' ? 'skipped' : trial}, ${describe(found)}`);
-    return trial;
+    const speed = speedOf(found);
+    steps.push(`${step.name} ${step.subject}: ${speed === 'skip' ? 'skipped' : speed}, ${describe(found)}`);
+    return speed;
   }
 
   try {
@@ -115,10 +91,10 @@ export async function bisect(
     }
     // One wrong turn would blame an innocent commit, and so would a slowdown that predates the fork of two branches.
     say(`\nConfirming ${first.name} against its parent`);
-    const parent = { name: `${first.name}^`, commit: first.parent };
-    const own = first.parent ? await measure({ old: parent, new: first }, 1 / 4) : 'it has no parent';
+    const parent = first.parent && { name: `${first.name}^`, commit: first.parent };
+    const own = parent ? await measure({ old: parent, new: first }, 1 / 4) : 'it has no parent';
     const named = `${first.commit} (${first.subject})`;
-    if (trialOf(own) === 'slow')
+    if (speedOf(own) === 'slow')
       return {
         ...known,
         commit: first.commit,

@@ -1,3 +1,6 @@
+import type { Comparison } from '../../reports/performance/timing.ts';
+import type { Result } from '../../reports/result.ts';
+
 /** What trying one commit showed. `skip`: it did not build, or could not be judged. */
 export type CommitSpeed = 'quick' | 'slow' | 'skip';
 
@@ -20,4 +23,24 @@ export async function firstSlow<Commit>(
     else if (speed === 'slow') slow = at;
     else first = at + 1;
   }
+}
+
+/** The query that slowed most, among those whose slowdown is confirmed. */
+export function worstSlowdown(result: Result) {
+  const slower = result.children.flatMap((job) =>
+    job.children.flatMap(({ name, timing }) =>
+      timing?.comparison?.verdict === 'slower'
+        ? { job: job.name, query: name, change: timing.comparison.change }
+        : [],
+    ),
+  );
+  return slower.sort((a, b) => b.change - a.change)[0];
+}
+
+/** `found` is a comparison, or why there is none. A noisy one counts when its whole interval is on one side of the threshold. */
+export function speedOf(found: Comparison | string): CommitSpeed {
+  if (typeof found === 'string') return 'skip';
+  if (found.verdict !== 'unstable') return found.verdict === 'slower' ? 'slow' : 'quick';
+  const [low, high] = found.interval;
+  return high < found.threshold ? 'quick' : low > found.threshold ? 'slow' : 'skip';
 }

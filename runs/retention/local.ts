@@ -1,9 +1,9 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Project } from '../../app/cli/local/project.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { ifMissing } from '../../infra/errors.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
+import type { LocalState } from '../local.ts';
 import { unfinishedRuns } from '../store.ts';
 import { enforceLimits } from './enforce.ts';
 import { limitsOf } from './limits.ts';
@@ -13,7 +13,7 @@ const everyMs = 10 * 60_000;
 const longestRunMs = 3 * 86_400_000;
 
 /** Runs that have nothing left in storage, and what killed runs and old snapshots left lying about. */
-async function removeRemains({ db, folder }: Project, ageMs: number): Promise<void> {
+async function removeLeftovers({ db, folder }: LocalState, ageMs: number): Promise<void> {
   const holders = db
     .selectFrom('holdings')
     .innerJoin('attempts', 'attempts.id', 'holdings.attemptId')
@@ -29,9 +29,12 @@ async function removeRemains({ db, folder }: Project, ageMs: number): Promise<vo
 }
 
 /** Bounds the state under the git folder, after a run, which it spares. Unless limits are set, not after every one. */
-export async function tidy(project: Project, runId: number): Promise<void> {
-  const { db, storage, repo } = project;
-  const { env } = process;
+export async function pruneLocalState(
+  state: LocalState,
+  runId: number,
+  env: NodeJS.ProcessEnv,
+): Promise<void> {
+  const { db, storage, repo } = state;
   const last = storedValue<number>(db, repo, 'tidied');
   const [now, lastAt] = [Date.now(), await last.get()];
   const due = env.FORKWRIGHT_KEEP_AGE || env.FORKWRIGHT_KEEP_SIZE || now - (lastAt ?? now) > everyMs;
@@ -43,5 +46,5 @@ export async function tidy(project: Project, runId: number): Promise<void> {
     return [runId, ...others.map(({ id }) => id)];
   };
   await enforceLimits({ db, storage, limits, liveRuns });
-  await removeRemains(project, limits.ageMs);
+  await removeLeftovers(state, limits.ageMs);
 }

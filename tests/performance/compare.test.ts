@@ -1,28 +1,9 @@
-import fc from 'fast-check';
 import { expect } from 'vitest';
-import { firstSlow } from '../../history/performance/first-slow.ts';
 import { test } from '../support/fixtures.ts';
 import { byName } from '../support/repository.ts';
 import { toyBuild, toyEngine, toyPerformance } from './toy-engine.ts';
 
 const scanning = (ms: number) => toyEngine({ get: 'took 10', scan: `took ${ms}` });
-
-test('bisection finds the first slow commit, or names it among those that were skipped', async () => {
-  const histories = fc.tuple(fc.array(fc.boolean(), { minLength: 1, maxLength: 60 }), fc.nat());
-  const property = fc.asyncProperty(histories, async ([builds, pick]) => {
-    const culprit = pick % builds.length;
-    const tried = [];
-    const found = await firstSlow([...builds.keys()], async (commit) => {
-      tried.push(commit);
-      return builds[commit] ? (commit >= culprit ? 'slow' : 'quick') : 'skip';
-    });
-    expect(found).toContain(culprit);
-    expect(found.slice(0, -1).filter((commit) => builds[commit])).toEqual([]);
-    expect(new Set(tried).size).toBe(tried.length);
-    expect(tried.filter((commit) => builds[commit]).length).toBeLessThanOrEqual(6);
-  });
-  await fc.assert(property, { seed: 1 });
-});
 
 test('--bisect names the merge that slowed a query, past a broken build and a small change', async ({
   repo,

@@ -1,16 +1,16 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { type Database, openDatabase } from '../../../infra/db/database.ts';
+import { openDatabase } from '../../../infra/db/database.ts';
 import { ifMissing, UsageError } from '../../../infra/errors.ts';
 import { findWorktree, type Git, type Worktree } from '../../../infra/git/git.ts';
 import { snapshot } from '../../../infra/git/snapshot.ts';
 import { platform } from '../../../infra/installation.ts';
 import { isExecutable } from '../../../infra/process/programs.ts';
 import { folderStorage } from '../../../infra/storage/folder.ts';
-import type { Storage } from '../../../infra/storage/storage.ts';
 import type { Request } from '../../../jobs/context.ts';
 import { loadConfig } from '../../../runs/evaluated-config.ts';
+import { forkPoint, type LocalState } from '../../../runs/local.ts';
 import { configFolder, sourceInFolder } from '../../../workflows/config/files.ts';
 import type { Config, Workflow } from '../../../workflows/config/schema.ts';
 import { resolveInputs } from '../../../workflows/config/triggers.ts';
@@ -18,15 +18,10 @@ import type { Between } from '../../../workflows/plan/baselines.ts';
 import { makePlan, type Plan } from '../../../workflows/plan/plan.ts';
 
 /** A working tree, its config, and the state kept under its git folder. */
-export interface Project {
+export interface Project extends LocalState {
   worktree: Worktree;
-  folder: string;
   storageFolder: string;
-  db: Database;
-  storage: Storage;
   config: Config;
-  repo: string;
-  scope: string;
   /** A snapshot that was begun while the config loaded. The first plan takes it. */
   early?: ReturnType<typeof snapshot>;
 }
@@ -82,21 +77,6 @@ function requestOf(flags: PlanFlags): Request {
     throw new UsageError(`--binary: ${binary} is not executable.`);
   }
   return { tests: test, slice: slice && sliceOf(slice), binary, updateReferences, seed, skipBuildImages };
-}
-
-/** Where the working tree forked from the revision given, or else from the default branch. */
-async function forkPoint(git: Git, given?: string): Promise<string | undefined> {
-  if (given !== undefined && !(await git.resolve(`${given}^{commit}`))) {
-    throw new UsageError(`--base: "${given}" is not a revision of this repository.`);
-  }
-  const usual = ['refs/remotes/origin/HEAD', 'refs/heads/main', 'refs/heads/master'];
-  const base =
-    given ??
-    (await git.text(['for-each-ref', '--count=1', '--sort=-refname', '--format=%(refname)', ...usual]));
-  return (
-    (await git.text(['merge-base', '--end-of-options', 'HEAD', base || 'HEAD'], { allow: [1, 128] })) ||
-    undefined
-  );
 }
 
 /** Plans a workflow on the working tree as it is now. `git` can read the plan's tree. */

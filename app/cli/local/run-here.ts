@@ -8,12 +8,11 @@ import { inPlace } from '../../../runners/in-place.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { Attempts } from '../../../runs/attempts.ts';
 import { Coordinator } from '../../../runs/coordinator.ts';
+import { localOrigin, localSubject } from '../../../runs/local.ts';
 import { Logs } from '../../../runs/logs.ts';
 import type { Run } from '../../../runs/run.ts';
 import type { Plan } from '../../../workflows/plan/plan.ts';
 import type { Project } from './project.ts';
-
-export const localSubject = 'local';
 
 export interface LocalRunOptions {
   plan: Plan;
@@ -47,23 +46,8 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
   });
   options.observe?.(coordinator, attempts);
 
-  const head = await worktree.git.text(['rev-parse', 'HEAD', '--abbrev-ref', 'HEAD'], { allow: [128] });
-  const [commit = '', branch = ''] = head.startsWith('HEAD') ? [] : head.split('\n');
-  const origin = {
-    trigger: 'local',
-    trust: 'local',
-    scope,
-    commit,
-    head: commit,
-    branch,
-    title: '',
-  } as const;
-  const id = await coordinator.start({
-    repo,
-    subject: localSubject,
-    plan,
-    origin: { ...origin, fresh: options.fresh },
-  });
+  const origin = { ...(await localOrigin(worktree.git, scope)), fresh: options.fresh };
+  const id = await coordinator.start({ repo, subject: localSubject, plan, origin });
 
   const interrupt = (signal: string) => void coordinator.cancel(id, `interrupted by ${signal}`).catch(warn);
   const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

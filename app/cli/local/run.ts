@@ -3,18 +3,16 @@ import { join } from 'node:path';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { unpack } from '../../../infra/storage/archive.ts';
 import { removeFolder } from '../../../infra/storage/scratch.ts';
-import { ResultCache } from '../../../runs/cache.ts';
+import { failedLastTime, forgetIfInputsChanged } from '../../../runs/local.ts';
 import { runResult } from '../../../runs/results.ts';
-import { tidy } from '../../../runs/retention/local.ts';
+import { pruneLocalState } from '../../../runs/retention/local.ts';
 import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
-import { latestRun } from '../../../runs/store.ts';
-import type { Workflow } from '../../../workflows/config/schema.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { folderName } from '../../../workflows/plan/expand.ts';
 import { printJson } from '../output.ts';
 import { showProgress } from './progress.ts';
 import { openProject, type PlanFlags, type Project, planHere } from './project.ts';
-import { localSubject, runHere } from './run-here.ts';
+import { runHere } from './run-here.ts';
 import { printSummary } from './summary.ts';
 import { warnOfCommands } from './warnings.ts';
 
@@ -23,34 +21,6 @@ interface RunFlags extends PlanFlags {
   concurrency?: number;
   artifacts?: string;
   verbose?: boolean;
-}
-
-async function failedLastTime({ db, repo }: Project, workflow: Workflow): Promise<string[]> {
-  const last = await latestRun(db, repo, localSubject, workflow.name);
-  const names = last?.plan.jobs
-    .filter((job, position) => !job.at && !['passed', 'skipped'].includes(stateAt(last, position).status))
-    .map((job) => job.name);
-  if (!names?.length)
-    throw new UsageError(`--failed: ${last ? 'nothing failed in the last run' : 'there is no earlier run'}.`);
-  return names;
-}
-
-/** A file saved while a job ran may or may not be what the job saw, so its result must not stand for the old content. */
-async function forgetOvertaken(
-  project: Project,
-  workflow: Workflow,
-  flags: RunFlags,
-  run: Run,
-): Promise<void> {
-  const ran = run.plan.jobs.filter(
-    (job, position) => 'key' in job.caching && stateAt(run, position).attemptId,
-  );
-  if (ran.length === 0) return;
-  const now = await planHere(project, workflow, flags).catch(() => undefined);
-  const keys = new Set(now?.plan.jobs.map(({ caching }) => 'key' in caching && caching.key));
-  const cache = new ResultCache(project, { ...project, plan: run.plan });
-  for (const job of ran)
-    if ('key' in job.caching && !keys.has(job.caching.key)) await cache.forget(project.db, job);
 }
 
 async function copyArtifacts({ storage }: Project, run: Run, folder: string): Promise<void> {
@@ -68,7 +38,7 @@ export async function run(name: string | undefined, given: RunFlags): Promise<vo
   const project = await openProject({ toPlan: true });
   const workflow = chooseWorkflow(project.config, name);
   const flags = given.failed
-    ? { ...given, job: [...(given.job ?? []), ...(await failedLastTime(project, workflow))] }
+    ? { ...given, job: [...(given.job ?? []), ...(await failedLastTime(project, workflow.name))] }
     : given;
   const planned = await planHere(project, workflow, flags);
   warnOfCommands(planned.plan);
@@ -84,12 +54,12 @@ export async function run(name: string | undefined, given: RunFlags): Promise<vo
   const { observe, stop } = await showProgress(stream, flags.verbose);
   const options = { ...planned, observe, concurrency: flags.concurrency, fresh: flags.cache === false };
   const finished = await runHere(project, options).finally(stop);
-  await forgetOvertaken(project, workflow, flags, finished);
+  await forgetIfInputsChanged(project, finished, async () => (await planHere(project, workflow, flags)).plan);
   if (flags.artifacts) await copyArtifacts(project, finished, flags.artifacts);
 
   const result = await runResult(project.storage, finished);
   printSummary(stream, finished, result, project.storageFolder);
   if (flags.json) printJson(result);
   process.exitCode = ['passed', 'skipped'].includes(finished.status) ? 0 : 1;
-  await tidy(project, finished.id);
+  await pruneLocalState(project, finished.id, process.env);
 }
