@@ -1,5 +1,5 @@
-import { Command } from 'commander';
 import { version } from '../../infra/installation.ts';
+import { Command } from './command.ts';
 import { addBackportCommands } from './commands/backports.ts';
 import { addLocalCommands } from './commands/local.ts';
 import { addOperationsCommands } from './commands/operations.ts';
@@ -14,12 +14,12 @@ export function program(): Command {
     .description('CI, backports and releases for a fork of a large engine')
     .version(version)
     .exitOverride();
-  addLocalCommands(root);
-  addServiceCommands(root);
-  addPerformanceCommands(root);
-  addBackportCommands(root);
+  addLocalCommands(root.commandsGroup('Run CI in your working tree:'));
+  addPerformanceCommands(root.commandsGroup('Measure performance:'));
+  addBackportCommands(root.commandsGroup('Backport fixes and follow upstream:'));
   addUpstreamCommands(root);
-  addReleaseCommands(root);
-  addOperationsCommands(root);
-  return root;
+  addReleaseCommands(root.commandsGroup('Release:'));
+  addServiceCommands(root.commandsGroup('Run the server and its runners:'));
+  addOperationsCommands(root.commandsGroup('Set up and check:'));
+  return root.commandsGroup('Get help:').helpCommand(true).examples('init', 'run', 'backport status');
 }

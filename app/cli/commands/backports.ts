@@ -1,9 +1,13 @@
-import { type Command, Option } from 'commander';
+import { Option } from 'commander';
 import { stateFilters } from '../../../backports/states.ts';
+import type { Command } from '../command.ts';
 import { wholeNumber } from '../options.ts';
 
 export function addBackportCommands(program: Command): void {
-  const backport = program.command('backport').description('bring fixes to release branches');
+  const backport = program
+    .command('backport')
+    .description('bring fixes to release branches')
+    .examples('backport status', 'backport request 123 25.3');
 
   backport
     .command('pick')
@@ -12,15 +16,12 @@ export function addBackportCommands(program: Command): void {
     .requiredOption('--to <branch...>', 'the branches to pick it onto')
     .option('--dry-run', 'write no branch; a target may then be any revision')
     .option('--prefix <name>', 'what the new branches start with', 'backport')
-    .option('--json', 'print JSON')
+    .json()
+    .examples('backport pick 3f2a9c1 --to 25.3 24.8')
     .action(async (commit, options) => (await import('../backports/pick.ts')).pick(commit, options));
 
   const asking = (name: string, description: string) =>
-    backport
-      .command(name)
-      .description(description)
-      .option('--repo <owner/name>', 'which repository, if the server has several')
-      .option('--json', 'print JSON');
+    backport.command(name).description(description).asksServer();
   const client = () => import('../backports/status.ts');
   const original = "the original's number";
 
@@ -32,6 +33,7 @@ export function addBackportCommands(program: Command): void {
     .option('--text <words>', 'only titles with these words')
     .option('--limit <n>', 'how many rows', wholeNumber(1, 500), 50)
     .option('--offset <n>', 'how many rows to pass over', wholeNumber(0, 1e9), 0)
+    .examples('backport status --branch 25.3', 'backport status 123')
     .action(async (pull, options) => (await client()).status(pull, options));
 
   asking('resolve', "set up a backport's conflict in a separate work tree")
@@ -40,22 +42,29 @@ export function addBackportCommands(program: Command): void {
     .option('--continue', 'send the resolution back')
     .option('--dir <folder>', 'where the work tree goes, in place of the git folder')
     .option('--remote <name>', 'the remote on GitHub', 'origin')
+    .examples('backport resolve 123 25.3', 'backport resolve 123 25.3 --continue')
     .action(async (pull, branch, options) =>
       (await import('../backports/resolve.ts')).resolve(pull, branch, options),
     );
 
   for (const order of [
-    asking('request', 'ask for a backport').argument('<pr>', original).argument('<branch...>', 'where to'),
+    asking('request', 'ask for a backport')
+      .argument('<pr>', original)
+      .argument('<branch...>', 'where to')
+      .examples('backport request 123 25.3 24.8'),
     asking('retry', 'try backports again')
       .argument('<pr>', original)
-      .argument('[branch...]', 'all that are not done, unless named'),
+      .argument('[branch...]', 'all that are not done, unless named')
+      .examples('backport retry 123'),
     asking('confirm', 'say that the commit in doubt on a branch is the fix')
       .argument('<pr>', original)
-      .argument('[branch...]', 'all that are in doubt, unless named'),
+      .argument('[branch...]', 'all that are in doubt, unless named')
+      .examples('backport confirm 123 25.3'),
     asking('decline', 'say that a branch is not to get a fix')
       .argument('<pr>', original)
       .argument('<branch...>', 'which')
-      .option('--reason <text>', 'why'),
+      .option('--reason <text>', 'why')
+      .examples("backport decline 123 24.8 --reason 'The bug is not in 24.8'"),
   ])
     order.action(async (pull, branches, options) =>
       (await client()).order(order.name(), pull, branches, options),
@@ -63,7 +72,17 @@ export function addBackportCommands(program: Command): void {
 
   asking('where', 'list the branches and releases that have a fix')
     .argument('<fix>', "a pull request's number or URL, or a commit")
+    .examples('backport where 123')
     .action(async (fix, options) => (await client()).where(fix, options));
+
+  backport
+    .command('upstream')
+    .description("backport a merged pull request of upstream's to the fork's branches")
+    .argument('<pull-request>', 'its number or its address')
+    .requiredOption('--to <branch...>', "the fork's branches")
+    .asksServer()
+    .examples('backport upstream 81234 --to 24.8 25.3')
+    .action(async (pull, options) => (await import('../upstream/take.ts')).take(pull, options));
 
   program
     .command('patches')
@@ -72,6 +91,7 @@ export function addBackportCommands(program: Command): void {
     .requiredOption('--against <ref>', "the branch that it left, such as main or upstream's")
     .option('--main <ref>', 'when that is a release line: the default branch beside it, where originals are')
     .option('--missing', 'list instead the fixes that were backported there and are not here')
-    .option('--json', 'print JSON')
+    .json()
+    .examples('patches master --against upstream/master')
     .action(async (branch, options) => (await import('../backports/patches.ts')).patches(branch, options));
 }

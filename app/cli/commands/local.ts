@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import type { Command } from '../command.ts';
 import { assignments, repeated, wholeNumber } from '../options.ts';
 
 function withPlanOptions(command: Command): Command {
@@ -13,7 +13,7 @@ function withPlanOptions(command: Command): Command {
     .option('--input <name=value>', 'an input of a manual workflow (repeatable)', assignments)
     .option('--skip-build-images', 'use the images that were built last, whatever the source says')
     .option('--no-cache', 'take nothing from the cache')
-    .option('--json', 'print JSON');
+    .json();
 }
 
 export function addLocalCommands(program: Command): void {
@@ -21,11 +21,13 @@ export function addLocalCommands(program: Command): void {
     .command('init')
     .description('write a first config that fits this repository')
     .option('--print', 'print it, and write nothing')
-    .option('--json', 'print JSON')
+    .json()
+    .examples('init')
     .action(async (options) => (await import('../local/init.ts')).init(options));
 
   withPlanOptions(program.command('plan'))
     .description('show the graph, and why each job would run or not')
+    .examples('plan', 'plan PR --base origin/main')
     .action(async (workflow, options) => (await import('../local/plan.ts')).plan(workflow, options));
 
   withPlanOptions(program.command('run'))
@@ -36,6 +38,7 @@ export function addLocalCommands(program: Command): void {
     .option('--seed <n>', 'make the random choices of an earlier run again', wholeNumber(1, 2 ** 31))
     .option('--artifacts <folder>', "copy each job's artifacts to a folder of its name in here")
     .option('--verbose', "print the jobs' logs as they come")
+    .examples('run', "run --job 'Stateless tests (asan)' --test 00042 --binary build/programs/clickhouse")
     .action(async (workflow, options) => (await import('../local/run.ts')).run(workflow, options));
 
   program
@@ -46,6 +49,7 @@ export function addLocalCommands(program: Command): void {
     .option('--test <pattern>', 'only the tests whose names match (repeatable)', repeated)
     .option('--slice <from-and-to...>', 'only these places in the list of tests, such as --slice 1 10')
     .option('--base <revision>', 'the revision that changed tests are counted from')
-    .option('--json', 'print JSON')
+    .json()
+    .examples("tests 'Stateless tests (asan)'")
     .action(async (job, options) => (await import('../local/tests.ts')).tests(job, options));
 }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import type { Command } from '../command.ts';
 import { repeated, wholeNumber } from '../options.ts';
 
 export function addOperationsCommands(program: Command): void {
@@ -8,7 +8,8 @@ export function addOperationsCommands(program: Command): void {
     .argument('<image...>', 'such as ubuntu:24.04')
     .requiredOption('--to <place>', 'a folder, or s3://bucket/prefix')
     .option('--prefix <path>', "a path to put before each repository's name")
-    .option('--json', 'print JSON')
+    .json()
+    .examples('mirror ubuntu:24.04 --to s3://images')
     .action(async (images, options) => (await import('../mirror.ts')).mirror(images, options));
 
   program
@@ -22,7 +23,11 @@ export function addOperationsCommands(program: Command): void {
     .option('--data <folder>', "the server's or the runner's data folder")
     .option('--server <url>', 'check this machine as a runner of that server')
     .option('--pool <name>', "the runner's pool", 'default')
-    .option('--json', 'print JSON')
+    .json()
+    .examples(
+      'doctor --repo acme/engine --data /var/lib/forkwright',
+      'doctor --server https://ci.example.com --pool big',
+    )
     .action(async (flags) => (await import('../doctor/doctor.ts')).doctor(flags));
 
   program
@@ -38,5 +43,6 @@ export function addOperationsCommands(program: Command): void {
       wholeNumber(0, 65_535),
       0,
     )
+    .examples('github-app --url https://ci.example.com --org acme')
     .action(async (flags) => (await import('../github-app.ts')).githubApp(flags));
 }

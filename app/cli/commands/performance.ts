@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
+import type { Command } from '../command.ts';
 import { repeated, wholeNumber } from '../options.ts';
 
 function fraction(text: string): number {
@@ -27,7 +28,8 @@ export function addPerformanceCommands(program: Command): void {
     .option('--concurrency <n>', 'builds at a time (default: the number of cores)', wholeNumber(1, 1024))
     .option('--no-cache', 'take no build from the cache')
     .option('--verbose', "print the jobs' logs as they come")
-    .option('--json', 'print JSON')
+    .json()
+    .examples('compare v25.3.8.23-lts main --queries customer.sql', 'compare v25.3.8.23-lts main --bisect')
     .action(async (old, fresh, options) =>
       (await import('../performance/compare.ts')).compare(old, fresh, options),
     );
@@ -35,12 +37,14 @@ export function addPerformanceCommands(program: Command): void {
   program
     .command('clickbench')
     .description("work with ClickBench's result files")
+    .examples('clickbench score ours.json theirs.json')
     .command('score')
     .description('rank result files by their cold, hot and combined scores')
     .argument('<file...>', "a result file, or the saved output of a system's benchmark.sh")
     .addOption(
       new Option('--by <score>', 'what to rank by').choices(['cold', 'hot', 'combined']).default('hot'),
     )
-    .option('--json', 'print JSON')
+    .json()
+    .examples('clickbench score ours.json theirs.json --by combined')
     .action(async (files, options) => (await import('../performance/score.ts')).score(files, options));
 }

@@ -1,7 +1,9 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../../../infra/text/duration.ts';
 import { parseSize } from '../../../infra/text/size.ts';
+import type { Command } from '../command.ts';
 import { assignments, repeated, wholeNumber } from '../options.ts';
+import { runnerVariables, serverVariables } from './variables.ts';
 
 function interval(text: string): number {
   const ms = parseDuration(text);
@@ -35,17 +37,19 @@ export function addServiceCommands(program: Command): void {
         .argParser(interval)
         .default(30_000, '30s'),
     )
+    .variables(serverVariables)
+    .examples('serve --repo acme/engine --port 8080 --data /var/lib/forkwright')
     .action(async (flags) => (await import('../service/serve.ts')).serve(flags));
 
   program
     .command('start')
     .description('have the server start a manual workflow')
     .argument('<workflow>', 'one with "manual" in its "on"')
-    .option('--repo <owner/name>', 'needed when the server has several')
     .option('--branch <name>', 'the default branch unless set')
     .option('--input <name=value>', 'one of its inputs (repeatable)', assignments)
     .option('--wait', 'wait for its end, and exit 1 unless it passed')
-    .option('--json', 'print JSON')
+    .asksServer()
+    .examples('start Nightly --branch 25.3 --input level=high --wait')
     .action(async (workflow, flags) => (await import('../service/start.ts')).start(workflow, flags));
 
   program
@@ -63,6 +67,8 @@ export function addServiceCommands(program: Command): void {
         .argParser(size)
         .default(parseSize('20GB'), '20GB'),
     )
+    .variables(runnerVariables)
+    .examples('runner --server https://ci.example.com --slots 4 --data /var/lib/forkwright-runner')
     .action(async (flags) => (await import('../service/runner.ts')).runner(flags));
 
   program
@@ -70,6 +76,7 @@ export function addServiceCommands(program: Command): void {
     .description("copy a server's state, while it runs")
     .requiredOption('--data <folder>', "the server's data folder")
     .requiredOption('--to <folder>', 'a new folder')
+    .examples('backup --data /var/lib/forkwright --to /backups/monday')
     .action(async (flags) => (await import('../service/backup.ts')).backup(flags));
 
   program
@@ -77,5 +84,6 @@ export function addServiceCommands(program: Command): void {
     .description('make a data folder from a backup')
     .argument('<backup>', 'a folder that "backup" wrote')
     .requiredOption('--data <folder>', 'a new folder, for "serve --data"')
+    .examples('restore /backups/monday --data /var/lib/forkwright-new')
     .action(async (from, flags) => (await import('../service/backup.ts')).restore(from, flags));
 }

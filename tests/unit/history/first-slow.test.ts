@@ -28,18 +28,28 @@ test.for<[string, number[], string]>([
   ['unstable', [0.05, 0.2], 'skip'],
   ['unstable', [0.1, 0.2], 'skip'],
   ['unstable', [0, 0.1], 'skip'],
-])('against a threshold of 10 percent, a commit that is %s by %j counts as %s', ([verdict, interval, speed]) => {
-  expect(speedOf({ verdict, interval, threshold: 0.1 } as any)).toBe(speed);
-});
+])(
+  'against a threshold of 10 percent, a commit that is %s by %j counts as %s',
+  ([verdict, interval, speed]) => {
+    expect(speedOf({ verdict, interval, threshold: 0.1 } as any)).toBe(speed);
+  },
+);
 
 test('a commit that could not be measured is skipped', () => {
   expect(speedOf('Build: exit code 2')).toBe('skip');
 });
 
 test('the query to bisect is the worst confirmed slowdown of any job', () => {
-  const query = (name: string, verdict: string, change: number) => ({ name, timing: { comparison: { verdict, change } } });
+  const query = (name: string, verdict: string, change: number) => ({
+    name,
+    timing: { comparison: { verdict, change } },
+  });
   const unconfirmed = { name: 'A', children: [query('noisy', 'unstable', 9), { name: 'broken' }] };
   const slowed = { name: 'B', children: [query('a little', 'slower', 0.2), query('much', 'slower', 0.8)] };
   expect(worstSlowdown({ children: [unconfirmed] } as any)).toBeUndefined();
-  expect(worstSlowdown({ children: [unconfirmed, slowed] } as any)).toEqual({ job: 'B', query: 'much', change: 0.8 });
+  expect(worstSlowdown({ children: [unconfirmed, slowed] } as any)).toEqual({
+    job: 'B',
+    query: 'much',
+    change: 0.8,
+  });
 });
