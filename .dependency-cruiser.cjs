@@ -38,6 +38,13 @@ module.exports = {
       from: { pathNot: `^infra/${home}/` },
       to: { path: `node_modules/(@types/)?(${libraries})/` },
     })),
+    {
+      name: 'one-door-to-the-forge',
+      severity: 'error',
+      // One file chooses the forge, and two commands are about GitHub itself.
+      from: { pathNot: '^(infra/forge/(github/|choose\\.ts$)|app/cli/(github-app|doctor/github)\\.ts$)' },
+      to: { path: '^infra/forge/github/' },
+    },
     { name: 'library-avoids-app', severity: 'error', from: { path: '^index\\.ts$' }, to: { path: '^app/' } },
     {
       name: 'dashboard-knows-only-api-types',

@@ -6,7 +6,6 @@ import {
   webhookUrl,
 } from '../../../infra/forge/github/app.ts';
 import { type Client, connect } from '../../../infra/forge/github/client.ts';
-import { Pacer } from '../../../infra/forge/github/pacer.ts';
 import { repositoryCalls } from '../../../infra/forge/github/repository.ts';
 import { requiredStatuses, tokenRights } from '../../../infra/forge/github/rights.ts';
 import { type GitHubSettings, gitHubSettings } from '../../../infra/forge/github/settings.ts';
@@ -68,7 +67,7 @@ async function examineToken(
 }
 
 async function examineRepository(settings: GitHubSettings, name: string): Promise<Finding[]> {
-  const [github, { credential }] = [connect(settings, new Pacer(0), name), settings];
+  const [github, { credential }] = [connect(settings, name), settings];
   const app = 'appId' in credential && (await installationOn(github, settings, credential));
   if (app === undefined)
     return [failed(`the App is not installed on ${name}`, 'Choose "Install App" in the App\'s settings.')];

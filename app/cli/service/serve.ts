@@ -7,7 +7,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const server = await startServer(settings, serviceLog());
   const stopped = nextStopSignal();
   console.log(`Forkwright is listening on ${server.url}`);
-  console.log(`GitHub's webhook goes to ${settings.publicUrl ?? server.url}/webhooks/github`);
+  console.log(`GitHub's webhook goes to ${settings.publicUrl ?? server.url}${settings.webhook.path}`);
   console.log(`Sign in to the dashboard: ${server.signInLink}`);
   if (settings.publicUrl && settings.publicUrl !== server.url)
     console.log(`or, from another machine: ${server.signInLink.replace(server.url, settings.publicUrl)}`);

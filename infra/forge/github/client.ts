@@ -98,7 +98,11 @@ function asApp(
   };
 }
 
-export function connect(settings: GitHubSettings, pacer: Pacer, name: string): Client {
+export function connect(
+  settings: GitHubSettings,
+  name: string,
+  pacer = new Pacer(settings.writeGapMs),
+): Client {
   const { credential } = settings;
   const at = coordinatesOf(name);
   const signIn = (id?: number) =>

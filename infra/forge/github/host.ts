@@ -34,7 +34,7 @@ export function gitHubHost(env: NodeJS.ProcessEnv): ForgeHost {
   const pacer = new Pacer(settings.writeGapMs);
   return {
     site: siteOf(settings.apiUrl),
-    connect: (name) => forgeOf(connect(settings, pacer, name), pacer),
+    connect: (name) => forgeOf(connect(settings, name, pacer), pacer),
     webhook: () => webhookOf(env),
     signIn: () => signInOf(settings.apiUrl, env),
   };

@@ -58,7 +58,8 @@ export function ifStatus(...statuses: number[]): (error: unknown) => undefined {
 function kindOfPush(stderr: string): RefusalKind {
   if (/GH006|GH013|protected branch|rule violation/i.test(stderr)) return 'protected';
   if (/cannot lock|failed to (lock|update)|\[rejected\]/.test(stderr)) return 'stale';
-  if (/\(Internal Server Error\)/.test(stderr)) return 'unavailable';
+  // GitHub reports its own faults as rejections too.
+  if (/\((Internal Server Error|failure)\)/.test(stderr)) return 'unavailable';
   if (stderr.includes('[remote rejected]')) return 'denied';
   // A 403 for a rate limit, or with no reason given, passes.
   const isDenied = /returned error: 403/.test(stderr) && /^remote: (?!.*rate limit)\S/im.test(stderr);
@@ -77,6 +78,11 @@ export function readRefusedPush(cause: GitError): ForgeError {
   const said = cause.stderr
     .split('\n')
     .filter((line) => /^remote: \S|rejected\]|error: 403/.test(line))
-    .map((line) => line.replace(/^remote: (error: )?|^!\t[^:]*:/, '').replace(/\s+/g, ' ').trim());
+    .map((line) =>
+      line
+        .replace(/^remote: (error: )?|^!\t[^:]*:/, '')
+        .replace(/\s+/g, ' ')
+        .trim(),
+    );
   return new ForgeError(kind, `GitHub refused the push: ${said.join(' ')}`, { cause });
 }

@@ -49,6 +49,7 @@ test.for([
   ['fatal: the remote end hung up unexpectedly', 'unavailable', false],
   [rejected('Internal Server Error'), 'unavailable', false],
   [rejected("cannot lock ref 'refs/heads/25.3'"), 'stale', false],
+  [`remote: fatal error in commit_refs\n${rejected('failure')}`, 'unavailable', false],
   [rejected('failed to update ref'), 'stale', false],
   ['!\tabc:refs/heads/25.3\t[rejected] (stale info)', 'stale', false],
   ['!\tabc:refs/heads/25.3\t[rejected] (fetch first)', 'stale', false],
