@@ -14,7 +14,7 @@ import { withLogLost } from './lost-log.ts';
 import { type Claim, type Lease, LeaseLost, leaseMs, type Report } from './protocol.ts';
 import { keptLogEnd, overQuota, type Quotas, quotasOf, withinQuota } from './quotas.ts';
 import { stateAt, storageKey } from './run.ts';
-import { settle } from './settle.ts';
+import { settle } from './finish-attempt.ts';
 import { takeShard } from './splits.ts';
 
 /** An attempt that a runner holds. */

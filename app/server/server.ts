@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { Keyring } from '../../infra/access/keyring.ts';
 import { lockFolder } from '../../infra/db/lock.ts';
 import { hasCode, messageOf, UsageError } from '../../infra/errors.ts';
-import { Access } from './access/access.ts';
+import { Access } from './access.ts';
 import { inboxOf, startTimers } from './dispatch.ts';
 import { httpServer } from './http.ts';
 import { ownRunner, startOwnSlots } from './own-slots.ts';

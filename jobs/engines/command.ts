@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
-import { searchPath } from '../build/products.ts';
+import { searchPath } from '../processes/products.ts';
 import { JobFailure } from '../context.ts';
 import { stepsOf } from '../processes/shell.ts';
 import { failureOf } from './capture.ts';

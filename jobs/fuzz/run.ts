@@ -14,7 +14,7 @@ import { describeExit, type Exit } from '../../infra/process/start.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { isRed } from '../../reports/result.ts';
-import { programFolders } from '../build/products.ts';
+import { programFolders } from '../processes/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import { filesAt, reportsFolder } from '../processes/sanitizer-logs.ts';

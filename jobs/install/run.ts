@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
-import { findProducts, type Product } from '../build/products.ts';
+import { findProducts, type Product } from '../processes/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { type Finding, findingsLeaf, outcomeOf, requireProgram, step } from '../processes/steps.ts';
 import { type Format, formats } from './formats.ts';

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { findProgram, isExecutable } from '../../infra/process/programs.ts';
-import { programFolders } from '../build/products.ts';
+import { programFolders } from '../processes/products.ts';
 import { jobVariable } from '../cluster/host.ts';
 import { type JobContext, JobError } from '../context.ts';
 import { needsBinary } from '../engines/schema.ts';

@@ -6,7 +6,7 @@ import { parseDuration } from '../../infra/text/duration.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { clip, count } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
-import { findProducts } from '../build/products.ts';
+import { findProducts } from '../processes/products.ts';
 import { type JobContext, JobError, type JobFacts, type Outcome } from '../context.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
 import type { ListedTest } from '../kind.ts';

@@ -6,7 +6,7 @@ import { describeExit } from '../../infra/process/start.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
-import { findProducts, type Product } from '../build/products.ts';
+import { findProducts, type Product } from '../processes/products.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { capture } from '../engines/capture.ts';
 import { HeldOutput } from '../processes/held-output.ts';

@@ -4,7 +4,7 @@ import type { Database } from '../../infra/db/database.ts';
 import { UsageError } from '../../infra/errors.ts';
 import type { Forge, RepositoryInfo } from '../../infra/forge/forge.ts';
 import { isSameName } from './names.ts';
-import { type Stored, settle } from './settle.ts';
+import { type Stored, settle } from './assign.ts';
 import { type Identity, moveIdentities, storedIdentities } from './store.ts';
 
 interface Context {

@@ -9,7 +9,7 @@ import type { Coordinator } from '../../runs/coordinator.ts';
 import type { Fleet } from '../../runs/fleet.ts';
 import type { Repository } from '../repository.ts';
 import { currentRevisions, latestRevision, type Revision, runIdsOf } from '../revision.ts';
-import { Cadence } from './cadence.ts';
+import { Cadence } from './throttle.ts';
 import { writeCheckRun, writeStatus } from './commit-checks.ts';
 import { decidingClaim } from './commit-verdict.ts';
 import { contextOf, type Judged, judge } from './judge.ts';

@@ -15,7 +15,7 @@ import {
   mergeGroupOn,
   queueSubject,
 } from './merge-queue.ts';
-import { cancelAll, rerunFailed, rerunJob } from './orders.ts';
+import { cancelAll, rerunFailed, rerunJob } from './rerun-and-cancel.ts';
 import { type PullRequests, sightingOf } from './pull-requests.ts';
 import type { RunStarter } from './starter.ts';
 

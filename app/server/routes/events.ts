@@ -1,5 +1,5 @@
 import { PassThrough } from 'node:stream';
-import type { Access } from '../access/access.ts';
+import type { Access } from '../access.ts';
 import type { UpdateEvent } from '../api/session.ts';
 import type { Routes } from '../fastify.ts';
 import type { Services } from '../services.ts';

@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { type Identity, nameOf, sessionMs } from '../../../infra/access/keyring.ts';
 import { matchesDigest, newToken, sha256 } from '../../../infra/digest.ts';
-import type { Access } from '../access/access.ts';
+import type { Access } from '../access.ts';
 import type { Session } from '../api/session.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { recordedActions } from '../../../infra/access/audit.ts';
 import { dayMs, type Identity, type Keyring, nameOf } from '../../../infra/access/keyring.ts';
-import type { Access } from '../access/access.ts';
+import type { Access } from '../access.ts';
 import { auditPage, newToken, type TokenView, tokenList, tokenOrder } from '../api/access.ts';
 import { inRepo, paging, whole } from '../api/paging.ts';
 import type { Routes } from '../fastify.ts';

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../../../infra/errors.ts';
 import { findProgram, isExecutable } from '../../../infra/process/programs.ts';
 import { describeExit } from '../../../infra/process/start.ts';
-import { programFolders, searchPath } from '../../build/products.ts';
+import { programFolders, searchPath } from '../../processes/products.ts';
 import { JobError, JobFailure } from '../../context.ts';
 import { capture } from '../capture.ts';
 import type { Driver, EngineHost, EngineResources, Session } from '../driver.ts';

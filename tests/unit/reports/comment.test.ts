@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { marked } from 'marked';
 import { expect, test } from 'vitest';
 import { renderComment } from '../../../reports/comment/render.ts';
-import { Cadence } from '../../../revisions/publish/cadence.ts';
+import { Cadence } from '../../../revisions/publish/throttle.ts';
 
 function viewOf(text: string, checks = 1, jobs = 1) {
   const failures = Array(20).fill({ name: text, reason: text, info: text });

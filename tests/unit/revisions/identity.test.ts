@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { findNamed } from '../../../revisions/identity/names.ts';
-import { settle } from '../../../revisions/identity/settle.ts';
+import { settle } from '../../../revisions/identity/assign.ts';
 
 const stored = (name: string, forgeId: number | null, more = {}) => ({
   name,

@@ -8,7 +8,7 @@ import { tokenOf } from '../credentials.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services } from '../services.ts';
-import type { Access } from './access.ts';
+import type { Access } from '../access.ts';
 
 declare module 'fastify' {
   interface FastifyRequest {

@@ -1,11 +1,11 @@
 import type { FastifyRequest } from 'fastify';
-import type { Identity, Keyring } from '../../../infra/access/keyring.ts';
-import { sha256 } from '../../../infra/digest.ts';
-import type { Permission } from '../../../infra/forge/forge.ts';
-import { memoizeByKey } from '../../../infra/memoize.ts';
-import { tokenOf } from '../credentials.ts';
-import { HttpError } from '../http-error.ts';
-import type { Services } from '../services.ts';
+import type { Identity, Keyring } from '../../infra/access/keyring.ts';
+import { sha256 } from '../../infra/digest.ts';
+import type { Permission } from '../../infra/forge/forge.ts';
+import { memoizeByKey } from '../../infra/memoize.ts';
+import { tokenOf } from './credentials.ts';
+import { HttpError } from './http-error.ts';
+import type { Services } from './services.ts';
 
 /** Who is asking, and what they may do. */
 export class Access {
