@@ -6,6 +6,54 @@ const below = {
   app: [...layers, 'runners'],
 };
 
+/**
+ * The parts of each folder, the lowest first. A part may import only those before it.
+ * `.` stands for the folder's other files, and `*` for its other subfolders, which may not import each other.
+ */
+const parts = {
+  infra: '. text db process storage git registry *',
+  reports: 'performance history . *',
+  jobs: 'config context.ts processes suites kind.ts engines cluster stateless stress performance * .',
+  workflows: 'config plan * .',
+  runs: '. *',
+  history: 'timeline.ts * .',
+  revisions: 'identity . events publish watch *',
+  backports: '. pick bot *',
+  upstream: 'merge . *',
+  releases: 'versions changelog . plan steps *',
+  runners: '* .',
+  app: 'server * .',
+  'app/server': 'api . * http.ts server.ts',
+  'app/cli': '. local service * commands program.ts main.ts',
+};
+
+/** It has only types. They are made from the kinds, whose helpers name them in turn. */
+const jobConfig = '^jobs/config/job-config\\.ts$';
+
+function orderWithin([folder, order]) {
+  const names = order.split(' ');
+  const own = (name) => (name.endsWith('.ts') ? `${name}$` : `${name}/`);
+  const unnamed = `(?!${
+    names
+      .filter((name) => /^\w/.test(name))
+      .map(own)
+      .join('|') || '$'
+  })`;
+  const pathOf = (name) =>
+    `^${folder}/${{ '.': `${unnamed}[^/]+$`, '*': `${unnamed}([^/]+)/` }[name] ?? own(name)}`;
+  return names.flatMap((name, at) => {
+    const above = names.slice(name === '*' ? at : at + 1).map(pathOf);
+    const to = { path: above, ...(name === '*' && { pathNot: `^${folder}/$1/` }) };
+    const rule = {
+      name: `order-within-${folder}`,
+      severity: 'error',
+      from: { path: pathOf(name), pathNot: jobConfig },
+      to,
+    };
+    return above.length > 0 ? [rule] : [];
+  });
+}
+
 /** The one folder that may import each library for I/O. */
 const homes = {
   '@octokit': 'forge/github',
@@ -21,8 +69,7 @@ module.exports = {
       name: 'no-cycles',
       severity: 'error',
       from: {},
-      // That file has only types. They are made from the kinds, whose helpers name them in turn.
-      to: { circular: true, viaOnly: { pathNot: '^jobs/config/job-config\\.ts$' } },
+      to: { circular: true, viaOnly: { pathNot: jobConfig } },
     },
     { name: 'no-unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
     ...Object.entries(below).map(([folder, allowed]) => ({
@@ -32,6 +79,14 @@ module.exports = {
       from: { path: `^${folder}/`, pathNot: '^app/evaluate-config\\.ts$' },
       to: { dependencyTypes: ['local'], pathNot: `^(${[folder, ...allowed].join('|')})/` },
     })),
+    ...Object.entries(parts).flatMap(orderWithin),
+    {
+      // A query can also be written with no import. tests/unit/app/no-queries.test.ts finds those.
+      name: 'app-holds-no-query',
+      severity: 'error',
+      from: { path: '^app/' },
+      to: { path: 'node_modules/kysely/|^infra/db/(migrations/|stored-value)' },
+    },
     ...Object.entries(homes).map(([libraries, home]) => ({
       name: `only-infra-${home}`,
       severity: 'error',

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
 import { flakesIn } from '../reports/history/blame.ts';
-import { type Moment, runsRemembered, timelines } from './timeline.ts';
+import { runsRemembered, type TestRun, timelines } from './timeline.ts';
 
 interface Place {
   repo: string;
@@ -76,7 +76,7 @@ export async function historyOf(db: Database, place: Place, test: string) {
     .where((where) => where.and({ ...place, test }))
     .orderBy('job')
     .execute();
-  const variants: { job: string; durationMs: number; flakes: number; points: Moment[] }[] = [];
+  const variants: { job: string; durationMs: number; flakes: number; points: TestRun[] }[] = [];
   for (const { job, firstRun, durationMs } of known) {
     const [all = []] = await timelines(db, { ...place, job }, [test]);
     const points = all.filter(({ runId, showing }) => runId >= firstRun || showing !== 'passed');

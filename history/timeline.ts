@@ -19,7 +19,7 @@ export function variantOf({ repo, origin, plan }: Run, position: number): Varian
   return { repo, branch: origin.branch, job: variantName(plan, jobAt(plan, position)) };
 }
 
-export interface Moment extends Point {
+export interface TestRun extends Point {
   at: number;
   /** Of the job that it failed in. */
   position?: number;
@@ -32,7 +32,7 @@ export async function timelines(
   variant: Variant,
   tests: readonly string[],
   upTo = Number.MAX_SAFE_INTEGER,
-): Promise<Moment[][]> {
+): Promise<TestRun[][]> {
   const runs = await db
     .selectFrom('variantRuns')
     .select(['runId', 'commitId as commit', 'at'])
@@ -50,7 +50,7 @@ export async function timelines(
     .execute();
   const found = new Map(failures.map((failure) => [`${failure.runId} ${failure.test}`, failure]));
   return tests.map((test) =>
-    runs.map((run): Moment => {
+    runs.map((run): TestRun => {
       const failure = found.get(`${run.runId} ${test}`);
       if (!failure) return { ...run, showing: 'passed' };
       const { flaky, position, reason } = failure;

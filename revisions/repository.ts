@@ -100,8 +100,8 @@ export class Repository {
     return id && forgeId ? id === forgeId : isSameName(name, this.forge.name);
   }
 
-  /** Any webhook may be the first news of a rename. It may also be late, so GitHub has the last word. */
-  hear({ id, name, defaultBranch }: Addressee): void {
+  /** Any webhook may be the first to show a rename. It may also be late, so the forge is asked again. */
+  checkForRename({ id, name, defaultBranch }: Addressee): void {
     if (!id || (name === this.forge.name && defaultBranch === this.#lastInfo?.defaultBranch)) return;
     this.#info = memoize(() => this.#locate());
   }

@@ -88,7 +88,7 @@ export async function wasJudged(db: Database, repo: string, head: string, except
 }
 
 /**
- * Ends the standing of a subject's revisions: a newer one follows, or there is nothing left to judge.
+ * Marks a subject's revisions as not current: a newer one follows, or there is nothing left to judge.
  * Gives the other subjects on the same commit, whose verdicts have to be published again.
  */
 export async function retireRevisions(db: Database, repo: string, subject: string): Promise<string[]> {

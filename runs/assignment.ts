@@ -5,7 +5,7 @@ import type { Assignment } from './protocol.ts';
 import { type Run, stateAt } from './run.ts';
 
 /** Where the values of secrets come from. */
-export interface Vault {
+export interface SecretSource {
   /** The variable of our own environment that holds a secret. */
   variableOf(secret: string): string;
   env: Record<string, string | undefined>;
@@ -15,15 +15,16 @@ export function assignmentOf(
   run: Run,
   position: number,
   attemptId: number,
-  vault: Vault,
+  secretSource: SecretSource,
 ): Omit<Assignment, 'quotas'> {
   const { plan } = run;
   const planned = jobAt(plan, position);
   const { name, matrix, shard, standIns, at, baseline, platform, pool } = planned;
   const job = definitionOf(plan, planned);
   const secrets = planned.secrets.map((secret) => {
-    const value = vault.env[vault.variableOf(secret)];
-    if (!value) throw new JobError(`its secret ${secret} has no value: set ${vault.variableOf(secret)}`);
+    const value = secretSource.env[secretSource.variableOf(secret)];
+    if (!value)
+      throw new JobError(`its secret ${secret} has no value: set ${secretSource.variableOf(secret)}`);
     return [secret, value];
   });
   const exported = planned.needs.map((need) =>

@@ -6,15 +6,15 @@ import { checksumOf } from '../infra/storage/archive.ts';
 import { clip } from '../infra/text/wording.ts';
 import { JobError } from '../jobs/context.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
-import { assignmentOf, type Vault } from './assignment.ts';
+import { assignmentOf, type SecretSource } from './assignment.ts';
 import type { Coordinator } from './coordinator.ts';
+import { finishAttempt } from './finish-attempt.ts';
 import { RestartGrace } from './grace.ts';
 import type { Logs } from './logs.ts';
 import { withLogLost } from './lost-log.ts';
 import { type Claim, type Lease, LeaseLost, leaseMs, type Report } from './protocol.ts';
 import { keptLogEnd, overQuota, type Quotas, quotasOf, withinQuota } from './quotas.ts';
 import { stateAt, storageKey } from './run.ts';
-import { settle } from './finish-attempt.ts';
 import { takeShard } from './splits.ts';
 
 /** An attempt that a runner holds. */
@@ -55,11 +55,11 @@ export class Attempts extends EventEmitter<Events> {
   constructor(
     private readonly coordinator: Coordinator,
     readonly logs: Logs,
-    private readonly vault: Vault,
+    private readonly secretSource: SecretSource,
   ) {
     super();
     this.setMaxListeners(0);
-    this.#quotas = quotasOf(vault.env);
+    this.#quotas = quotasOf(secretSource.env);
     this.#grace = new RestartGrace(coordinator.options.db);
     coordinator.on('change', (run, positions) => {
       for (const position of positions) {
@@ -90,7 +90,7 @@ export class Attempts extends EventEmitter<Events> {
       const state = stateAt(step.run, position);
       if (state.attemptId !== id || state.status !== 'pending') return undefined;
       try {
-        const made = assignmentOf(step.run, position, id, this.vault);
+        const made = assignmentOf(step.run, position, id, this.secretSource);
         const running = { status: 'running', startedAt: Date.now() } as const;
         step.set(position, { ...state, ...running });
         step.write((tx) =>
@@ -102,7 +102,7 @@ export class Attempts extends EventEmitter<Events> {
         );
         return { ...made, repo: this.coordinator.options.folderOf?.(repo) ?? repo };
       } catch (error) {
-        settle(step, position, failure(messageOf(error), false));
+        finishAttempt(step, position, failure(messageOf(error), false));
         return undefined;
       }
     });
@@ -152,7 +152,7 @@ export class Attempts extends EventEmitter<Events> {
         await storage.put(storageKey(id, 'tests.json'), JSON.stringify(report.children));
       await this.coordinator.step(runId, (step) => {
         const { attemptId, status } = stateAt(step.run, position);
-        if (attemptId === id && status === 'running') settle(step, position, report);
+        if (attemptId === id && status === 'running') finishAttempt(step, position, report);
       });
     } catch (error) {
       this.#held.set(id, held);
@@ -263,7 +263,7 @@ export class Attempts extends EventEmitter<Events> {
     return withLogLost(report, 'the server lacks its end');
   }
 
-  /** A runner's word is not enough to remove what others read. With the archive gone, its cache entry is a miss. */
+  /** The server checks for itself before it removes what others read. With the archive gone, its cache entry is a miss. */
   async #discardIfCorrupt(held: HeldAttempt, index: number): Promise<boolean> {
     const { storage } = this.coordinator.options;
     const product = await this.#productOfNeed(held, index);

@@ -23,7 +23,7 @@ export interface CoordinatorOptions {
   gitOf(repo: string): Git | undefined;
   /** What runners call a repository. It outlasts a rename, and so do their workspaces. By default, its name. */
   folderOf?(repo: string): string | undefined;
-  /** Has the last word on a runner's report. It must not throw. */
+  /** Excuses the failed tests of a report that are in quarantine. It must not throw. */
   quarantine(run: Run, position: number, report: Report): Promise<Report>;
   history?: HistoryWriter;
   /** For trouble that the reconciler will make up for. */

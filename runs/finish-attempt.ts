@@ -10,7 +10,7 @@ import type { RunUpdate } from './step.ts';
 const errorRetries = 5;
 
 /** Takes in how a job's current attempt ended: the job is tried again, or has its result. */
-export function settle(step: RunUpdate, position: number, report: Report): void {
+export function finishAttempt(step: RunUpdate, position: number, report: Report): void {
   const { run } = step;
   const { cache } = step.live;
   const job = jobAt(run.plan, position);

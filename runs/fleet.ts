@@ -3,7 +3,7 @@ import { everyPool } from '../infra/queue/memory.ts';
 import { poolName } from '../jobs/config/common-fields.ts';
 
 /** What a runner says of itself, at its start and every few seconds after. */
-export const greetingSchema = z.object({
+export const runnerInfoSchema = z.object({
   name: z.string().min(1).max(200),
   pool: poolName,
   slots: z.int().nonnegative(),
@@ -11,10 +11,10 @@ export const greetingSchema = z.object({
   version: z.string().max(50),
 });
 
-export type Greeting = z.infer<typeof greetingSchema>;
+export type RunnerInfo = z.infer<typeof runnerInfoSchema>;
 
 /** Where the server tells a runner to look for work. */
-export interface Welcome {
+export interface QueueAddress {
   redisUrl: string;
   queuePrefix: string;
 }
@@ -23,21 +23,21 @@ export const greetEveryMs = 10_000;
 
 /** The runners that have been heard from lately. The server's own slots serve the pool `*`, which is all of them. */
 export class Fleet {
-  readonly #runners = new Map<string, Greeting & { seenAt: number }>();
+  readonly #runners = new Map<string, RunnerInfo & { seenAt: number }>();
 
   /** A runner with no slots is leaving. */
-  greet(greeting: Greeting, seenAt = Date.now()): void {
-    if (greeting.slots === 0) this.#runners.delete(greeting.name);
-    else this.#runners.set(greeting.name, { ...greeting, seenAt });
+  greet(runner: RunnerInfo, seenAt = Date.now()): void {
+    if (runner.slots === 0) this.#runners.delete(runner.name);
+    else this.#runners.set(runner.name, { ...runner, seenAt });
   }
 
   serves(pool: string): boolean {
     return this.runners.some((runner) => runner.pool === pool || runner.pool === everyPool);
   }
 
-  get runners(): Greeting[] {
+  get runners(): RunnerInfo[] {
     for (const [name, { seenAt }] of this.#runners)
       if (seenAt < Date.now() - 3 * greetEveryMs) this.#runners.delete(name);
-    return [...this.#runners.values()].map(({ seenAt: _, ...greeting }) => greeting);
+    return [...this.#runners.values()].map(({ seenAt: _, ...runner }) => runner);
   }
 }

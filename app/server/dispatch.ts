@@ -19,7 +19,7 @@ export function inboxOf({ db, reconciler, served: all, forks }: Services): Inbox
     await repository.info();
     if (notice.kind === 'push') await repository.mirror.update();
     await Promise.all([
-      notice.kind === 'comment' ? commands.hear(notice.comment) : watch.notice(notice),
+      notice.kind === 'comment' ? commands.handle(notice.comment) : watch.notice(notice),
       bot.notice(notice),
       syncer.notice(notice).then(() => forks.notice(served, notice)),
     ]);

@@ -14,7 +14,7 @@ export async function startOwnSlots({
   settings,
   queue,
   attempts,
-  sources,
+  mirrorAccess,
   served,
   fleet,
   warn,
@@ -23,7 +23,7 @@ export async function startOwnSlots({
   const names = new Map([...served].map(([name, { repository }]) => [repository.identity.folder, name]));
   const site = warmWorkspaces(join(settings.data, 'runner'), async ({ assignment }, chain) => {
     const repo = names.get(assignment.repo) ?? assignment.repo;
-    return (await sources.mirrorOf({ ...assignment, repo }, chain)).git;
+    return (await mirrorAccess.mirrorOf({ ...assignment, repo }, chain)).git;
   });
   await clearAfterLastLife(site.scratch, warn);
   fleet.greet({ name: ownRunner, pool: everyPool, slots, platform, version }, Infinity);

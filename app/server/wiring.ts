@@ -13,7 +13,7 @@ import { openStorage } from '../../infra/storage/open.ts';
 import { mayBeReleased } from '../../releases/branches.ts';
 import { Releaser } from '../../releases/releaser/releaser.ts';
 import { watchHealth } from '../../revisions/browse/branch-health.ts';
-import { Commands, type Obey } from '../../revisions/events/commands.ts';
+import { type CommandHandler, Commands } from '../../revisions/events/commands.ts';
 import { identify } from '../../revisions/identity/identify.ts';
 import { MirrorAccess } from '../../revisions/mirror-access.ts';
 import { Publisher } from '../../revisions/publish/publisher.ts';
@@ -113,7 +113,7 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
 
     const commands = new Commands(
       repository,
-      new Map<string, Obey>([
+      new Map<string, CommandHandler>([
         ['rerun', (command) => watch.rerun(command)],
         ['cancel', (command) => watch.cancel(command)],
         ['backport', (command) => bot.hear(command)],
@@ -178,8 +178,8 @@ export async function openServices(settings: Settings, log: Logger) {
     gitOf: (name) => repositories.get(name)?.mirror.git,
   });
   mkdirSync(join(data, 'spool'), { recursive: true });
-  const vault = { env: settings.env, variableOf: (secret: string) => `FORKWRIGHT_SECRET_${secret}` };
-  const attempts = new Attempts(coordinator, new Logs(storage, join(data, 'spool')), vault);
+  const secretSource = { env: settings.env, variableOf: (secret: string) => `FORKWRIGHT_SECRET_${secret}` };
+  const attempts = new Attempts(coordinator, new Logs(storage, join(data, 'spool')), secretSource);
 
   const reconcilers: Reconciler[] = [];
   const reconciler = (concurrency?: number) =>
@@ -199,7 +199,7 @@ export async function openServices(settings: Settings, log: Logger) {
     queue,
     queuePrefix,
     attempts,
-    sources: new MirrorAccess(repositories, join(data, 'submodules')),
+    mirrorAccess: new MirrorAccess(repositories, join(data, 'submodules')),
     async close() {
       for (const each of reconcilers) each.close();
       await queue.close();

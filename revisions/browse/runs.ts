@@ -3,7 +3,7 @@ import type { Database } from '../../infra/db/database.ts';
 import type { Status } from '../../reports/result.ts';
 import { summaryOf } from '../../runs/store.ts';
 import { pullSubject } from '../revision.ts';
-import { evaluation } from '../watch/configs.ts';
+import { configWorkflow } from '../watch/configs.ts';
 
 export interface RunFilter {
   status?: Status | 'unfinished' | 'red';
@@ -40,7 +40,7 @@ export async function listRuns(db: Database, repos: string[], filter: RunFilter)
     ? all.where('workflow', '=', workflow)
     : all.where((where) =>
         where.or([
-          where('workflow', '!=', evaluation),
+          where('workflow', '!=', configWorkflow),
           where('status', '!=', 'passed'),
           where('revisionId', 'is not', null),
         ]),

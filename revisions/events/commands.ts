@@ -13,13 +13,13 @@ export interface SlashCommand {
   argument: string;
 }
 
-/** A `UsageError` becomes a reply. Anything else has the command tried again, so obeying twice must do no harm. */
-export type Obey = (command: SlashCommand) => Promise<void>;
+/** A `UsageError` becomes a reply. Anything else has the command tried again, so running it twice must do no harm. */
+export type CommandHandler = (command: SlashCommand) => Promise<void>;
 
 /** Lines in code blocks, quotes and HTML comments are not commands. */
 export function commandsIn(body: string): { name: string; argument: string }[] {
-  const spoken = body.replace(/^\ufeff/, '').replace(/<!--[\s\S]*?(-->|$)|(```|~~~)[\s\S]*?(\2|$)/g, '');
-  return [...spoken.matchAll(/^ {0,3}\/([a-z-]+)(?:[^\S\r\n]+(.*))?$/gim)].map(
+  const prose = body.replace(/^\ufeff/, '').replace(/<!--[\s\S]*?(-->|$)|(```|~~~)[\s\S]*?(\2|$)/g, '');
+  return [...prose.matchAll(/^ {0,3}\/([a-z-]+)(?:[^\S\r\n]+(.*))?$/gim)].map(
     ([, name = '', argument = '']) => ({
       name: name.toLowerCase(),
       argument: argument.trim(),
@@ -27,16 +27,16 @@ export function commandsIn(body: string): { name: string; argument: string }[] {
   );
 }
 
-/** Obeys each comment once, whether it came by webhook, twice, or only by the sweep. */
+/** Runs each comment's commands once, whether it came by webhook, twice, or only by the sweep. */
 export class Commands {
   readonly #mutex = new KeyedMutex<number>();
 
   constructor(
     private readonly repository: Repository,
-    private readonly handlers: ReadonlyMap<string, Obey>,
+    private readonly handlers: ReadonlyMap<string, CommandHandler>,
   ) {}
 
-  async hear({ id, number, author, body }: Comment): Promise<void> {
+  async handle({ id, number, author, body }: Comment): Promise<void> {
     const { db, forge, name: repo } = this.repository;
     const commands = commandsIn(body).filter(({ name }) => this.handlers.has(name));
     if (commands.length === 0 || body.startsWith('<!-- forkwright')) return;
@@ -50,13 +50,13 @@ export class Commands {
           .executeTakeFirst()
       )
         return;
-      let obeyed = await this.repository.isWriter(author);
+      let accepted = await this.repository.isWriter(author);
       try {
-        for (const { name, argument } of obeyed ? commands : [])
+        for (const { name, argument } of accepted ? commands : [])
           await this.handlers.get(name)?.({ number, author, argument });
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
-        obeyed = false;
+        accepted = false;
         await forge.ensureComment({
           number,
           marker: `<!-- forkwright:reply ${id} -->`,
@@ -68,11 +68,11 @@ export class Commands {
         .values({ ...key, obeyedAt: Date.now() })
         .execute();
       // Only a courtesy, so it is neither waited for nor repeated.
-      if (obeyed) forge.react(id, '+1').catch(() => {});
+      if (accepted) forge.react(id, '+1').catch(() => {});
     });
   }
 
-  /** Catches the comments whose webhooks were lost. Those from before the first start are not obeyed. */
+  /** Catches the comments whose webhooks were lost. Those from before the first start are ignored. */
   async sweep(): Promise<void> {
     const { db, forge, name } = this.repository;
     const cursor = storedValue<{ first: number; last: number }>(db, name, 'comments');
@@ -80,7 +80,7 @@ export class Commands {
     const { first, last } = (await cursor.get()) ?? { first: now, last: now };
     // The overlap covers a difference between GitHub's clock and ours.
     for (const comment of await forge.commentsSince(Math.max(first, last - 120_000)))
-      await this.hear(comment);
+      await this.handle(comment);
     await cursor.set({ first, last: now });
   }
 }

@@ -15,7 +15,7 @@ export interface Stored extends Identity {
   isInDoubt?: boolean;
 }
 
-export interface Settled {
+export interface Assigned {
   served: (Move & { given: string })[];
   /** Repositories that are not served, and whose name one that is served has taken. */
   displaced: Move[];
@@ -35,10 +35,10 @@ function freeFolder(name: string, id: number | null, stored: readonly Stored[]):
 }
 
 /** Decides which stored data each repository gets, and under what name. */
-export function settle(asked: readonly Asked[], stored: readonly Stored[]): Settled {
+export function assignStoredData(asked: readonly Asked[], stored: readonly Stored[]): Assigned {
   const claims = asked.map((each) => ({ ...each, parts: partsOf(each, stored) }));
   const unclaimed = stored.filter((each) => !claims.some(({ parts }) => parts.includes(each)));
-  const served: Settled['served'] = [];
+  const served: Assigned['served'] = [];
   for (const { given, found, parts } of claims) {
     const doubt = parts.length === 0 && unclaimed.find(({ isInDoubt }) => isInDoubt || !found);
     if (doubt) {

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import type { Database } from '../../infra/db/database.ts';
 import { UsageError } from '../../infra/errors.ts';
 import type { Forge, RepositoryInfo } from '../../infra/forge/forge.ts';
+import { assignStoredData, type Stored } from './assign.ts';
 import { isSameName } from './names.ts';
-import { type Stored, settle } from './assign.ts';
 import { type Identity, moveIdentities, storedIdentities } from './store.ts';
 
 interface Context {
@@ -79,7 +79,7 @@ export async function identify(context: Context, names: readonly string[]) {
   }
   const stored: Stored[] = [];
   for (const identity of await storedIdentities(db)) stored.push(await examine(context, identity, answers));
-  const { served, displaced } = settle(answers, stored);
+  const { served, displaced } = assignStoredData(answers, stored);
   await moveIdentities(db, [...displaced, ...served]);
   for (const { from } of displaced)
     warn('The name belongs to another repository. The data of the earlier one is kept apart.', `${from}`);

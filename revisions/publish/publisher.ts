@@ -9,11 +9,11 @@ import type { Coordinator } from '../../runs/coordinator.ts';
 import type { Fleet } from '../../runs/fleet.ts';
 import type { Repository } from '../repository.ts';
 import { currentRevisions, latestRevision, type Revision, runIdsOf } from '../revision.ts';
-import { Cadence } from './throttle.ts';
 import { writeCheckRun, writeStatus } from './commit-checks.ts';
-import { decidingClaim } from './commit-verdict.ts';
+import { decidingVerdict } from './commit-verdict.ts';
 import { contextOf, type Judged, judge } from './judge.ts';
-import { isOvertaken, notePublished, staleRevisions } from './stale.ts';
+import { isSuperseded, notePublished, staleRevisions } from './stale.ts';
+import { EditThrottle } from './throttle.ts';
 import { checksOf, pageOf } from './views.ts';
 import { writeIfChanged } from './written.ts';
 
@@ -65,7 +65,7 @@ export class Publisher {
   /** For each subject that is being tested: what was last said in full, and when progress may be shown next. */
   readonly #shown = new Map<
     string,
-    { id: number; milestone: string; cadence: Cadence; timer?: NodeJS.Timeout }
+    { id: number; milestone: string; throttle: EditThrottle; timer?: NodeJS.Timeout }
   >();
   /** Twins write to one status, so they take turns, by commit. */
   readonly #mutex = new KeyedMutex<string>();
@@ -160,15 +160,15 @@ export class Publisher {
         }),
       ),
     );
-    const claim = (judged: Judged, open: boolean) => {
+    const subjectVerdict = (judged: Judged, open: boolean) => {
       return { id: judged.revision.id, state: judged.view.verdict.state, open, judged };
     };
     // A commit stays on a branch that has moved on.
     const isOpen =
       current.some((each) => each.id === id) ||
       (trigger === 'push' && Boolean((await latestRevision(db, name, subject))?.current));
-    const theirs = others.filter((other) => !isSilent(other)).map((other) => claim(other, true));
-    const { judged: deciding } = decidingClaim(claim(own, isOpen), theirs);
+    const theirs = others.filter((other) => !isSilent(other)).map((other) => subjectVerdict(other, true));
+    const { judged: deciding } = decidingVerdict(subjectVerdict(own, isOpen), theirs);
     return { deciding, twins: twins.map((twin) => twin.subject) };
   }
 
@@ -176,7 +176,7 @@ export class Publisher {
     const { repository } = this;
     if (isSilent(judged)) return;
     await this.#mutex.run(judged.revision.head, async () => {
-      if (await isOvertaken(repository.db, judged.revision)) return;
+      if (await isSuperseded(repository.db, judged.revision)) return;
       const { deciding, twins } = await this.#deciding(judged);
       // The twins' comments say whose verdict the status shows.
       if (await writeStatus(repository, deciding)) for (const twin of twins) this.refresh(twin);
@@ -203,7 +203,7 @@ export class Publisher {
     const known = this.#shown.get(subject);
     clearTimeout(known?.timer);
     const shown =
-      known?.id === id ? { ...known, timer: undefined } : { id, milestone: '', cadence: new Cadence() };
+      known?.id === id ? { ...known, timer: undefined } : { id, milestone: '', throttle: new EditThrottle() };
     this.#shown.set(subject, shown);
     const redJobs = runs.flatMap((run) => run.states).filter((state) => isRed(state.status)).length;
     const { state, description } = view.verdict;
@@ -211,7 +211,7 @@ export class Publisher {
     const forVerdict = finished || milestone !== shown.milestone;
     const waitMs = forVerdict
       ? 0
-      : Math.max(shown.cadence.waitMs(redJobs), this.repository.forge.rate.hasRoom ? 0 : 5000);
+      : Math.max(shown.throttle.waitMs(redJobs), this.repository.forge.rate.hasRoom ? 0 : 5000);
     if (waitMs > 0) {
       if (number)
         Object.assign(shown, {
@@ -229,7 +229,7 @@ export class Publisher {
         ? this.#commentOn(judged).then((body) => this.#writeComment(number, body))
         : Promise.resolve(false);
       if (await commented.finally(() => forVerdict && this.#writeVerdict(judged)))
-        shown.cadence.noteEdit(redJobs, { forVerdict });
+        shown.throttle.noteEdit(redJobs, { forVerdict });
     } catch (error) {
       shown.milestone = '';
       throw error;

@@ -28,8 +28,8 @@ export async function notePublished(db: Database, id: number, publishedAt: numbe
   await db.updateTable('revisions').set({ publishedAt }).where('id', '=', id).execute();
 }
 
-/** Whether a later revision of the same subject is about the same commit, and so speaks for it. */
-export async function isOvertaken(db: Database, { id, repo, subject, head }: Revision): Promise<boolean> {
+/** Whether a later revision of the same subject is about the same commit, and so gives its verdict. */
+export async function isSuperseded(db: Database, { id, repo, subject, head }: Revision): Promise<boolean> {
   const later = await db
     .selectFrom('revisions')
     .select('id')

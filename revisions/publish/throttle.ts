@@ -6,7 +6,7 @@ const mostProgressEdits = 24;
  * When a comment may be edited to show mere progress. Edits grow rarer as a run grows older, a new red job
  * gets one sooner, and there are at most 30 in all, which leaves room for ten verdicts in forty writes.
  */
-export class Cadence {
+export class EditThrottle {
   readonly #startedAt: number;
   #lastAt: number;
   #redJobs = 0;

@@ -17,14 +17,14 @@ export class Blocked extends UsageError {
   }
 }
 
-export interface Standing {
+export interface RunTrust {
   trust: Trust;
   branch: string;
   /** For code that nobody here has read yet, such as upstream's. */
   noSecrets?: boolean;
 }
 
-function isGranted(policy: Config, name: string, { trust, branch, noSecrets }: Standing): boolean {
+function isGranted(policy: Config, name: string, { trust, branch, noSecrets }: RunTrust): boolean {
   const grant = Object.hasOwn(policy.secrets, name) ? policy.secrets[name] : undefined;
   if (!grant || noSecrets || trust === 'outsider') return false;
   return (
@@ -33,7 +33,7 @@ function isGranted(policy: Config, name: string, { trust, branch, noSecrets }: S
 }
 
 /** How a job's own commands could reach the runner's machine, if they can. */
-function wayOut({ image, container, kind, buildsImage }: Job): string | undefined {
+function howItReachesTheHost({ image, container, kind, buildsImage }: Job): string | undefined {
   if (buildsImage || kindNamed(kind).onHost) return undefined;
   if (!image) return 'it has no image';
   if (isPrivileged(container)) return 'its container is privileged';
@@ -43,7 +43,9 @@ function wayOut({ image, container, kind, buildsImage }: Job): string | undefine
 /** An image's build is less confined than a job, so an outsider's own Dockerfile is as unsafe as a process. */
 function whyUnsafe(job: Job, changesImages: boolean): string | undefined {
   if (changesImages) return 'the pull request changes an image that it uses';
-  return kindNamed(job.kind).onHost ? `the kind "${job.kind}" runs in no container` : wayOut(job);
+  return kindNamed(job.kind).onHost
+    ? `the kind "${job.kind}" runs in no container`
+    : howItReachesTheHost(job);
 }
 
 function poolForOutsider(policy: Config, job: Job, separateRunners: boolean, changesImages: boolean): string {
@@ -84,14 +86,14 @@ export function whyClosed({ config, outdated, defaultBranch }: Policy, pool: str
 }
 
 /** What policy makes of each job's wishes, at this level of trust. */
-export function admitter(whole: Policy, standing: Standing, separateRunners: boolean) {
+export function admitter(whole: Policy, run: RunTrust, separateRunners: boolean) {
   const policy = whole.config;
   return (job: Job, { changesImages = false } = {}): Pick<PlannedJob, 'pool' | 'platform' | 'secrets'> => {
     const pool =
-      standing.trust === 'outsider' ? poolForOutsider(policy, job, separateRunners, changesImages) : job.pool;
-    const closed = standing.trust !== 'branch' && whyClosed(whole, pool);
+      run.trust === 'outsider' ? poolForOutsider(policy, job, separateRunners, changesImages) : job.pool;
+    const closed = run.trust !== 'branch' && whyClosed(whole, pool);
     if (closed) throw new Blocked({ ...closed, evidence: `job "${job.name}", pool "${pool}"` });
-    const gap = policy.pools[pool]?.containers && wayOut(job);
+    const gap = policy.pools[pool]?.containers && howItReachesTheHost(job);
     if (gap) {
       throw new Blocked({
         status: 'failed',
@@ -103,7 +105,7 @@ export function admitter(whole: Policy, standing: Standing, separateRunners: boo
     }
     // Outsiders' code may still be running on those machines, or have taken the pool's token.
     const wanted = policy.pools[pool]?.outsiders ? [] : job.secrets;
-    const secrets = wanted.filter((name) => isGranted(policy, name, standing));
+    const secrets = wanted.filter((name) => isGranted(policy, name, run));
     return { pool, platform: policy.pools[pool]?.platform ?? platform, secrets };
   };
 }

@@ -70,7 +70,7 @@ export class Branches {
   }
 
   /** Starts the push workflows on a branch's tip as last fetched, once. Earlier commits' runs go on. */
-  async look(branch: string): Promise<void> {
+  async reconcile(branch: string): Promise<void> {
     const { repository } = this.starter;
     const subject = branchSubject(branch);
     const [policy, last] = [

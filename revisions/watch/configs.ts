@@ -13,7 +13,7 @@ import type { Policy, Repository } from '../repository.ts';
 import { Blocked } from './admission.ts';
 import { poolForConfig, type ServedPools } from './pools.ts';
 
-export const evaluation = 'Config';
+export const configWorkflow = 'Config';
 
 /** A revision waits for a runner to evaluate its config. */
 export class Evaluating extends Blocked {
@@ -34,7 +34,7 @@ function evaluationPlan(source: ConfigFiles, pool: string, contained?: boolean):
     secrets: [],
   };
   return {
-    workflow: evaluation,
+    workflow: configWorkflow,
     tree: '',
     request: {},
     inputs: {},
@@ -58,7 +58,7 @@ async function evaluateOnRunner(
   source: ConfigFiles,
 ) {
   const { db, name: repo } = repository;
-  const last = await latestRun(db, repo, subject, evaluation);
+  const last = await latestRun(db, repo, subject, configWorkflow);
   const pool = poolForConfig(pools, policy);
   const isSame = last?.plan.evaluate?.digest === source.digest && last.origin.head === origin.head;
   if (!last || !isSame || last.cancelled) {

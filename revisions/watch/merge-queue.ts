@@ -36,7 +36,7 @@ async function termsOf(pulls: PullRequests, starter: RunStarter, refs: string[])
   return termsOfGroup(all);
 }
 
-export async function lookAtMergeGroup(
+export async function reconcileMergeGroup(
   starter: RunStarter,
   pulls: PullRequests,
   { head, headRef, base }: MergeGroup,

@@ -52,8 +52,8 @@ export class PrCheck {
     return { status: 'failed', reason, label: category?.label, problems };
   }
 
-  /** Whether a look would change nothing. Asks nothing of GitHub. */
-  async stands(pull: PullRequest, policy: Policy): Promise<boolean> {
+  /** Whether `reconcile` would change nothing. Asks nothing of GitHub. */
+  async isUpToDate(pull: PullRequest, policy: Policy): Promise<boolean> {
     const [verdict, stored] = [this.#judge(pull, policy), await this.#stored(pull.number).get()];
     if (verdict?.label && !findLabel(pull.labels, [verdict.label])) return false;
     return canonicalJson(verdict ?? null) === canonicalJson(stored?.verdict ?? null);
@@ -73,9 +73,9 @@ export class PrCheck {
   }
 
   /** Runs before the pull request is planned, so that no green gets ahead of it and `when.labels` sees the label. */
-  async look(pull: PullRequest, policy: Policy): Promise<void> {
+  async reconcile(pull: PullRequest, policy: Policy): Promise<void> {
     const { db, name } = this.repository;
-    if (await this.stands(pull, policy)) return;
+    if (await this.isUpToDate(pull, policy)) return;
     const stored = this.#stored(pull.number);
     const before = await stored.get();
     let verdict = this.#judge(pull, policy);

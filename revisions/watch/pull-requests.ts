@@ -24,37 +24,37 @@ const setAmong = (watched: string[] = [], labels: string[] = []) =>
   watched.filter((label) => findLabel(labels, [label]));
 
 /** What a verdict on a pull request depends on. */
-export interface Sighting {
+export interface PullState {
   head: string;
   base: string;
   labels: string[];
 }
 
-export const sightingOf = ({ head, base, labels }: PullRequest): Sighting => ({
+export const pullStateOf = ({ head, base, labels }: PullRequest): PullState => ({
   head: head.commit,
   base,
   labels,
 });
 
-function isAbout(revision: Revision | undefined, { head, base, labels }: Sighting): revision is Revision {
+function isAbout(revision: Revision | undefined, { head, base, labels }: PullState): revision is Revision {
   if (!revision?.current || revision.head !== head || revision.branch !== base) return false;
   return `${setAmong(revision.watched, revision.labels)}` === `${setAmong(revision.watched, labels)}`;
 }
 
 /** What a revision knows before it is planned. */
-function firstFacts(number: number, seen: Sighting, last?: Revision, afresh = false): RevisionFacts {
+function firstFacts(number: number, seen: PullState, last?: Revision, afresh = false): RevisionFacts {
   const same = last?.head === seen.head ? last : undefined;
   const fresh = afresh || (same?.evaluating && same.fresh) || undefined;
   const { base: branch, labels } = seen;
   return { trigger: 'pullRequest', branch, pullRequest: number, fresh, labels, seenAt: same?.seenAt };
 }
 
-const onlyMarks: Block = { status: 'pending', reason: 'It marks a release branch, so it is not tested' };
+const markerBlock: Block = { status: 'pending', reason: 'It marks a release branch, so it is not tested' };
 
 /** Keeps each open pull request's latest commit under test. */
 export class PullRequests {
   /** What a webhook or a listing said of each pull request since it was last read. */
-  readonly #heard = new Map<number, Sighting>();
+  readonly #lastStates = new Map<number, PullState>();
 
   constructor(
     private readonly starter: RunStarter,
@@ -62,9 +62,9 @@ export class PullRequests {
     private readonly syncPullInto: (branch: string) => Promise<number | undefined>,
   ) {}
 
-  /** The next look goes by this, should it fail to read the pull request. */
-  hear(number: number, seen: Sighting): void {
-    this.#heard.set(number, seen);
+  /** `reconcile` uses this if it cannot read the pull request. */
+  noteState(number: number, seen: PullState): void {
+    this.#lastStates.set(number, seen);
   }
 
   async termsOf(pull: PullRequest): Promise<Terms> {
@@ -73,37 +73,37 @@ export class PullRequests {
     return termsOfPull((await repository.fetchedPolicy()).config, pull, { byWriters, syncPull });
   }
 
-  /** Whether this revision still says all there is to say about the pull request. Asks nothing of GitHub. */
-  async stands(revision: Revision | undefined, pull: PullRequest, policy: Policy): Promise<boolean> {
-    const marked = revision?.block?.reason === onlyMarks.reason;
+  /** Whether the pull request needs no new revision. Asks nothing of GitHub. */
+  async isUpToDate(revision: Revision | undefined, pull: PullRequest, policy: Policy): Promise<boolean> {
+    const marked = revision?.block?.reason === markerBlock.reason;
     if (isMarker(policy.config, pull))
       return !revision?.current || (marked && revision.head === pull.head.commit);
-    if (!isAbout(revision, sightingOf(pull)) || marked) return false;
+    if (!isAbout(revision, pullStateOf(pull)) || marked) return false;
     if (revision.block?.reason === awaitingApproval.reason) {
       return !findLabel(pull.labels, [approvalLabel]) && !(await isApproved(this.starter.repository, pull));
     }
     return !revision.block || (!revision.evaluating && revision.basis === basisOf(policy, pull.base));
   }
 
-  async descriptionStands(pull: PullRequest, policy: Policy): Promise<boolean> {
-    return isMarker(policy.config, pull) || this.prCheck.stands(pull, policy);
+  async isDescriptionChecked(pull: PullRequest, policy: Policy): Promise<boolean> {
+    return isMarker(policy.config, pull) || this.prCheck.isUpToDate(pull, policy);
   }
 
   /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
-  async look(number: number, afresh?: { actor: string }): Promise<void> {
+  async reconcile(number: number, afresh?: { actor: string }): Promise<void> {
     const { starter } = this;
     const { db, name: repo, forge } = starter.repository;
     const subject = pullSubject(number);
     const last = await latestRevision(db, repo, subject);
-    let seen = this.#heard.get(number);
-    // Word of another commit may be late, and takes nothing away from the verdict on this one.
+    let seen = this.#lastStates.get(number);
+    // A webhook about another commit may be late, so it does not take back the verdict on this one.
     if (last?.current && last.head !== seen?.head) seen = undefined;
     try {
       const pull = await forge.getPullRequest(number);
-      this.#heard.delete(number);
-      seen = pull?.open ? sightingOf(pull) : undefined;
+      this.#lastStates.delete(number);
+      seen = pull?.open ? pullStateOf(pull) : undefined;
       if (!pull || !seen) return await this.#end(subject, 'the pull request was closed');
-      await this.#lookAt(pull, last, afresh);
+      await this.#reconcileOpen(pull, last, afresh);
     } catch (error) {
       const now = await latestRevision(db, repo, subject);
       if (seen && (!isAbout(now, seen) || now.evaluating)) {
@@ -120,22 +120,26 @@ export class PullRequests {
     await this.starter.cancel(subject, why);
   }
 
-  async #lookAt(pull: PullRequest, last: Revision | undefined, afresh?: { actor: string }): Promise<void> {
+  async #reconcileOpen(
+    pull: PullRequest,
+    last: Revision | undefined,
+    afresh?: { actor: string },
+  ): Promise<void> {
     const { starter } = this;
     const { repository } = starter;
     const { db, name: repo } = repository;
     const [subject, head] = [pullSubject(pull.number), pull.head.commit];
-    const factsNow = () => firstFacts(pull.number, sightingOf(pull), last, afresh !== undefined);
+    const factsNow = () => firstFacts(pull.number, pullStateOf(pull), last, afresh !== undefined);
     const policy = await repository.fetchedPolicy();
     if (isMarker(policy.config, pull)) {
       const why = 'the pull request marks a release branch';
       if (!last?.current || last.head !== head) return this.#end(subject, why);
       // What was said of it before it got the label must not stay.
-      await starter.open(subject, head, factsNow(), () => Promise.reject(new Blocked(onlyMarks)));
+      await starter.open(subject, head, factsNow(), () => Promise.reject(new Blocked(markerBlock)));
       return starter.cancel(subject, why);
     }
-    await this.prCheck.look(pull, policy);
-    if (!afresh && (await this.stands(last, pull, policy))) return;
+    await this.prCheck.reconcile(pull, policy);
+    if (!afresh && (await this.isUpToDate(last, pull, policy))) return;
 
     // The commit may show a green that was given on other terms. A blocked revision already keeps that away.
     const facts = factsNow();

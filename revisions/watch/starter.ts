@@ -43,7 +43,7 @@ export class RunStarter {
     return { origin, plan };
   }
 
-  /** Takes away a subject's say in its commit's verdict. */
+  /** Makes a subject stop counting towards its commit's verdict. */
   async retire(subject: string): Promise<void> {
     const { db, name: repo } = this.repository;
     const twins = await db.transaction().execute((tx) => retireRevisions(tx, repo, subject));

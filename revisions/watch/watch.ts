@@ -10,16 +10,16 @@ import { approvalLabel, approve } from './approval.ts';
 import type { Branches } from './branches.ts';
 import {
   closeMergeGroup,
-  lookAtMergeGroup,
   type MergeGroup,
   mergeGroupOn,
   queueSubject,
+  reconcileMergeGroup,
 } from './merge-queue.ts';
+import { type PullRequests, pullStateOf } from './pull-requests.ts';
 import { cancelAll, rerunFailed, rerunJob } from './rerun-and-cancel.ts';
-import { type PullRequests, sightingOf } from './pull-requests.ts';
 import type { RunStarter } from './starter.ts';
 
-/** Decides what to look at in one repository, on a webhook, a comment or the timer. */
+/** Decides what to reconcile in one repository, on a webhook, a comment or the timer. */
 export class Watch {
   readonly #mutex = new KeyedMutex<string>();
 
@@ -38,20 +38,22 @@ export class Watch {
     });
   }
 
-  #ask(subject: string, look: () => Promise<void>): void {
-    this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () => this.#mutex.run(subject, look));
+  #ask(subject: string, reconcile: () => Promise<void>): void {
+    this.reconciler.ask(`${this.starter.repository.name} ${subject}`, () =>
+      this.#mutex.run(subject, reconcile),
+    );
   }
 
   #askPullRequest(number: number): void {
-    this.#ask(pullSubject(number), () => this.pullRequests.look(number));
+    this.#ask(pullSubject(number), () => this.pullRequests.reconcile(number));
   }
 
   #askBranch(branch: string): void {
-    this.#ask(branchSubject(branch), () => this.branches.look(branch));
+    this.#ask(branchSubject(branch), () => this.branches.reconcile(branch));
   }
 
   #askGroup(group: MergeGroup): void {
-    this.#ask(queueSubject(group.head), () => lookAtMergeGroup(this.starter, this.pullRequests, group));
+    this.#ask(queueSubject(group.head), () => reconcileMergeGroup(this.starter, this.pullRequests, group));
   }
 
   /** `/cancel` */
@@ -64,7 +66,8 @@ export class Watch {
     const { db, name } = this.starter.repository;
     return this.#mutex.run(pullSubject(number), async () => {
       const revision = await latestRevision(db, name, pullSubject(number));
-      if (!argument || !revision || revision.block) return this.pullRequests.look(number, { actor: author });
+      if (!argument || !revision || revision.block)
+        return this.pullRequests.reconcile(number, { actor: author });
       if (!revision.current) return;
       if (argument.toLowerCase() === 'failed') await rerunFailed(this.starter, revision);
       else await rerunJob(this.starter, revision, argument.replace(/^(["'`])(.*)\1$/, '$2'));
@@ -86,7 +89,7 @@ export class Watch {
   async notice(notice: Notice): Promise<void> {
     if (notice.kind === 'pullRequest') {
       const { number, head, sender, action, label = '', base, labels } = notice;
-      if (base && labels && action !== 'closed') this.pullRequests.hear(number, { head, base, labels });
+      if (base && labels && action !== 'closed') this.pullRequests.noteState(number, { head, base, labels });
       if (action === 'labeled' && findLabel([label], [approvalLabel]))
         await approve(this.starter.repository, number, head, sender);
       this.#askPullRequest(number);
@@ -99,7 +102,7 @@ export class Watch {
     } else if (notice.kind === 'rerequest') await this.#rerequest(notice);
   }
 
-  /** Asks for a look at all that differs from what is stored. */
+  /** Reconciles all that differs from what is stored. */
   async sweep(policy: Policy, open: readonly PullRequest[]): Promise<void> {
     const { db, name } = this.starter.repository;
     const current = new Map(
@@ -111,9 +114,9 @@ export class Watch {
       return revision;
     };
     for (const pull of open) {
-      const stands = await this.pullRequests.stands(take(pullSubject(pull.number)), pull, policy);
-      if (!stands) this.pullRequests.hear(pull.number, sightingOf(pull));
-      if (!stands || !(await this.pullRequests.descriptionStands(pull, policy)))
+      const isUpToDate = await this.pullRequests.isUpToDate(take(pullSubject(pull.number)), pull, policy);
+      if (!isUpToDate) this.pullRequests.noteState(pull.number, pullStateOf(pull));
+      if (!isUpToDate || !(await this.pullRequests.isDescriptionChecked(pull, policy)))
         this.#askPullRequest(pull.number);
     }
     for (const [branch, tip] of policy.branches) {

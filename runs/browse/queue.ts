@@ -1,9 +1,9 @@
 import type { Database } from '../../infra/db/database.ts';
 import { everyPool } from '../../infra/queue/memory.ts';
-import type { Greeting } from '../fleet.ts';
+import type { RunnerInfo } from '../fleet.ts';
 
 /** The pools, their runners, and the jobs that they hold or that wait for them. `named` pools are listed even when idle. */
-export async function describeFleet(db: Database, present: readonly Greeting[], named: Iterable<string>) {
+export async function describeFleet(db: Database, present: readonly RunnerInfo[], named: Iterable<string>) {
   const open = await db
     .selectFrom('attempts')
     .innerJoin('jobs', (join) =>

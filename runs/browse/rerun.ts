@@ -4,7 +4,7 @@ import { isFinished } from '../../reports/result.ts';
 import type { Coordinator } from '../coordinator.ts';
 import { type Run, stateAt } from '../run.ts';
 
-/** A change that has moved on is judged by its newer run, which this one must not speak over. */
+/** A change that has moved on is judged by its newer run, whose verdict this one must not replace. */
 export async function whyNoRerun(db: Database, { revisionId, origin }: Run): Promise<string | undefined> {
   if (revisionId === undefined || origin.trigger === 'push') return undefined;
   const revision = await db

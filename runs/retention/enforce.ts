@@ -40,9 +40,9 @@ async function forgetOldFailures(db: Database, before: number): Promise<void> {
 export async function enforceLimits(retention: Retention, now = Date.now()) {
   const { db, storage, limits } = retention;
   await measureNew(retention);
-  const doomed = beyond(limits, await holdingsIn(db), await neededAttempts(retention), now);
+  const expired = beyond(limits, await holdingsIn(db), await neededAttempts(retention), now);
   // First nothing leads to them any more. Then a run that got to one meanwhile is seen, and keeps it.
-  for (const entry of doomed.flatMap(({ entries }) => entries)) {
+  for (const entry of expired.flatMap(({ entries }) => entries)) {
     await db
       .deleteFrom('cacheEntries')
       .where((where) => where.and(entry))
@@ -51,7 +51,7 @@ export async function enforceLimits(retention: Retention, now = Date.now()) {
   await forgetOldFailures(db, now - limits.ageMs);
   const removed = { attempts: 0, bytes: 0 };
   let [needed, lookedAt] = [new Set<number>(), 0];
-  for (const { attemptId, bytes } of doomed) {
+  for (const { attemptId, bytes } of expired) {
     // A long removal looks again, for a finished run that has been pinned or started anew.
     if (Date.now() - lookedAt > 2000) [needed, lookedAt] = [await neededAttempts(retention), Date.now()];
     if (needed.has(attemptId)) continue;

@@ -1,5 +1,5 @@
 import { platform, version } from '../../../infra/installation.ts';
-import type { Greeting, Welcome } from '../../../runs/fleet.ts';
+import type { QueueAddress, RunnerInfo } from '../../../runs/fleet.ts';
 import { harmless, paint, printJson } from '../output.ts';
 import { lineTo } from '../service/runner.ts';
 import { type Finding, ok, skipped, trying } from './finding.ts';
@@ -28,8 +28,8 @@ async function examineAsRunner(server: string, pool: string): Promise<Record<str
   let url = process.env.REDIS_URL;
   const greeted = await trying(async () => {
     // With no slots, so that the server does not count on us.
-    const body: Greeting = { name: 'doctor', pool, slots: 0, platform, version };
-    const welcome = await lineTo(server).json<Welcome>('/runner/hello', { body, once: true });
+    const body: RunnerInfo = { name: 'doctor', pool, slots: 0, platform, version };
+    const welcome = await lineTo(server).json<QueueAddress>('/runner/hello', { body, once: true });
     url ||= welcome.redisUrl;
     return [ok(`${server} accepts runners of the pool "${pool}"`)];
   }, 'Check --server, --pool and FORKWRIGHT_RUNNER_TOKEN.');

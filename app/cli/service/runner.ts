@@ -11,7 +11,7 @@ import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
 import { ServerConnection } from '../../../runners/server-connection.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { warmWorkspaces } from '../../../runners/workspace.ts';
-import { type Greeting, greetEveryMs, type Welcome } from '../../../runs/fleet.ts';
+import { greetEveryMs, type QueueAddress, type RunnerInfo } from '../../../runs/fleet.ts';
 import { nextStopSignal, serviceLog } from './lifetime.ts';
 
 interface RunnerFlags {
@@ -45,8 +45,8 @@ export async function runner({
   const [line, log, data] = [lineTo(server), serviceLog(), resolve(flags.data)];
   const unlock = lockFolder(data);
   const warn = (error: unknown) => log.warn(messageOf(error));
-  const greeting: Greeting = { name, pool, slots, platform, version };
-  const greet = (body = greeting) => line.json<Welcome>('/runner/hello', { body, once: true });
+  const greeting: RunnerInfo = { name, pool, slots, platform, version };
+  const greet = (body = greeting) => line.json<QueueAddress>('/runner/hello', { body, once: true });
 
   const welcome = await retry(() => greet(), {
     when: (error) => !(error instanceof UsageError),

@@ -4,11 +4,11 @@ import { recordActions } from '../../../infra/access/audit.ts';
 import { type Identity, nameOf } from '../../../infra/access/keyring.ts';
 import { clip } from '../../../infra/text/wording.ts';
 import { repoOfRun } from '../../../runs/store.ts';
+import type { Access } from '../access.ts';
 import { tokenOf } from '../credentials.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services } from '../services.ts';
-import type { Access } from '../access.ts';
 
 declare module 'fastify' {
   interface FastifyRequest {

@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { matchesDigest, sha256 } from '../../../infra/digest.ts';
 import { uploadPack } from '../../../infra/git/upload-pack.ts';
 import { version } from '../../../infra/installation.ts';
-import { greetingSchema, type Welcome } from '../../../runs/fleet.ts';
+import { type QueueAddress, runnerInfoSchema } from '../../../runs/fleet.ts';
 import { LeaseLost, reportSchema } from '../../../runs/protocol.ts';
 import { largestReport } from '../../../runs/quotas.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
@@ -21,7 +21,7 @@ const index = z.coerce.number().int().nonnegative();
 
 /** What a runner asks with its pool's token. */
 function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, storage }: Services): void {
-  function admit(request: FastifyRequest, pool: string): void {
+  function requirePoolToken(request: FastifyRequest, pool: string): void {
     const token = settings.env[tokenVariable(pool)];
     if (token && matchesDigest(tokenOf(request), sha256(token))) return;
     throw new HttpError(
@@ -30,8 +30,8 @@ function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, st
     );
   }
 
-  routes.post('/runner/hello', { schema: { body: greetingSchema } }, (request): Welcome => {
-    admit(request, request.body.pool);
+  routes.post('/runner/hello', { schema: { body: runnerInfoSchema } }, (request): QueueAddress => {
+    requirePoolToken(request, request.body.pool);
     if (!settings.redisUrl)
       throw new HttpError(409, 'it runs its jobs itself. Start it with REDIS_URL to use runners.');
     if (request.body.version !== version)
@@ -40,10 +40,10 @@ function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, st
     return { redisUrl: settings.redisUrl, queuePrefix };
   });
 
-  const body = greetingSchema.pick({ name: true, pool: true }).extend({ attemptId: z.int() });
+  const body = runnerInfoSchema.pick({ name: true, pool: true }).extend({ attemptId: z.int() });
   routes.post('/runner/claim', { schema: { body } }, async (request) => {
     const { name, pool, attemptId } = request.body;
-    admit(request, pool);
+    requirePoolToken(request, pool);
     const claim = await attempts.claim(attemptId, name, pool);
     return claim
       ? { assignment: claim.assignment, token: claim.token, signed: Boolean(storage.signed) }
@@ -53,15 +53,15 @@ function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, st
 
 /** What a runner asks with one attempt's token. */
 function attemptRoutes(routes: Routes, services: Services): void {
-  const { attempts, coordinator, sources } = services;
-  function holding(request: FastifyRequest) {
+  const { attempts, coordinator, mirrorAccess } = services;
+  function authorize(request: FastifyRequest) {
     const found = attempts.authorize(Number((request.params as { id: string }).id), tokenOf(request));
     if (!found) throw new LeaseLost();
     return found;
   }
-  const leaseOf = (request: FastifyRequest) => holding(request).lease;
+  const leaseOf = (request: FastifyRequest) => authorize(request).lease;
   // Before the body is read, so that nobody without a lease can make us hold a large one.
-  routes.addHook('onRequest', async (request) => void holding(request));
+  routes.addHook('onRequest', async (request) => void authorize(request));
   routes.addContentTypeParser('*', (_request, stream, done) => done(null, stream));
 
   routes.post('/watch', (request, reply) => {
@@ -91,19 +91,19 @@ function attemptRoutes(routes: Routes, services: Services): void {
     await leaseOf(request).upload(request.body as Readable);
     return null;
   });
-  signedRoutes(routes, services, (request) => holding(request).held);
+  signedRoutes(routes, services, (request) => authorize(request).held);
   routes.post('/finish', { schema: { body: reportSchema }, bodyLimit: largestReport }, async (request) => {
     await leaseOf(request).finish(request.body);
     return null;
   });
 
   async function mirrorFolder(request: FastifyRequest): Promise<string> {
-    const { runId, position } = holding(request).held;
+    const { runId, position } = authorize(request).held;
     const run = await coordinator.get(runId);
     if (!run) throw new LeaseLost();
     const place = Buffer.from((request.params as { place: string }).place, 'base64url').toString();
     const chain = z.array(z.string()).parse(JSON.parse(place));
-    return (await sources.mirrorOf({ ...run, at: jobAt(run.plan, position).at }, chain)).git.folder;
+    return (await mirrorAccess.mirrorOf({ ...run, at: jobAt(run.plan, position).at }, chain)).git.folder;
   }
   routes.post('/git/:place/prepare', (request) => mirrorFolder(request).then(() => null));
   routes.get('/git/:place/info/refs', async (request, reply) =>

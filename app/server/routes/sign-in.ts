@@ -31,7 +31,11 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     return { path: '/', httpOnly: true, sameSite: 'lax', secure, maxAge: lifeMs / 1000 } as const;
   }
 
-  async function admit(request: FastifyRequest, reply: FastifyReply, identity: Identity): Promise<void> {
+  async function startSession(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    identity: Identity,
+  ): Promise<void> {
     await keyring.closeSession(request.cookies[cookie] ?? '');
     reply.setCookie(cookie, await keyring.openSession(identity), cookieOptions(request, sessionMs));
   }
@@ -53,7 +57,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
   const text = z.string().default('');
   routes.get('/link', { schema: { querystring: z.object({ code: text }) } }, async (request, reply) => {
     if (!keyring.isLink(request.query.code)) return refuse(reply, 'link');
-    await admit(request, reply, { via: 'the sign-in link', write: true });
+    await startSession(request, reply, { via: 'the sign-in link', write: true });
     return reply.redirect('/');
   });
 
@@ -63,7 +67,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     async (request, reply) => {
       const identity = await keyring.identify('token', request.body.token);
       if (!identity) throw new HttpError(401, 'That is not a token of this server, or it has expired.');
-      await admit(request, reply, identity);
+      await startSession(request, reply, identity);
       return reply.code(204).send();
     },
   );
@@ -101,7 +105,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
         write: true,
       };
       if ((await access.readable(identity)).length === 0) return refuse(reply, 'permission');
-      await admit(request, reply, identity);
+      await startSession(request, reply, identity);
     } catch (error) {
       warn(error, 'a sign-in through GitHub');
       return refuse(reply, 'github');

@@ -15,7 +15,7 @@ export function webhookRoutes(routes: Routes, { settings, served }: Services, in
     if (problem) throw new HttpError(401, problem);
     const { repo, notice } = webhook.read(headers, bytes);
     const repository = [...served.values()].find((each) => repo && each.repository.is(repo))?.repository;
-    if (repo) repository?.hear(repo);
+    if (repo) repository?.checkForRename(repo);
     if (!repo || !notice) return { ignored: 'nothing follows from this event' };
     if (!repository) return { ignored: `this server does not look after ${repo.name}` };
     await inbox.receive(repository.name, notice);

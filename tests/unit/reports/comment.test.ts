@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { marked } from 'marked';
 import { expect, test } from 'vitest';
 import { renderComment } from '../../../reports/comment/render.ts';
-import { Cadence } from '../../../revisions/publish/throttle.ts';
+import { EditThrottle } from '../../../revisions/publish/throttle.ts';
 
 function viewOf(text: string, checks = 1, jobs = 1) {
   const failures = Array(20).fill({ name: text, reason: text, info: text });
@@ -81,7 +81,7 @@ test('the comment fits however much went wrong, and still says what', () => {
 });
 
 test('progress takes at most 30 edits in a run of any length', () => {
-  const cadence = new Cadence(0);
+  const cadence = new EditThrottle(0);
   let edits = 0;
   for (let now = 0; now < 86_400_000; now += 1000) {
     const redJobs = Math.floor(now / 60_000);

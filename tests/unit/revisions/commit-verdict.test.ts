@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { type Claim, decidingClaim } from '../../../revisions/publish/commit-verdict.ts';
+import { type Claim, decidingVerdict } from '../../../revisions/publish/commit-verdict.ts';
 
 /** `closed failure` is a closed pull request that failed. */
 const claimOf = (text: string, id: number) =>
@@ -20,7 +20,7 @@ test.for([
   ['closed failure', ['closed success'], 'failure'],
 ] as const)('%s beside %j gives the commit %s', ([own, others, state]) => {
   const theirs = others.map((text, index) => claimOf(text, index + 1));
-  expect(decidingClaim(claimOf(own, 0), theirs).state).toBe(state);
+  expect(decidingVerdict(claimOf(own, 0), theirs).state).toBe(state);
 });
 
 test('whoever asks, the same open claim decides, and green means that every open one is green', () => {
@@ -34,7 +34,7 @@ test('whoever asks, the same open claim decides, and green means that every open
     const open = all.filter((claim) => claim.open);
     fc.pre(open.length > 0);
     const answers = all.map((own) =>
-      decidingClaim(
+      decidingVerdict(
         own,
         all.filter((other) => other !== own),
       ),

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { assignStoredData } from '../../../revisions/identity/assign.ts';
 import { findNamed } from '../../../revisions/identity/names.ts';
-import { settle } from '../../../revisions/identity/assign.ts';
 
 const stored = (name: string, forgeId: number | null, more = {}) => ({
   name,
@@ -32,7 +32,7 @@ test.for([
   ],
   ['no answer, and a known name', [asked('A/b')], [stored('a/b', 1)], ['a/b > a/b in a/b']],
 ] as [string, any, any, string[]][])('whose data is whose: %s', ([, names, data, wanted]) => {
-  const { served, displaced } = settle(names, data);
+  const { served, displaced } = assignStoredData(names, data);
   expect([...served, ...displaced].map(({ from, to }) => `${from} > ${to.name} in ${to.folder}`)).toEqual(
     wanted,
   );
@@ -40,7 +40,7 @@ test.for([
 
 test('data that may be of a renamed repository is not passed over', () => {
   const data = [stored('a/b', null, { isInDoubt: true })];
-  expect(() => settle([asked('a/c', 1)], data)).toThrow('GitHub did not answer');
+  expect(() => assignStoredData([asked('a/c', 1)], data)).toThrow('GitHub did not answer');
 });
 
 test('a former name counts only when no repository has it', () => {
