@@ -4,8 +4,8 @@ import { count, shortId } from '../../infra/text/wording.ts';
 import type { Comparison } from '../../reports/performance/timing.ts';
 import { formatChange, formatInterval } from '../../reports/performance/wording.ts';
 import { isRed, type Result } from '../../reports/result.ts';
+import type { ComparisonScope } from '../../workflows/comparison.ts';
 import type { Between } from '../../workflows/plan/baselines.ts';
-import type { ComparisonScope } from '../../workflows/plan/comparison.ts';
 import type { Baseline } from '../../workflows/plan/graph.ts';
 import { type CommitSpeed, firstSlow, speedOf, worstSlowdown } from './first-slow.ts';
 

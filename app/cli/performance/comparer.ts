@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { UsageError } from '../../../infra/errors.ts';
 import { runResult } from '../../../runs/results.ts';
-import type { Between } from '../../../workflows/plan/baselines.ts';
 import {
   type ComparisonScope,
   forComparison,
   isPerformance,
   performanceWorkflow,
-} from '../../../workflows/plan/comparison.ts';
+} from '../../../workflows/comparison.ts';
+import type { Between } from '../../../workflows/plan/baselines.ts';
 import { showProgress } from '../local/progress.ts';
 import { type Project, planHere } from '../local/project.ts';
 import { runHere } from '../local/run-here.ts';

@@ -1,9 +1,9 @@
-import { UsageError } from '../../infra/errors.ts';
-import { suggest } from '../../infra/text/wording.ts';
-import type { Job } from '../config/job.ts';
-import type { Config, Workflow } from '../config/schema.ts';
-import { chooseWorkflow } from '../load/parse.ts';
-import { expand, nodesByName } from './expand.ts';
+import { UsageError } from '../infra/errors.ts';
+import { suggest } from '../infra/text/wording.ts';
+import type { Job } from './config/job.ts';
+import type { Config, Workflow } from './config/schema.ts';
+import { chooseWorkflow } from './load/parse.ts';
+import { expand, nodesByName } from './plan/expand.ts';
 
 /** What one comparison of two revisions covers. */
 export interface ComparisonScope {
