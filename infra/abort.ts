@@ -17,7 +17,7 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise
 }
 
 /** The stream, which fails when the signal fires. It may have no reader by then. */
-export function endedBy(signal: AbortSignal, stream: Readable): Readable {
+export function abortableStream(signal: AbortSignal, stream: Readable): Readable {
   stream.on('error', () => {});
   return addAbortSignal(signal, stream);
 }
@@ -25,7 +25,7 @@ export function endedBy(signal: AbortSignal, stream: Readable): Readable {
 const longestTurnMs = 10;
 
 /** For a long loop of synchronous calls to await in each round: it lets other work run, and throws once the signal has fired. */
-export function givingWay(signal?: AbortSignal): () => Promise<void> {
+export function eventLoopYielder(signal?: AbortSignal): () => Promise<void> {
   let since = performance.now();
   return async () => {
     if (performance.now() - since > longestTurnMs) {

@@ -22,7 +22,7 @@ export function memoize<Answer>(
   };
 }
 
-/** Like `remembered`, for each of the last few keys. */
+/** Like `memoize`, for each of the last few keys. */
 export function memoizeByKey<Answer>(most: number, lifeMs?: (answer: Answer) => number) {
   const kept = new Map<string, () => Promise<Answer>>();
   return (key: string, ask: () => Promise<Answer>): Promise<Answer> => {

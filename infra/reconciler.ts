@@ -17,14 +17,14 @@ interface Entry {
  */
 export class Reconciler {
   readonly #entries = new Map<string, Entry>();
-  readonly #lanes: PQueue;
+  readonly #queue: PQueue;
   #closed = false;
 
   constructor(
     private readonly warn: (error: unknown, key: string) => void,
     concurrency = 4,
   ) {
-    this.#lanes = new PQueue({ concurrency });
+    this.#queue = new PQueue({ concurrency });
   }
 
   ask(key: string, look: () => Promise<unknown>): void {
@@ -40,7 +40,7 @@ export class Reconciler {
   #enter(key: string, entry: Entry): void {
     if (this.#closed) return;
     this.#entries.set(key, entry);
-    void this.#lanes.add(async () => {
+    void this.#queue.add(async () => {
       entry.started = true;
       try {
         await entry.look();
@@ -58,6 +58,6 @@ export class Reconciler {
   /** Starts no more looks. Those under way may be cut off at any point, as by a crash. */
   close(): void {
     this.#closed = true;
-    this.#lanes.clear();
+    this.#queue.clear();
   }
 }

@@ -1,4 +1,4 @@
-import { endedBy } from '../infra/abort.ts';
+import { abortableStream } from '../infra/abort.ts';
 import { measure } from '../infra/storage/archive.ts';
 import { pack } from '../infra/storage/pack.ts';
 import { JobError } from '../jobs/context.ts';
@@ -23,7 +23,7 @@ export async function storeArtifacts(
   if (!archive) return undefined;
   const { stream, checksum } = measure(withinQuota(archive, assignment.quotas.artifacts));
   try {
-    await lease.upload(endedBy(signal, stream), signal);
+    await lease.upload(abortableStream(signal, stream), signal);
     return checksum();
   } catch (error) {
     // The stream's own error says more than the broken request that it leads to.

@@ -1,7 +1,7 @@
 import { utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { endedBy, unlessAborted } from '../infra/abort.ts';
+import { abortableStream, unlessAborted } from '../infra/abort.ts';
 import { KeyedMutex } from '../infra/keyed-mutex.ts';
 import { folderStorage } from '../infra/storage/folder.ts';
 import { pruneFolder } from '../infra/storage/prune.ts';
@@ -29,10 +29,10 @@ export function keepingCopies(claimer: Claimer, folder: string, mostBytes: numbe
     ...lease,
     download(index, signal = new AbortController().signal) {
       const artifacts = needs[index]?.artifacts;
-      const fetch = async () => endedBy(signal, await lease.download(index, signal));
+      const fetch = async () => abortableStream(signal, await lease.download(index, signal));
       if (!artifacts || artifacts.size > mostBytes) return fetch();
       const copy = turns.run(artifacts.sha256, async () =>
-        endedBy(signal, await copyOf(artifacts.sha256, fetch)),
+        abortableStream(signal, await copyOf(artifacts.sha256, fetch)),
       );
       return unlessAborted(copy, signal);
     },

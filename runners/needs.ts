@@ -1,6 +1,6 @@
 import { mkdir, stat, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { endedBy } from '../infra/abort.ts';
+import { abortableStream } from '../infra/abort.ts';
 import { hasCode, messageOf } from '../infra/errors.ts';
 import { unpack } from '../infra/storage/archive.ts';
 import { type JobContext, JobError, type Needed } from '../jobs/context.ts';
@@ -40,7 +40,7 @@ export async function receiveNeeds(
     await mkdir(folder, { recursive: true });
     if (!artifacts) continue;
     try {
-      await unpack(endedBy(signal, await lease.download(index, signal)), folder, artifacts, signal);
+      await unpack(abortableStream(signal, await lease.download(index, signal)), folder, artifacts, signal);
     } catch (error) {
       if (signal.aborted || error instanceof LeaseLost || hasCode((error as Error).cause, 'ENOSPC'))
         throw error;

@@ -16,7 +16,7 @@ export function paint(stream: NodeJS.WriteStream, style: Style, text: string): s
   return stream.isTTY && stream.hasColors() ? styleText(style, text, { validateStream: false }) : text;
 }
 
-export const looks: Record<Status, { sign: string; style: Style }> = {
+export const statusMarks: Record<Status, { sign: string; style: Style }> = {
   pending: { sign: '·', style: 'dim' },
   running: { sign: '▸', style: 'cyan' },
   passed: { sign: '✓', style: 'green' },

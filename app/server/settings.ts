@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { UsageError } from '../../infra/errors.ts';
 import { chooseForge } from '../../infra/forge/choose.ts';
 import type { ForgeHost, Webhook } from '../../infra/forge/forge.ts';
+import { isWebAddress } from '../../infra/text/url.ts';
 import { type Limits, limitsOf, serverLimits } from '../../runs/retention/limits.ts';
 
 export interface ServeFlags {
@@ -28,8 +29,6 @@ export interface Settings extends ServeFlags {
   /** How old and how large stored logs and artifacts may get. */
   retention: Limits;
 }
-
-const isWebAddress = (url: string) => /^https?:\/\//.test(url) && URL.canParse(url);
 
 export function settingsOf(flags: ServeFlags, env: NodeJS.ProcessEnv): Settings {
   const forge = chooseForge(env);

@@ -8,7 +8,7 @@ import { Git } from '../git/git.ts';
 
 const database = 'forkwright.db';
 /** Copied in ways of their own, or made again when they are needed. */
-const apart = /^(lock|forkwright\.db.*|mirrors|submodules|runner)$/;
+const notCopied = /^(lock|forkwright\.db.*|mirrors|submodules|runner)$/;
 
 /** What is in storage never changes, so a link is as good as a copy. A file that retention removes meanwhile is left out. */
 async function copyTree(
@@ -54,7 +54,7 @@ async function copyState(from: string, to: string, finish: (draft: string) => Pr
     await mkdir(dirname(draft), { recursive: true });
     await mkdir(draft, { mode: 0o700 });
     copyDatabase(join(from, database), join(draft, database));
-    await copyTree(from, draft, false, (name) => !apart.test(name) && name !== 'storage');
+    await copyTree(from, draft, false, (name) => !notCopied.test(name) && name !== 'storage');
     await copyTree(join(from, 'storage'), join(draft, 'storage'), true);
     await copyMirrors(join(from, 'mirrors'), join(draft, 'mirrors'));
     await finish(draft);

@@ -3,24 +3,27 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Git } from './git.ts';
 
-/** The tree of a commit with one file replaced. It needs no checkout. */
+/** A tree with some entries changed, as `update-index -z --index-info` reads them. It needs no checkout. */
+export async function editTree(git: Git, tree: string, entries: string | Uint8Array): Promise<string> {
+  const scratch = await mkdtemp(join(tmpdir(), 'forkwright-index-'));
+  try {
+    const indexed = git.with({ GIT_INDEX_FILE: join(scratch, 'index') });
+    await indexed.run(['read-tree', tree]);
+    await indexed.run(['update-index', '-z', '--index-info'], { stdin: entries });
+    return await indexed.text(['write-tree']);
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** The tree of a commit with one file replaced. */
 export async function treeWithFile(
   git: Git,
   commit: string,
   file: { path: string; mode: string; content: Uint8Array },
 ): Promise<string> {
   const blob = await git.text(['hash-object', '-w', '--stdin'], { stdin: file.content });
-  const scratch = await mkdtemp(join(tmpdir(), 'forkwright-index-'));
-  try {
-    const indexed = git.with({ GIT_INDEX_FILE: join(scratch, 'index') });
-    await indexed.run(['read-tree', commit]);
-    await indexed.run(['update-index', '-z', '--index-info'], {
-      stdin: `${file.mode} ${blob}\t${file.path}\0`,
-    });
-    return await indexed.text(['write-tree']);
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  return editTree(git, commit, `${file.mode} ${blob}\t${file.path}\0`);
 }
 
 /** Writes an annotated tag's object, moves no ref, and gives its id. */

@@ -39,7 +39,7 @@ export function configEnvironment(settings: Record<string, string>): Record<stri
 
 /**
  * One repository, bare or not. Plumbing is spawned directly, because it needs standard input, exit codes
- * and raw bytes; simple-git does the talking to remotes (see mirror.ts).
+ * and raw bytes; simple-git does the talking to remotes (see remote.ts).
  */
 export class Git {
   readonly folder: string;
@@ -106,14 +106,23 @@ export interface Worktree {
   commonFolder: string;
 }
 
-/** The work tree that holds this folder. */
-export async function findWorktree(folder: string): Promise<Worktree> {
-  const args = ['rev-parse', '--path-format=absolute', '--show-toplevel', '--git-dir', '--git-common-dir'];
-  const answer = await new Git(folder).text(args).catch((error) => {
+/** The lines of `git rev-parse` in the folder where a person ran a command, which must be in such a `place`. */
+export async function locate(
+  folder: string,
+  place: 'work tree' | 'repository',
+  flags: string[],
+): Promise<string[]> {
+  const answer = await new Git(folder).text(['rev-parse', ...flags]).catch((error) => {
     if (!(error instanceof GitError)) throw error;
     const cause = error.stderr.trim().replace(/^fatal: /, '');
-    throw new UsageError(`${folder} is not in a git work tree (${cause}). Run this in your repository.`);
+    throw new UsageError(`${folder} is not in a git ${place} (${cause}). Run this in your repository.`);
   });
-  const [root = '', gitFolder = '', commonFolder = ''] = answer.split('\n');
+  return answer.split('\n');
+}
+
+/** The work tree that holds this folder. */
+export async function findWorktree(folder: string): Promise<Worktree> {
+  const flags = ['--path-format=absolute', '--show-toplevel', '--git-dir', '--git-common-dir'];
+  const [root = '', gitFolder = '', commonFolder = ''] = await locate(folder, 'work tree', flags);
   return { git: new Git(root), root, gitFolder, commonFolder };
 }

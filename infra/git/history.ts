@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.ts';
-import { Git, GitError } from './git.ts';
+import { Git, locate } from './git.ts';
 
 export interface Person {
   name: string;
@@ -35,17 +35,8 @@ export async function listCommits(
   const values = (await revList(git, [...format, ...args], paths)).split('\0');
   const commits: Commit[] = [];
   for (let at = 0; at + fields.length < values.length; at += fields.length) {
-    const [
-      id = '',
-      tree = '',
-      parents = '',
-      name = '',
-      email = '',
-      date = '',
-      time,
-      subject = '',
-      message = '',
-    ] = values.slice(at, at + fields.length);
+    const [id = '', tree = '', parents = '', ...rest] = values.slice(at, at + fields.length);
+    const [name = '', email = '', date = '', time, subject = '', message = ''] = rest;
     commits.push({
       id: id.trim(),
       tree,
@@ -118,13 +109,7 @@ export async function patchIds(git: Git, commits: readonly Pick<Commit, 'id' | '
 
 /** The repository that holds this folder, bare or not. It must have its whole history. */
 export async function openHistory(folder: string): Promise<Git> {
-  const ask = ['rev-parse', '--is-shallow-repository', '--show-cdup'];
-  const answer = await new Git(folder).text(ask).catch((error) => {
-    if (!(error instanceof GitError)) throw error;
-    const cause = error.stderr.trim().replace(/^fatal: /, '');
-    throw new UsageError(`${folder} is not in a git repository (${cause}). Run this in your repository.`);
-  });
-  const [shallow, up = ''] = answer.split('\n');
+  const [shallow, up = ''] = await locate(folder, 'repository', ['--is-shallow-repository', '--show-cdup']);
   if (shallow === 'true') {
     throw new UsageError(
       `${folder} is a shallow clone, so its history cannot tell what a branch has. Run "git fetch --unshallow" first.`,

@@ -56,7 +56,7 @@ export class Mirror {
   }
 
   /** One at a time, since two fetches would fight over the same refs. */
-  #inTurn(refspecs: () => string[], options: FetchOptions, from?: Remote): Promise<void> {
+  #queueFetch(refspecs: () => string[], options: FetchOptions, from?: Remote): Promise<void> {
     const done = this.#last.then(async () => {
       const wanted = refspecs();
       await this.open();
@@ -87,13 +87,13 @@ export class Mirror {
       this.#next = undefined;
       return [...refspecs];
     };
-    this.#next ??= { refspecs, done: this.#inTurn(take, { prune: true }) };
+    this.#next ??= { refspecs, done: this.#queueFetch(take, { prune: true }) };
     return this.#next.done;
   }
 
   /** Fetches these refspecs or commit ids, from the mirror's own remote or another. */
   fetch(refspecs: string[], from?: Remote, signal?: AbortSignal): Promise<void> {
-    return this.#inTurn(() => refspecs, { signal }, from);
+    return this.#queueFetch(() => refspecs, { signal }, from);
   }
 
   async has(commit: string): Promise<boolean> {
@@ -103,12 +103,8 @@ export class Mirror {
 
   async #listRefs(): Promise<{ branches: [string, string][]; tags: string[] }> {
     await this.open();
-    const lines = await this.git.text([
-      'for-each-ref',
-      '--format=%(refname) %(objectname)',
-      'refs/heads',
-      'refs/tags',
-    ]);
+    const format = '--format=%(refname) %(objectname)';
+    const lines = await this.git.text(['for-each-ref', format, 'refs/heads', 'refs/tags']);
     const under = (folder: string) =>
       lines
         .split('\n')

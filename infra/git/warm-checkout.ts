@@ -6,9 +6,9 @@ import { ifMissing } from '../errors.ts';
 import { bytePath, bytesOf } from '../storage/byte-path.ts';
 import { removeFolder } from '../storage/scratch.ts';
 import { pathFilter } from '../text/globs.ts';
+import { Cleaner, folderSource, stampOf, submoduleSource, type Written } from './clean.ts';
 import { configEnvironment, Git } from './git.ts';
 import { submodulesOf } from './submodules.ts';
-import { folderSource, Sweep, stampOf, submoduleSource, type Written } from './sweep.ts';
 import { submoduleMode } from './tree.ts';
 
 /** What a checkout left. The next one trusts this, and nothing in the work tree, so store it out of a job's way. */
@@ -106,15 +106,23 @@ export async function checkOutWarm(
     for (const { path } of submodules) wanted.set(`${prefix}/${bytePath(path)}`, submoduleSource);
 
     const gitFolder = `${prefix}/.git`;
-    const sweep = new Sweep({ root: bytePath(root), wanted, before, keep, folderMode, gitFolder, signal });
-    await sweep.trackedFolder(prefix);
+    const cleaner = new Cleaner({
+      root: bytePath(root),
+      wanted,
+      before,
+      keep,
+      folderMode,
+      gitFolder,
+      signal,
+    });
+    await cleaner.trackedFolder(prefix);
     await git.run(['checkout', '--quiet', '--force', '--detach', commit], { signal });
-    if ((await sweep.restoreDoubted()) > 0)
+    if ((await cleaner.restoreDoubted()) > 0)
       await git.run(['update-index', '-q', '--ignore-submodules', '--refresh'], { signal });
 
     record.indexes.set(prefix, await readFile(join(folder, '.git/index')));
     for (const [path, source] of wanted) {
-      record.written.set(path, sweep.untouched.get(path) ?? writtenAt(bytePath(root) + path, source));
+      record.written.set(path, cleaner.untouched.get(path) ?? writtenAt(bytePath(root) + path, source));
       // Other jobs' heartbeats go on while a large tree is read.
       if (record.written.size % 2000 === 0) await setImmediate();
     }

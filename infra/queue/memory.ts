@@ -7,24 +7,24 @@ export const everyPool = '*';
 /** The queue of a single process. Each pool has one consumer at most. */
 export function memoryQueue(): Queue {
   const waiting = new Map<number, Ticket>();
-  const consumers = new Map<string, { lane: PQueue; handle(id: number): Promise<void> }>();
+  const consumers = new Map<string, { workers: PQueue; handle(id: number): Promise<void> }>();
 
   function offer(tickets: readonly Ticket[]) {
-    // The first ticket added to an idle lane starts at once, so the most urgent must come first.
+    // The first ticket added to idle workers starts at once, so the most urgent must come first.
     for (const { id, pool, priority } of tickets.toSorted((a, b) => a.priority - b.priority)) {
       const consumer = consumers.get(pool) ?? consumers.get(everyPool);
       const deliver = async () => {
         if (waiting.delete(id)) await consumer?.handle(id);
       };
-      consumer?.lane.add(deliver, { priority: -priority }).catch(() => {});
+      consumer?.workers.add(deliver, { priority: -priority }).catch(() => {});
     }
   }
 
-  async function dismiss(pool: string) {
-    const lane = consumers.get(pool)?.lane;
+  async function stopConsumer(pool: string) {
+    const workers = consumers.get(pool)?.workers;
     consumers.delete(pool);
-    lane?.clear();
-    await lane?.onIdle();
+    workers?.clear();
+    await workers?.onIdle();
   }
 
   return {
@@ -34,12 +34,12 @@ export function memoryQueue(): Queue {
       offer(fresh);
     },
     consume(pool, slots, handle) {
-      consumers.set(pool, { lane: new PQueue({ concurrency: slots }), handle });
+      consumers.set(pool, { workers: new PQueue({ concurrency: slots }), handle });
       offer([...waiting.values()].filter((ticket) => pool === everyPool || ticket.pool === pool));
-      return { close: () => dismiss(pool) };
+      return { close: () => stopConsumer(pool) };
     },
     async close() {
-      await Promise.all([...consumers.keys()].map(dismiss));
+      await Promise.all([...consumers.keys()].map(stopConsumer));
     },
   };
 }

@@ -9,7 +9,7 @@ import {
   openSync,
   symlinkSync,
 } from 'node:fs';
-import { givingWay } from '../abort.ts';
+import { eventLoopYielder } from '../abort.ts';
 import { type BytePath, bytePath, bytesOf, shownPath } from './byte-path.ts';
 import { type Entry, paddingAfter, readEntry } from './tar.ts';
 import { writeAll } from './write.ts';
@@ -52,7 +52,7 @@ function readerOf(archive: AsyncIterable<Uint8Array>) {
  * folder that was made here.
  */
 export async function extract(archive: AsyncIterable<Uint8Array>, folder: string, signal?: AbortSignal) {
-  const [root, reader, giveWay] = [bytePath(folder), readerOf(archive), givingWay(signal)];
+  const [root, reader, maybeYield] = [bytePath(folder), readerOf(archive), eventLoopYielder(signal)];
   const made = new Set<BytePath>(['']);
 
   function placeOf(path: BytePath): Buffer {
@@ -86,7 +86,7 @@ export async function extract(archive: AsyncIterable<Uint8Array>, folder: string
   }
 
   for (let entry = await readEntry(reader.exactly); entry; entry = await readEntry(reader.exactly)) {
-    await giveWay();
+    await maybeYield();
     const { type, path, target = '' } = entry;
     if (type === 'File') await writeFile(entry);
     else if (type === 'SymbolicLink') symlinkSync(bytesOf(target), placeOf(path));

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../errors.ts';
+import { isWebAddress } from '../text/url.ts';
 import { folderStorage } from './folder.ts';
 import type { Bucket } from './s3.ts';
 import type { Storage } from './storage.ts';
@@ -15,7 +16,7 @@ function bucketAt(location: string, env: Env): Bucket {
     );
   }
   const endpoint = env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || undefined;
-  if (endpoint && !(/^https?:\/\//.test(endpoint) && URL.canParse(endpoint))) {
+  if (endpoint && !isWebAddress(endpoint)) {
     throw new UsageError(`AWS_ENDPOINT_URL: "${endpoint}" is not a URL. Start it with https://.`);
   }
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;

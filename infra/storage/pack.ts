@@ -1,6 +1,6 @@
 import { closeSync, constants, lstatSync, openSync, read, readlinkSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { givingWay } from '../abort.ts';
+import { eventLoopYielder } from '../abort.ts';
 import { type BytePath, bytePath, bytesOf, namesIn, shownPath } from './byte-path.ts';
 import { block, type Entry, encodeEntry, paddingAfter } from './tar.ts';
 
@@ -16,12 +16,12 @@ const leastChunk = 64 << 10;
 
 /** A folder before what it holds. Synchronous calls, since a trip to the thread pool costs more than an empty file does. */
 async function* entriesIn(root: BytePath, { signal, onLeftOut }: Packing): AsyncGenerator<Entry> {
-  const giveWay = givingWay(signal);
+  const maybeYield = eventLoopYielder(signal);
   const firstNames = new Map<string, BytePath>();
   async function* below(folder: BytePath): AsyncGenerator<Entry> {
     const names = await namesIn(`${root}/${folder}`);
     for (const name of names.sort()) {
-      await giveWay();
+      await maybeYield();
       const path = folder + name;
       const place = bytesOf(`${root}/${path}`);
       // An inode's number may be too large for a double.

@@ -1,6 +1,4 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { editTree } from '../../infra/git/edit.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Merge } from '../../infra/git/merge.ts';
 
@@ -25,15 +23,6 @@ export async function keepOurs(git: Git, owned: Owned, tree: string, ours: strin
     return `${mode} ${id}\t${path}\0`;
   });
   if (entries.length === 0) return tree;
-  const folder = await mkdtemp(join(tmpdir(), 'forkwright-index-'));
-  try {
-    const indexed = git.with({ GIT_INDEX_FILE: join(folder, 'index') });
-    await indexed.run(['read-tree', tree]);
-    // Sorted, so that removals (mode 0) make room first where a file and a folder swap places.
-    const stdin = Buffer.from(entries.sort().join(''), 'latin1');
-    await indexed.run(['update-index', '-z', '--index-info'], { stdin });
-    return await indexed.text(['write-tree']);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  // Sorted, so that removals (mode 0) make room first where a file and a folder swap places.
+  return editTree(git, tree, Buffer.from(entries.sort().join(''), 'latin1'));
 }

@@ -1,8 +1,8 @@
 import { platform, version } from '../../../infra/installation.ts';
 import type { QueueAddress, RunnerInfo } from '../../../runs/fleet.ts';
 import { harmless, paint, printJson } from '../output.ts';
-import { lineTo } from '../service/runner.ts';
-import { type Finding, ok, skipped, trying } from './finding.ts';
+import { connectionTo } from '../service/runner.ts';
+import { type Finding, ok, runCheck, skipped } from './finding.ts';
 import { examineGitHub } from './github.ts';
 import { examineContainers, examineGit } from './machine.ts';
 import { examineRedis } from './redis.ts';
@@ -16,7 +16,7 @@ interface DoctorFlags {
   json?: boolean;
 }
 
-const looks = {
+const findingMarks = {
   ok: ['green', '✓'],
   skipped: ['dim', '-'],
   warning: ['yellow', '!'],
@@ -26,10 +26,10 @@ const looks = {
 /** What a runner needs of the network: its server, and the Redis that the server names. */
 async function examineAsRunner(server: string, pool: string): Promise<Record<string, Finding[]>> {
   let url = process.env.REDIS_URL;
-  const greeted = await trying(async () => {
+  const greeted = await runCheck(async () => {
     // With no slots, so that the server does not count on us.
     const body: RunnerInfo = { name: 'doctor', pool, slots: 0, platform, version };
-    const welcome = await lineTo(server).json<QueueAddress>('/runner/hello', { body, once: true });
+    const welcome = await connectionTo(server).json<QueueAddress>('/runner/hello', { body, once: true });
     url ||= welcome.redisUrl;
     return [ok(`${server} accepts runners of the pool "${pool}"`)];
   }, 'Check --server, --pool and FORKWRIGHT_RUNNER_TOKEN.');
@@ -53,7 +53,7 @@ export async function doctor({ repo, data, server, pool, json }: DoctorFlags): P
   process.exitCode = findings.some(({ status }) => status === 'failed') ? 1 : 0;
   if (json) return printJson(findings);
   for (const { check, status, detail, fix } of findings) {
-    const [style, sign] = looks[status];
+    const [style, sign] = findingMarks[status];
     console.log(`${paint(process.stdout, style, sign)} ${check.padEnd(11)}${harmless(detail)}`);
     if (fix) console.log(`${' '.repeat(13)}Fix: ${harmless(fix)}`);
   }

@@ -11,10 +11,10 @@ export const skipped = (detail: string): Finding => ({ status: 'skipped', detail
 export const warning = (detail: string, fix: string): Finding => ({ status: 'warning', detail, fix });
 export const failed = (detail: string, fix: string): Finding => ({ status: 'failed', detail, fix });
 
-/** The findings of a look, or its error with the fix. */
-export async function trying(look: () => Promise<Finding[]>, fix: string): Promise<Finding[]> {
+/** The findings of a check, or its error with the fix. */
+export async function runCheck(check: () => Promise<Finding[]>, fix: string): Promise<Finding[]> {
   try {
-    return await look();
+    return await check();
   } catch (error) {
     return [failed(messageOf(error) || String((error as { code?: string }).code), fix)];
   }

@@ -11,7 +11,7 @@ import { requiredStatuses, tokenRights } from '../../../infra/forge/github/right
 import { type GitHubSettings, gitHubSettings } from '../../../infra/forge/github/settings.ts';
 import { Git } from '../../../infra/git/git.ts';
 import { originName } from '../origin.ts';
-import { type Finding, failed, ok, skipped, trying, warning } from './finding.ts';
+import { type Finding, failed, ok, runCheck, skipped, warning } from './finding.ts';
 
 const required = 'Mergeable Check';
 const inSettings = "in the App's settings, and accept the change on its installation";
@@ -25,9 +25,11 @@ function examineApp(name: string, app: NonNullable<Awaited<ReturnType<typeof ins
         `Grant "${permission}: ${level}" ${inSettings}.`,
       ),
     );
-  const unheard = neededEvents.filter((event) => !app.events.includes(event)).join(', ');
-  if (unheard)
-    findings.push(warning(`${name}: the App is not told of ${unheard}`, `Subscribe to them ${inSettings}.`));
+  const unsubscribed = neededEvents.filter((event) => !app.events.includes(event)).join(', ');
+  if (unsubscribed)
+    findings.push(
+      warning(`${name}: the App is not told of ${unsubscribed}`, `Subscribe to them ${inSettings}.`),
+    );
   const server = process.env.FORKWRIGHT_URL?.replace(/\/+$/, '');
   if (server && app.webhook !== webhookUrl(server)) {
     findings.push(
@@ -89,11 +91,11 @@ export async function examineGitHub(repos: string[] | undefined): Promise<Findin
     return [skipped('no credential is set. Only the server needs one')];
   }
   const fix = 'Check --repo, GITHUB_API_URL and the credential. "forkwright github-app" makes one.';
-  return trying(async () => {
+  return runCheck(async () => {
     const settings = gitHubSettings(env);
     const findings: Finding[] = [];
     for (const name of repos ?? [await originName(new Git('.'))]) {
-      findings.push(...(await trying(() => examineRepository(settings, name), fix)));
+      findings.push(...(await runCheck(() => examineRepository(settings, name), fix)));
     }
     if (env.GITHUB_WEBHOOK_SECRET) return findings;
     return [...findings, failed('GITHUB_WEBHOOK_SECRET is not set', 'Set it to the secret of the webhook.')];

@@ -5,11 +5,11 @@ import { containerToolProgram, findContainerTool } from '../../../infra/containe
 import { Git } from '../../../infra/git/git.ts';
 import { removeFolder } from '../../../infra/storage/scratch.ts';
 import { tryContainer } from '../../../runners/containers/bare.ts';
-import { type Finding, failed, ok, skipped, trying, warning } from './finding.ts';
+import { type Finding, failed, ok, runCheck, skipped, warning } from './finding.ts';
 
 export function examineGit(): Promise<Finding[]> {
   const fix = 'Install git 2.38 or later.';
-  return trying(async () => {
+  return runCheck(async () => {
     const said = await new Git('.').text(['--version']);
     const [major = 0, minor = 0] = said.match(/\d+/g)?.map(Number) ?? [];
     return [major * 1000 + minor >= 2038 ? ok(said) : failed(`${said} cannot merge without a checkout`, fix)];
@@ -33,7 +33,7 @@ export async function examineContainers(): Promise<Finding[]> {
     return [warning('neither Podman nor Docker is on PATH', 'Install one where jobs with an "image" run.')];
   }
   const scratch = await mkdtemp(join(tmpdir(), 'forkwright-doctor-'));
-  const findings = await trying(async () => {
+  const findings = await runCheck(async () => {
     const tool = await findContainerTool();
     const name = `${await tool.text(['--version'])}${tool.rootless ? ', rootless,' : ''}`;
     if (process.platform !== 'linux')

@@ -1,9 +1,9 @@
 import { checkRedis } from '../../../infra/queue/bullmq.ts';
-import { type Finding, failed, ok, skipped, trying, warning } from './finding.ts';
+import { type Finding, failed, ok, runCheck, skipped, warning } from './finding.ts';
 
 export async function examineRedis(url: string | undefined): Promise<Finding[]> {
   if (!url) return [skipped('REDIS_URL is not set, so the server runs jobs itself')];
-  return trying(async () => {
+  return runCheck(async () => {
     // From INFO, since hosted services turn CONFIG off.
     const {
       redis_version: version = '',

@@ -7,13 +7,13 @@ import { send } from '../../../infra/http.ts';
 import { isBucket, openStorage } from '../../../infra/storage/open.ts';
 import { formatSize, parseSize } from '../../../infra/text/size.ts';
 import { limitsOf, serverLimits } from '../../../runs/retention/limits.ts';
-import { type Finding, ok, skipped, trying, warning } from './finding.ts';
+import { type Finding, ok, runCheck, skipped, warning } from './finding.ts';
 
 const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
 
-/** It makes nothing, so that a look as root leaves no folder that the service cannot use. */
+/** It makes nothing, so that a check as root leaves no folder that the service cannot use. */
 function examineFolder(folder: string, wanted: number, fix: string): Promise<Finding[]> {
-  return trying(async () => {
+  return runCheck(async () => {
     const place = nearest(resolve(folder));
     await access(`${place}/`, constants.W_OK | constants.X_OK);
     const { bavail, bsize } = await statfs(place);
@@ -27,7 +27,7 @@ function examineFolder(folder: string, wanted: number, fix: string): Promise<Fin
 }
 
 function examineBucket(location: string): Promise<Finding[]> {
-  return trying(async () => {
+  return runCheck(async () => {
     const [storage, key] = [await openStorage(location), `doctor-${newToken()}`];
     await storage.put(key, key);
     try {
@@ -49,7 +49,7 @@ export async function examineStorage(data: string | undefined, isRunner: boolean
     : [];
   const location = isRunner ? undefined : process.env.FORKWRIGHT_STORAGE || (data && `${data}/storage`);
   if (!location) return data ? own : [skipped('give --data to check the data folder')];
-  const shared = await trying(async () => {
+  const shared = await runCheck(async () => {
     const { bytes } = limitsOf(process.env, serverLimits);
     if (isBucket(location)) return examineBucket(location);
     return examineFolder(

@@ -4,7 +4,7 @@ import type { Attempts } from '../../../runs/attempts.ts';
 import type { Coordinator } from '../../../runs/coordinator.ts';
 import { type JobState, type Run, stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
-import { harmless, looks, paint } from '../output.ts';
+import { harmless, paint, statusMarks } from '../output.ts';
 
 function describe({ status, cached, product, reason }: JobState): string {
   const took = product && !cached && status !== 'skipped' ? ` in ${formatDuration(product.durationMs)}` : '';
@@ -34,7 +34,7 @@ export async function showProgress(stream: NodeJS.WriteStream, verbose = false) 
       for (const position of positions) {
         const state = stateAt(run, position);
         const { name } = jobAt(run.plan, position);
-        const { sign, style } = looks[state.status];
+        const { sign, style } = statusMarks[state.status];
         const mark = paint(stream, style, sign);
         if (isFinished(state.status) || (state.status === 'pending' && state.reason)) {
           lines.push(`${mark} ${name}  ${paint(stream, 'dim', harmless(describe(state)))}`);
@@ -52,7 +52,7 @@ export async function showProgress(stream: NodeJS.WriteStream, verbose = false) 
         if (status !== 'running') return [];
         const elapsed = formatDuration(Math.max(1, Math.floor((Date.now() - startedAt) / 1000)) * 1000);
         const detail = harmless(`${elapsed}  ${attempts.held.get(attemptId)?.progress ?? ''}`);
-        return `${paint(stream, 'cyan', looks.running.sign)} ${jobAt(run.plan, position).name}  ${paint(stream, 'dim', detail)}`;
+        return `${paint(stream, 'cyan', statusMarks.running.sign)} ${jobAt(run.plan, position).name}  ${paint(stream, 'dim', detail)}`;
       });
       const done = run.states.filter((state) => isFinished(state.status)).length;
       live?.([...lines, paint(stream, 'dim', `${done} of ${run.states.length} jobs done`)].join('\n'));

@@ -4,7 +4,7 @@ import { formatDuration } from '../../../infra/text/duration.ts';
 import { count } from '../../../infra/text/wording.ts';
 import { isRed, leavesOf, type Result } from '../../../reports/result.ts';
 import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
-import { harmless, looks, paint } from '../output.ts';
+import { harmless, paint, statusMarks } from '../output.ts';
 
 const mostTests = 10;
 const mostLines = 30;
@@ -27,7 +27,7 @@ export function printSummary(
     if (!isRed(job.status)) continue;
     lines.push(
       '',
-      `${paint(stream, 'red', `${looks[job.status].sign} ${job.name}`)}: ${harmless(job.reason ?? '')}`,
+      `${paint(stream, 'red', `${statusMarks[job.status].sign} ${job.name}`)}: ${harmless(job.reason ?? '')}`,
     );
     lines.push(...indented(job.info, '    '));
     const red = leavesOf(job.children).filter((test) => isRed(test.status));
@@ -46,7 +46,7 @@ export function printSummary(
     const word = cached ? 'cached' : status;
     tally.set(word, (tally.get(word) ?? 0) + 1);
   }
-  const verdict = paint(stream, looks[run.status].style, `${run.workflow} ${run.status}`);
+  const verdict = paint(stream, statusMarks[run.status].style, `${run.workflow} ${run.status}`);
   const counts = [...tally].map(([word, amount]) => `${amount} ${word}`).join(', ');
   stream.write(
     `${[...lines, '', `${verdict} in ${formatDuration(result.durationMs)}: ${counts}`].join('\n')}\n`,

@@ -48,20 +48,20 @@ function conclusion({ id, tag, branch, status, reason, override, workflows }: Re
   ].join('\n');
 }
 
-const isGoing = (status: string) => ['queued', 'pending', 'running'].includes(status);
+const isUnfinished = (status: string) => ['queued', 'pending', 'running'].includes(status);
 const isBusy = ({ status, workflows }: ReleaseView) =>
-  [status, ...workflows.map((run) => run.status)].some(isGoing);
+  [status, ...workflows.map((run) => run.status)].some(isUnfinished);
 
 /** Shows each step as it is done. The release is the server's, and goes on without us. */
 async function follow(started: ReleaseView, flags: Flags): Promise<void> {
   const shown = new Set<string>();
   let release = started;
-  for (let looks = 0; ; looks++) {
+  for (let polls = 0; ; polls++) {
     const news = release.steps.filter(({ doneAt }) => doneAt).map(stepLine);
-    if (release.reason && isGoing(release.status)) news.push(`… ${release.reason}`);
+    if (release.reason && isUnfinished(release.status)) news.push(`… ${release.reason}`);
     for (const line of news) if (!shown.has(line) && shown.add(line)) say(flags, line);
     if (!flags.wait || !isBusy(release)) break;
-    await sleep(Math.min(2000, 100 + 10 * looks));
+    await sleep(Math.min(2000, 100 + 10 * polls));
     release = await askServer<ReleaseView>(`/releases/${started.id}`, {
       query: { repo: started.repo },
     }).catch((error) => {

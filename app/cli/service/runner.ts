@@ -5,6 +5,7 @@ import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { platform, version } from '../../../infra/installation.ts';
 import { awaitRedis, redisQueue } from '../../../infra/queue/bullmq.ts';
 import { retry } from '../../../infra/retry.ts';
+import { isWebAddress } from '../../../infra/text/url.ts';
 import { clearAfterLastLife } from '../../../runners/containers/orphans.ts';
 import { keepingCopies } from '../../../runners/copies.ts';
 import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
@@ -25,8 +26,8 @@ interface RunnerFlags {
   keepArtifacts: number;
 }
 
-export function lineTo(server: string): ServerConnection {
-  if (!/^https?:\/\//.test(server) || !URL.canParse(server)) {
+export function connectionTo(server: string): ServerConnection {
+  if (!isWebAddress(server)) {
     throw new UsageError(`--server: "${server}" is not a URL such as http://127.0.0.1:8080.`);
   }
   const token = process.env.FORKWRIGHT_RUNNER_TOKEN;
@@ -42,11 +43,11 @@ export async function runner({
   ...flags
 }: RunnerFlags) {
   if (flags.once && slots > 1) throw new UsageError('--once takes one job, so it goes with --slots 1.');
-  const [line, log, data] = [lineTo(server), serviceLog(), resolve(flags.data)];
+  const [connection, log, data] = [connectionTo(server), serviceLog(), resolve(flags.data)];
   const unlock = lockFolder(data);
   const warn = (error: unknown) => log.warn(messageOf(error));
   const greeting: RunnerInfo = { name, pool, slots, platform, version };
-  const greet = (body = greeting) => line.json<QueueAddress>('/runner/hello', { body, once: true });
+  const greet = (body = greeting) => connection.json<QueueAddress>('/runner/hello', { body, once: true });
 
   const welcome = await retry(() => greet(), {
     when: (error) => !(error instanceof UsageError),
@@ -59,7 +60,7 @@ export async function runner({
   const url = process.env.REDIS_URL || welcome.redisUrl;
   await awaitRedis(url);
   const queue = redisQueue({ url, prefix: welcome.queuePrefix, warn });
-  const objects = remoteObjects(line.url, join(data, 'objects'), (text) => log.info(text));
+  const objects = remoteObjects(connection.url, join(data, 'objects'), (text) => log.info(text));
   const site = warmWorkspaces(data, objects);
   await clearAfterLastLife(site.scratch, warn);
 
@@ -67,7 +68,7 @@ export async function runner({
   const stopped = nextStopSignal();
   let leave = () => {};
   const done = new Promise<void>((resolve) => (leave = resolve));
-  const remote = remoteClaimer(line, { name, pool }, leaving.signal);
+  const remote = remoteClaimer(connection, { name, pool }, leaving.signal);
   const claimer = keepingCopies(remote, join(data, 'artifacts'), flags.keepArtifacts);
   const running = startRunner({
     queue,

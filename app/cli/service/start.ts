@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isFinished } from '../../../reports/result.ts';
 import type { RunDetail } from '../../server/api/runs.ts';
 import { askServer } from '../api.ts';
-import { columns, harmless, looks, printJson } from '../output.ts';
+import { columns, harmless, printJson, statusMarks } from '../output.ts';
 
 interface StartFlags {
   repo?: string;
@@ -28,7 +28,9 @@ export async function start(
   if (json) printJson(run);
   else if (wait) {
     console.log(
-      columns(run.jobs.map(({ name, status, reason = '' }) => [looks[status].sign, name, status, reason])),
+      columns(
+        run.jobs.map(({ name, status, reason = '' }) => [statusMarks[status].sign, name, status, reason]),
+      ),
     );
     console.log(harmless(`Run ${run.id}: ${[run.status, run.reason].filter(Boolean).join(', ')}`));
   }

@@ -1,6 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { UsageError } from '../../errors.ts';
 import { parseDuration } from '../../text/duration.ts';
+import { isWebAddress } from '../../text/url.ts';
 
 export interface GitHubSettings {
   apiUrl: string;
@@ -27,7 +28,7 @@ function credentialOf(env: NodeJS.ProcessEnv): GitHubSettings['credential'] {
 
 export function apiUrlOf(env: NodeJS.ProcessEnv): string {
   const apiUrl = (env.GITHUB_API_URL || 'https://api.github.com').replace(/\/+$/, '');
-  if (!/^https?:\/\//.test(apiUrl) || !URL.canParse(apiUrl)) {
+  if (!isWebAddress(apiUrl)) {
     throw new UsageError(
       `GITHUB_API_URL is "${apiUrl}", which is not a URL such as https://github.example.com/api/v3.`,
     );

@@ -15,7 +15,7 @@ export interface Written {
 }
 
 export const folderSource = 'folder';
-/** Its contents are swept when its own turn comes. */
+/** Its contents are cleaned when its own turn comes. */
 export const submoduleSource = 'submodule';
 
 export function stampOf({ mode, size, mtimeMs, ino, nlink, uid, gid }: Stats): string {
@@ -23,7 +23,7 @@ export function stampOf({ mode, size, mtimeMs, ino, nlink, uid, gid }: Stats): s
 }
 
 /** All paths are byte paths. But for `root`, they start at the workspace's root, with a slash. */
-export interface SweepOptions {
+export interface CleanOptions {
   root: string;
   /** The source of each path that the next commit has. */
   wanted: ReadonlyMap<string, string>;
@@ -40,13 +40,13 @@ export interface SweepOptions {
  * Clears one work tree of all that a checkout would not write just so, but for what is to be kept.
  * It asks the file system and not git, which overlooks modes, pipes, nested repositories and some edits.
  */
-export class Sweep {
+export class Cleaner {
   /** The files that are right as they are. */
   readonly untouched = new Map<string, Written>();
   /** The files that may be right, and where each was moved to. */
   readonly #doubted = new Map<string, string>();
 
-  constructor(private readonly options: SweepOptions) {}
+  constructor(private readonly options: CleanOptions) {}
 
   #at(path: string): Buffer {
     return bytesOf(this.options.root + path);

@@ -1,0 +1,1 @@
+export const isWebAddress = (url: string) => /^https?:\/\//.test(url) && URL.canParse(url);
