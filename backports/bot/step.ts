@@ -5,11 +5,11 @@ import { shortId } from '../../infra/text/wording.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { attentionOf, type Backport, isDone } from '../states.ts';
 import { afresh, type BackportContext, enter, note } from './context.ts';
-import { follow } from './follow.ts';
-import { lookForChange, noteMerged, notePresent } from './landed.ts';
+import { follow } from './merge-order.ts';
+import { lookForChange, noteMerged, notePresent } from './observe.ts';
 import type { Fate } from './original.ts';
-import { propose } from './propose.ts';
-import { findCarrier, retire } from './pull-requests.ts';
+import { propose } from './apply.ts';
+import { findCarrier, retire } from './own-branches.ts';
 import { isWantedOn } from './targets.ts';
 import { reminder } from './wording.ts';
 

@@ -2,7 +2,7 @@ import { UsageError } from '../../infra/errors.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { RepositoryContext } from '../bot/context.ts';
-import { rulingsOn } from '../bot/landed.ts';
+import { rulingsOn } from '../bot/observe.ts';
 import { originalFrom } from '../bot/learn.ts';
 import { changeOfOriginal } from '../bot/original.ts';
 import { releasesHolding } from '../bot/releases.ts';

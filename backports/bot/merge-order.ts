@@ -4,10 +4,10 @@ import { listCommits, mergeBase } from '../../infra/git/history.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
 import { type Backport, unsettledStates } from '../states.ts';
-import { markersIn } from './conflict.ts';
+import { markersIn } from './drafts.ts';
 import { type BackportContext, enter, note } from './context.ts';
-import { noteMerged } from './landed.ts';
-import { applyLabelsAndPeople, isOursToMove, pushBranches } from './pull-requests.ts';
+import { noteMerged } from './observe.ts';
+import { applyLabelsAndPeople, isOursToMove, pushBranches } from './own-branches.ts';
 
 /** For a backport whose pull request is open: how it stands, and its merge when all allows. */
 export async function follow(errand: BackportContext, pull: PullRecord): Promise<void> {

@@ -15,7 +15,7 @@ import {
   openPull,
   pushBranches,
   pushedEarlier,
-} from './pull-requests.ts';
+} from './own-branches.ts';
 import { isWantedOn } from './targets.ts';
 import { draftBody, titleFor } from './wording.ts';
 

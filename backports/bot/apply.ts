@@ -4,11 +4,11 @@ import { proposedChange } from '../pick/change.ts';
 import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';
 import { isWithin } from '../pick/presence.ts';
 import { type Backport, landedStates } from '../states.ts';
-import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './conflict.ts';
+import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './drafts.ts';
 import { type BackportContext, enter, note } from './context.ts';
-import { notePresent, rulingsOn } from './landed.ts';
+import { notePresent, rulingsOn } from './observe.ts';
 import { obstacleOf } from './obstacles.ts';
-import { findCarrier, freeName, isOursToMove, openPull, pushedEarlier, usualName } from './pull-requests.ts';
+import { findCarrier, freeName, isOursToMove, openPull, pushedEarlier, usualName } from './own-branches.ts';
 import { backportBody, titleFor } from './wording.ts';
 
 const usable = (backports: Backport[]) => backports.filter(({ made, state }) => made && state !== 'reverted');

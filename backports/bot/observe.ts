@@ -7,7 +7,7 @@ import { tryPick } from '../pick/picker.ts';
 import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
 import type { Backport } from '../states.ts';
 import { afresh, type BackportContext, enter, note } from './context.ts';
-import { deleteBranches } from './pull-requests.ts';
+import { deleteBranches } from './own-branches.ts';
 import { releasesHolding } from './releases.ts';
 import type { Original } from './store.ts';
 

@@ -7,7 +7,7 @@ import { idOf } from '../ids.ts';
 import { branchInTheWay } from '../pick/local.ts';
 import { type BackportContext, note } from './context.ts';
 import type { PullKind } from './store.ts';
-import { carriesTheFix } from './theirs.ts';
+import { carriesTheFix } from './find-pull.ts';
 import { closingComment } from './wording.ts';
 
 // The branches and pull requests that carry a backport. Each step looks before it writes, so any can be repeated.
