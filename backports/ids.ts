@@ -1,13 +1,25 @@
-// A fork and its upstream number their pull requests separately, so an original of upstream's is stored under the
-// negative of its number.
+/**
+ * An original's repository and number, since a fork and its upstream number their pull requests separately: `123` is
+ * the repository's own, and `upstream-123` is upstream's. Routes, commands, branches and the database all use this form.
+ */
+export type OriginalId = `${number}` | `upstream-${number}`;
 
-/** As routes, commands and branches name an original: `123`, or `upstream-123`. */
-export const idOf = (number: number) => (number > 0 ? `${number}` : `upstream${number}`);
+export const ownId = (number: number): OriginalId => `${number}`;
 
-export function parseId(id: string): number | undefined {
-  const [, upstream, digits] = /^(?:#|(upstream-))?([1-9]\d{0,8})$/i.exec(id.trim()) ?? [];
-  return digits ? Number(digits) * (upstream ? -1 : 1) : undefined;
+export const upstreamId = (number: number): OriginalId => `upstream-${number}`;
+
+export const idOf = ({ pull, upstream }: { pull: { number: number }; upstream?: object }) =>
+  (upstream ? upstreamId : ownId)(pull.number);
+
+export const isUpstream = (id: OriginalId) => id.startsWith('upstream-');
+
+/** Its number in its own repository. */
+export const numberIn = (id: OriginalId) => Number(id.replace('upstream-', ''));
+
+export function parseId(text: string): OriginalId | undefined {
+  const [, upstream, digits] = /^(?:#|(upstream-))?([1-9]\d{0,8})$/i.exec(text.trim()) ?? [];
+  return digits ? (upstream ? upstreamId : ownId)(Number(digits)) : undefined;
 }
 
 /** As a sentence names an original. GitHub would link `#123` to the fork's own. */
-export const mention = (number: number) => (number > 0 ? `#${number}` : `upstream PR ${-number}`);
+export const mention = (id: OriginalId) => (isUpstream(id) ? `upstream PR ${numberIn(id)}` : `#${id}`);

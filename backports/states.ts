@@ -1,3 +1,6 @@
+import type { PullRequest } from '../infra/forge/forge.ts';
+import { type OriginalId, ownId, upstreamId } from './ids.ts';
+
 /** Each pair of pull request and release branch is in one of these. */
 export const states = [
   'queued',
@@ -32,7 +35,12 @@ export interface Prerequisite {
   commit: string;
   title: string;
   pullRequest?: number;
+  /** The pull request is upstream's. */
+  upstream?: boolean;
 }
+
+export const idOfPrerequisite = ({ pullRequest, upstream }: Prerequisite) =>
+  pullRequest ? (upstream ? upstreamId : ownId)(pullRequest) : undefined;
 
 /** Why a pick conflicts. */
 export interface Obstacle {
@@ -43,6 +51,40 @@ export interface Obstacle {
   added: (Prerequisite & { path: string })[];
 }
 
+/** An obstacle, and the tip of the branch that it was worked out for. */
+export interface SearchResult {
+  obstacle: Obstacle;
+  basis: string;
+}
+
+export type CiVerdict = 'pending' | 'green' | 'red';
+
+/** What each state holds. A `reason` is for people, and may quote the forge or a person. */
+export interface StateFields {
+  /** A `lookalike` is a commit of the branch that may be the fix. `searching` is for prerequisites. */
+  queued: { reason?: string; lookalike?: string; searching?: boolean };
+  open: { ci: CiVerdict; reason?: string };
+  conflict: { reason?: string } & Partial<SearchResult>;
+  waiting: { reason?: string } & SearchResult;
+  closed: { reason: string } & Partial<SearchResult>;
+  refused: { reason: string; ci?: CiVerdict } & Partial<SearchResult>;
+  /** `commit` is always the one that brought the fix to the branch. */
+  reverted: { reason: string; commit?: string; tag?: string };
+  merged: { commit: string };
+  released: { commit: string; tag: string };
+  /** `by` confirmed it. */
+  present: { commit?: string; by?: string; reason?: string };
+  declined: { by: string; reason?: string };
+  withdrawn: { reason: string };
+}
+
+type StateField = { [S in State]: keyof StateFields[S] }[State];
+
+/** A state with its own fields. Those of other states can be read, as undefined, and cannot be set. */
+export type Status = {
+  [S in State]: { state: S } & StateFields[S] & { [F in Exclude<StateField, keyof StateFields[S]>]?: never };
+}[State];
+
 /** A pull request of ours, or one that we took over, as last seen. */
 export interface BackportPullRequest {
   number: number;
@@ -50,42 +92,36 @@ export interface BackportPullRequest {
   base: string;
 }
 
-export interface Backport {
-  /** The original's. */
-  number: number;
-  branch: string;
-  state: State;
-  since: number;
-  /** For people. It may quote GitHub or a person. */
-  reason?: string;
-  /** Who declined it, or confirmed that the branch has it. */
-  by?: string;
-  /** The pull request into the release branch. */
-  pull?: BackportPullRequest;
-  /** The pull request in which a conflict is resolved. Its base is a scratch branch. */
-  draft?: BackportPullRequest;
-  ci?: 'pending' | 'green' | 'red';
-  obstacle?: Obstacle;
-  /** The newer branch whose backport this one was picked from. */
-  via?: string;
-  /** The commit that brought it to the branch. */
-  commit?: string;
-  tag?: string;
+export const placeOf = ({ number, head, base }: PullRequest) => ({ number, head: head.branch, base });
+
+/** What the branch's place in the config means for a backport. */
+interface Schedule {
   /** It waits for the branch's pause to end. */
   held?: boolean;
   /** The branch has reached its end of life, so nobody is asked to act. */
   dormant?: boolean;
+}
 
-  /** A commit of the branch that may be the fix. The backport stays queued until a person says whether it is. */
-  lookalike?: string;
+/** What people have said of a backport. */
+interface Orders {
   /** The lookalike that a person said is the fix. */
   confirmed?: { commit: string; by: string };
   /** The tip of the branch when a person said that it lacks the fix. */
   overruledAt?: string;
   /** A person asked for it again, though the branch had reverted it. */
   insisted?: boolean;
-  /** GitHub wanted signatures, and a person asked for another try: our commits are to be made again. */
+  /** The forge wanted signatures, and a person asked for another try: our commits are to be made again. */
   unsigned?: boolean;
+}
+
+/** What the bot has made, so that it makes nothing twice. */
+interface Work {
+  /** The pull request into the release branch. */
+  pull?: BackportPullRequest;
+  /** The pull request in which a conflict is resolved. Its base is a scratch branch. */
+  draft?: BackportPullRequest;
+  /** The newer branch whose backport this one was picked from. */
+  via?: string;
   /** The fix as this branch has it or will have it, for older branches to pick. */
   made?: { base: string; tip: string }[];
   /** What we pushed, noted before the push. Only a branch at one of these commits is ours to move. */
@@ -93,13 +129,48 @@ export interface Backport {
   /** The names that we last chose for the branches, noted before the push. */
   heads?: { pull?: string; draft?: string };
   /** Pull requests that belong to an earlier try. */
-  spent?: number[];
+  formerPulls?: number[];
   /** Pull requests that have been given their labels and people. */
-  dressed?: number[];
-  /** The tip of the branch that `obstacle` was worked out for. */
-  basis?: string;
+  labelled?: number[];
   lookedAt?: number;
   reminders?: { count: number; at: number };
+}
+
+/** What outlasts a change of state. */
+export type Notes = Schedule & Orders & Work;
+
+export type Backport = { original: OriginalId; branch: string; since: number } & Status & Notes;
+
+const stateFields = Object.keys({
+  reason: true,
+  lookalike: true,
+  searching: true,
+  ci: true,
+  obstacle: true,
+  basis: true,
+  commit: true,
+  tag: true,
+  by: true,
+} satisfies Record<StateField, true>);
+
+/** The backport in another state, without the fields of the last one. */
+export function enter(backport: Backport, status: Status, now: number): Backport {
+  const kept = Object.entries(backport).filter(([field]) => !stateFields.includes(field));
+  const since = backport.state === status.state ? backport.since : now;
+  return { ...Object.fromEntries(kept), since, ...status } as Backport;
+}
+
+/** The notes with which a backport starts over. Its pull requests stay behind, but for those to `keep`. */
+export function newTry(backport: Backport, keep: { pull?: boolean; draft?: boolean } = {}): Notes {
+  const dropped = (['pull', 'draft'] as const).filter((kind) => !keep[kind]);
+  return {
+    ...Object.fromEntries(dropped.map((kind) => [kind, undefined])),
+    formerPulls: [
+      ...(backport.formerPulls ?? []),
+      ...dropped.flatMap((kind) => backport[kind]?.number ?? []),
+    ],
+    made: undefined,
+  };
 }
 
 /** 0 when nobody has to act. The more urgent, the higher. */

@@ -47,7 +47,7 @@ async function addBackports(db: Database, repo: string) {
     await store.saveOriginal({ pull, changelog: {}, requests: [], problems: [], announced: false });
     for (const [column, branch] of branches.entries())
       await store.save({
-        number,
+        original: `${number}`,
         branch,
         since: at,
         state: troubled[(number * 7 + column) % 61] ?? 'released',

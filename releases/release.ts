@@ -31,6 +31,8 @@ export interface Blocker {
   reason: string;
   runId?: number;
   pullRequest?: number;
+  /** The repository of `pullRequest`, if that is upstream's. */
+  upstream?: string;
 }
 
 /** All that a release does, decided before it writes anything. A dry run shows it. */

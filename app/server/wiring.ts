@@ -89,7 +89,7 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
     const bot = new Bot(
       repository,
       publisher,
-      { urgent: reconciler(), background: reconciler(1) },
+      { urgent: reconciler(), background: reconciler(1), searches: reconciler() },
       signingKey,
     );
     bot.on('change', () => announce('backports'));

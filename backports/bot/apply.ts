@@ -1,115 +1,184 @@
-import { readCommit } from '../../infra/git/history.ts';
-import { shortId } from '../../infra/text/wording.ts';
-import { proposedChange } from '../pick/change.ts';
-import { type Applied, commitPick, type Precedent, pick } from '../pick/pick.ts';
-import { isWithin } from '../pick/presence.ts';
-import { type Backport, landedStates } from '../states.ts';
-import { markersIn, openDraft, refreshDraft, resolutionIn, willClearItself } from './drafts.ts';
-import { type BackportContext, enter, note } from './context.ts';
-import { notePresent, rulingsOn } from './observe.ts';
-import { obstacleOf } from './obstacles.ts';
-import { findCarrier, freeName, isOursToMove, openPull, pushedEarlier, usualName } from './own-branches.ts';
-import { backportBody, titleFor } from './wording.ts';
+import { isRefusal } from '../../infra/forge/errors.ts';
+import type { LabelsAndPeople, NewPull, PullRecord } from '../../infra/forge/forge.ts';
+import { proposeBranch } from '../../infra/forge/propose.ts';
+import { listCommits, readCommit } from '../../infra/git/history.ts';
+import { defaultCategories } from '../../reports/changelog-entry.ts';
+import { credit } from '../pick/change.ts';
+import { type Applied, commitPick, pick } from '../pick/pick.ts';
+import { placeOf } from '../states.ts';
+import { type BackportContext, note } from './context.ts';
+import { copyBranch } from './drafts.ts';
+import type { Action, PullKind } from './facts.ts';
+import {
+  deleteBranches,
+  freeName,
+  isOursToMove,
+  pushBranches,
+  pushedEarlier,
+  updatesFor,
+  usualName,
+} from './own-branches.ts';
+import { backportBody, closingComment, draftBody, reminder, titleFor } from './wording.ts';
 
-const usable = (backports: Backport[]) => backports.filter(({ made, state }) => made && state !== 'reverted');
-
-async function precedentsOf({ newer, picker: { git } }: BackportContext): Promise<Precedent[]> {
-  const precedents: Precedent[] = [];
-  for (const { branch, made = [] } of usable(await newer())) {
-    // The commits of a branch that was deleted long ago may be gone.
-    if (!(await Promise.all(made.map(({ tip }) => git.resolve(`${tip}^{commit}`)))).every(Boolean)) continue;
-    const changes = await Promise.all(made.map(({ base, tip }) => proposedChange(git, tip, base)));
-    precedents.push({ branch, changes: changes.filter((change) => change !== undefined) });
-  }
-  return precedents;
+/** What the rules must hear of: the pull request that an action opened or merged, or that its merge must wait. */
+interface Result {
+  pull?: PullRecord;
+  awaitsChecks?: boolean;
 }
 
-/** For a backport with no pull request into its branch: picks, and opens what the outcome calls for. */
-export async function propose(errand: BackportContext): Promise<void> {
-  const { picker, change, target, backport, config } = errand;
-  const rulings = rulingsOn(errand.original, backport);
-  let picked = await pick(picker, change, target, () => precedentsOf(errand), rulings);
-  if (picked.state === 'present') return notePresent(errand, picked);
-  if (
-    landedStates.includes(backport.state) &&
-    !picked.reverted &&
-    (await isWithin(picker.git, backport.commit, target.id))
-  ) {
-    // The commit that was taken for the fix is still there, so it never was the fix.
-    await enter(errand, 'queued', { commit: undefined, tag: undefined, made: undefined });
-    if (backport.dormant) return;
-  }
-  // Someone took it out on purpose, so only a person's retry puts it back.
-  if (
-    (picked.reverted || backport.state === 'reverted' || landedStates.includes(backport.state)) &&
-    !backport.insisted
-  ) {
-    const by = picked.reverted?.by ? ` by ${shortId(picked.reverted.by)}` : '';
-    return enter(errand, 'reverted', { reason: `The branch had it, and it was reverted${by}.` });
-  }
-  if (
-    picked.state === 'applied' &&
-    picked.via &&
-    (await markersIn(errand, target.tree, picked.tree)).length > 0
-  ) {
-    picked = await pick(picker, change, target, undefined, rulings);
-  }
-
-  const mayHaveDraft = picked.state === 'conflict' || backport.draft || backport.heads?.draft;
-  const draft = mayHaveDraft ? await findCarrier(errand, 'draft') : undefined;
-  const resolution = draft && (await resolutionIn(errand, draft));
-  if (typeof resolution === 'object') return openBackport(errand, resolution);
-  if (picked.lookalike) return enter(errand, 'queued', { lookalike: picked.lookalike });
-  if (picked.state === 'applied') return openBackport(errand, picked);
-  if (picked.state === 'present') return;
-
-  const known = backport.basis === target.id ? backport.obstacle : undefined;
-  const obstacle = known ?? (await obstacleOf(errand, picker, change, target, picked.conflicts));
-  const facts = { obstacle, basis: target.id, reason: resolution };
-  if (draft && !draft.open) {
-    const reason = `#${draft.number} was closed with the conflict unsettled. ${resolution ?? ''}`.trim();
-    return enter(errand, 'closed', { ...facts, reason });
-  }
-  await enter(errand, obstacle.prerequisites.length > 0 ? 'waiting' : 'conflict', facts);
-  if (config.dryRun) return;
-  if (draft) await refreshDraft(errand, draft);
-  else if (!(await willClearItself(errand))) await openDraft(errand);
+/** Each action looks before it writes, so any can be repeated. */
+export async function apply(context: BackportContext, action: Action): Promise<Result | undefined> {
+  if (action.do === 'openPull') return { pull: await openPull(context, action.pick) };
+  if (action.do === 'merge') return merge(context, action.pull);
+  if (action.do === 'signAgain') await signAgain(context, action.pull);
+  if (action.do === 'openDraft') await openDraft(context);
+  if (action.do === 'refreshDraft') await refreshDraft(context, action.pull);
+  if (action.do === 'label') await label(context, action.kind, action.pull);
+  if (action.do === 'close') await close(context, action.kind);
+  if (action.do === 'deleteBranch') await deleteBranches(context, [action.pull.head.branch]);
+  if (action.do === 'lookAgain') await context.store.markDue(context.backport.original);
+  if (action.do === 'remind') await remind(context, action);
 }
 
-/** A person's branch under our usual name, if it is a backport of this change and brings nothing else of the default branch. */
-async function theirBackport(errand: BackportContext): Promise<{ head: string; tip: string } | undefined> {
-  const { picker, change, target, policy, backport } = errand;
-  const head = usualName(errand, 'pull');
+function labelsAndPeopleOf({ config, original, policy }: BackportContext, kind: PullKind): LabelsAndPeople {
+  const { people, milestone, labels: own } = original.pull;
+  const categories = policy.config.changelog?.categories ?? defaultCategories;
+  const category =
+    original.changelog.category?.label ?? categories.find(({ label }) => own.includes(label))?.label;
+  const labels =
+    kind === 'pull' ? [config.labels.backport, ...(category ? [category] : [])] : [config.labels.conflict];
+  return { labels, people, milestone };
+}
+
+async function label(context: BackportContext, kind: PullKind, pull: PullRecord): Promise<void> {
+  await context.repository.forge.ensureLabelsAndPeople(pull, labelsAndPeopleOf(context, kind));
+  await note(context, { labelled: [...(context.backport.labelled ?? []), pull.number] });
+}
+
+async function propose(
+  context: BackportContext,
+  kind: PullKind,
+  moves: Record<string, string>,
+  wanted: NewPull,
+) {
+  const { heads, labelled = [] } = context.backport;
+  await note(context, { heads: { ...heads, [kind]: wanted.head } });
+  const push = await updatesFor(context, moves);
+  const pull = await proposeBranch(context.repository, {
+    ...wanted,
+    ...labelsAndPeopleOf(context, kind),
+    push,
+  });
+  await note(context, { [kind]: placeOf(pull), labelled: [...labelled, pull.number] });
+  return pull;
+}
+
+/** The tip of a person's branch under our usual name, if it is a backport of this change and brings nothing else of the default branch. */
+async function theirBackport(context: BackportContext): Promise<string | undefined> {
+  const { picker, change, target, policy, backport } = context;
+  const { git } = picker;
+  const head = usualName(context, 'pull');
   const tip = policy.branches.get(head);
-  if (!tip || isOursToMove(errand, head) || backport.spent?.length) return undefined;
-  if (
-    change.base &&
-    (await picker.git.isAncestor(change.base, tip)) &&
-    !(await picker.git.isAncestor(change.base, target.id))
-  ) {
-    return undefined;
-  }
-  return (
-    await pick(picker, change, await readCommit(picker.git, tip), undefined, {
-      overruledAt: backport.overruledAt,
-    })
-  ).state === 'present'
-    ? { head, tip }
-    : undefined;
+  if (!tip || isOursToMove(context, head) || backport.formerPulls?.length) return undefined;
+  const { base } = change;
+  if (base && (await git.isAncestor(base, tip)) && !(await git.isAncestor(base, target.id))) return undefined;
+  const rulings = { overruledAt: backport.overruledAt };
+  const { state } = await pick(picker, change, await readCommit(git, tip), undefined, rulings);
+  return state === 'present' ? tip : undefined;
 }
 
-async function openBackport(errand: BackportContext, picked: Applied): Promise<void> {
-  const { original, target, backport, config } = errand;
-  if (config.dryRun)
-    return enter(errand, 'queued', {
-      reason: 'Dry run: the pick is clean, and a pull request would be opened.',
-    });
-  const theirs = await theirBackport(errand);
-  const head = theirs?.head ?? freeName(errand, 'pull');
-  const there = theirs?.tip ?? (await pushedEarlier(errand, head, picked.tree, target.id));
-  const tip = there ?? (await commitPick(await errand.committer(), picked, target.id));
-  await note(errand, { heads: { ...backport.heads, pull: head }, via: picked.via });
+async function openPull(context: BackportContext, picked: Applied): Promise<PullRecord> {
+  const { original, target, backport } = context;
+  const theirs = await theirBackport(context);
+  const head = theirs ? usualName(context, 'pull') : freeName(context, 'pull');
+  const isThere = theirs || (await pushedEarlier(context, head, picked.tree, target.id));
+  const moves = isThere ? {} : { [head]: await commitPick(await context.committer(), picked, target.id) };
+  await note(context, { via: picked.via });
   const [title, body] = [titleFor('Backport', original, backport.branch), backportBody(original, backport)];
-  await openPull(errand, 'pull', there ? {} : { [head]: tip }, { head, base: backport.branch, title, body });
-  await enter(errand, 'open', { ci: 'pending', made: [{ base: target.id, tip }], insisted: undefined });
+  const pull = await propose(context, 'pull', moves, { head, base: backport.branch, title, body });
+  await note(context, { insisted: undefined });
+  return pull;
+}
+
+async function merge({ repository, config }: BackportContext, pull: PullRecord): Promise<Result> {
+  try {
+    const commit = await repository.forge.merge(pull, config.mergeMethod);
+    return { pull: { ...pull, open: false, merged: { commit, at: Date.now() } } };
+  } catch (error) {
+    // Our own status may not have reached the forge yet, and another system's may still be running.
+    if (isRefusal(error, 'checksPending')) return { awaitsChecks: true };
+    throw error;
+  }
+}
+
+/** Makes our commits again, with the key that is set now. */
+async function signAgain(context: BackportContext, { head }: PullRecord): Promise<void> {
+  const commit = await context.committer();
+  let tip: string | undefined;
+  for (const each of await listCommits(context.picker.git, [
+    '--reverse',
+    head.commit,
+    `^${context.target.id}`,
+  ]))
+    tip = await commit({ ...each, parents: tip ? [tip] : each.parents });
+  await pushBranches(context, { [head.branch]: tip ?? head.commit });
+  await note(context, { unsigned: undefined });
+}
+
+async function openDraft(context: BackportContext): Promise<void> {
+  const { original, change, target, backport } = context;
+  const head = freeName(context, 'draft', ['', '-base']);
+  const base = `${head}-base`;
+  const isThere =
+    (await pushedEarlier(context, head, change.tip.tree, change.base)) &&
+    (await pushedEarlier(context, base, target.tree, target.id));
+  const moves: Record<string, string> = {};
+  if (!isThere) {
+    const parents = change.base ? [change.base] : [];
+    moves[head] = await (await context.committer())({ tree: change.tip.tree, parents, ...credit(change) });
+    moves[base] = await copyBranch(context, [target.id, ...parents]);
+  }
+  const [title, body] = [
+    titleFor('Cherry pick', original, backport.branch),
+    draftBody(backport, { head, base }),
+  ];
+  await propose(context, 'draft', moves, { head, base, title, body, draft: true });
+}
+
+/** Keeps an open draft true as the release branch moves. Its base only ever moves forward, and its head never by us. */
+async function refreshDraft(context: BackportContext, draft: PullRecord): Promise<void> {
+  const { repository, picker, policy, target, backport } = context;
+  const base = policy.branches.get(draft.base);
+  if (base && isOursToMove(context, draft.base) && !(await picker.git.isAncestor(target.id, base)))
+    await pushBranches(context, { [draft.base]: await copyBranch(context, [base, target.id]) });
+  const body = draftBody(backport, placeOf(draft));
+  if (draft.body !== body && draft.author === (await repository.forge.login()))
+    await repository.forge.editPull(draft.number, { body });
+}
+
+/** Also deletes its branches, unless a person's commits are on them. */
+async function close(context: BackportContext, kind: PullKind): Promise<void> {
+  const {
+    repository: { forge },
+    backport,
+  } = context;
+  if (!backport[kind]) return;
+  const { number, head, base } = backport[kind];
+  if ((await forge.getPullRequest(number))?.open) {
+    await forge.ensureComment({
+      number,
+      marker: '<!-- forkwright:closed -->',
+      body: closingComment(backport),
+    });
+    await forge.editPull(number, { state: 'closed' });
+  }
+  await deleteBranches(context, kind === 'draft' ? [head, base] : [head]);
+  await note(context, { [kind]: undefined, formerPulls: [...(backport.formerPulls ?? []), number] });
+}
+
+async function remind(context: BackportContext, { number, count }: { number: number; count: number }) {
+  const { repository, original, backport } = context;
+  const marker = `<!-- forkwright:reminder ${encodeURIComponent(backport.branch)} ${count} -->`;
+  await repository.forge.ensureComment({ number, marker, body: reminder(original, backport) });
+  await note(context, { reminders: { count, at: Date.now() } });
 }

@@ -7,7 +7,7 @@ import type { SlashCommand } from '../../revisions/events/commands.ts';
 import type { Commented, Contribution, Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { pullSubject } from '../../revisions/revision.ts';
-import { mention } from '../ids.ts';
+import { isUpstream, mention, numberIn, type OriginalId, ownId, upstreamId } from '../ids.ts';
 import { type Backport, isDone } from '../states.ts';
 import { advance } from './advance.ts';
 import type { RepositoryContext } from './context.ts';
@@ -15,6 +15,7 @@ import { markerGuard } from './guard.ts';
 import { carriedBy, originalFrom, type UpstreamPull, upstreamOriginal } from './learn.ts';
 import { ContextLoader } from './load-context.ts';
 import { branchesFor, type Order, obey, parseOrder } from './orders.ts';
+import { Searches } from './searches.ts';
 import type { Original } from './store.ts';
 import { type Lanes, Surveyor } from './survey.ts';
 import { commentSection } from './wording.ts';
@@ -27,12 +28,12 @@ function isNews({ pull }: Original, backports: readonly Backport[]): boolean {
   return pull.open || isRecent(pull.updatedAt) || backports.some(matters);
 }
 
-/** Keeps one repository's backports moving. It emits `change` when the table may have changed, with an original's number if only its row has. */
-export class Bot extends EventEmitter<{ change: [number?] }> {
-  readonly stage: ContextLoader;
+/** Keeps one repository's backports moving. It emits `change` when the table may have changed, with an original's id if only its row has. */
+export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
+  readonly loader: ContextLoader;
   readonly #surveyor: Surveyor;
   readonly #guard: ReturnType<typeof markerGuard>;
-  readonly #mutex = new KeyedMutex<number>();
+  readonly #mutex = new KeyedMutex<OriginalId>();
 
   constructor(
     readonly repository: Repository,
@@ -41,96 +42,105 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
     signingKey?: string,
   ) {
     super();
-    this.stage = new ContextLoader(repository, publisher, signingKey);
-    this.#surveyor = new Surveyor(this.stage, lanes, {
+    const searches = new Searches(repository.name, lanes.searches, (id) => this.#wake(id));
+    this.loader = new ContextLoader(repository, publisher, searches, signingKey);
+    this.#surveyor = new Surveyor(this.loader, lanes, {
       learn: (...args) => this.#learn(...args),
       ask: (...args) => this.#ask(...args),
       changed: () => this.emit('change'),
     });
-    this.#guard = markerGuard(repository, this.stage.store);
+    this.#guard = markerGuard(repository, this.loader.store);
   }
 
   /** What the bot adds to a pull request's comment. */
   async contribution({ number, revision }: Commented): Promise<Contribution> {
-    const { store, last } = this.stage;
-    const original = await store.original(number);
+    const { store, last } = this.loader;
+    const original = await store.original(ownId(number));
     const shown = original?.announced && !last.dryRun;
     return {
-      section: shown ? commentSection(original, await store.backports({ number })) : undefined,
+      section: shown
+        ? commentSection(original, await store.backports({ original: ownId(number) }))
+        : undefined,
       check: revision && (await this.#guard(number, revision)),
     };
   }
 
   onVerdict(pull: number): void {
     this.lanes.urgent.ask(`${this.repository.name} backports: verdict on #${pull}`, async () => {
-      for (const { number } of await this.stage.store.links({ pull })) await this.#wake(number);
+      for (const { original } of await this.loader.store.links({ pull })) await this.#wake(original);
     });
   }
 
-  #ask(number: number, lane = this.lanes.urgent): void {
-    lane.ask(`${this.repository.name} backports of ${mention(number)}`, () =>
-      this.#mutex.run(number, () => this.#look(number, lane)),
+  #ask(id: OriginalId, lane = this.lanes.urgent): void {
+    lane.ask(`${this.repository.name} backports of ${mention(id)}`, () =>
+      this.#mutex.run(id, () => this.#look(id, lane)),
     );
   }
 
-  async #wake(number: number): Promise<void> {
-    await this.stage.store.markDue(number);
-    this.#ask(number);
+  async #wake(id: OriginalId): Promise<void> {
+    await this.loader.store.markDue(id);
+    this.#ask(id);
   }
 
   /** Does nothing unless the original is marked as due, so a burst of events costs one look. */
-  async #look(number: number, lane: Reconciler): Promise<void> {
-    const { store } = this.stage;
-    const work = await store.dueWork(number);
-    const original = work.isDue ? await store.original(number) : undefined;
-    const scene = original && (await this.stage.loadContext());
-    if (!original || !scene) return;
-    if (scene.branches.length > 0 && !(await this.#surveyor.hasReadHistory())) return;
-    const before = await store.backports({ number });
+  async #look(id: OriginalId, lane: Reconciler): Promise<void> {
+    const { store } = this.loader;
+    const work = await store.dueWork(id);
+    const original = work.isDue ? await store.original(id) : undefined;
+    const context = original && (await this.loader.loadContext());
+    if (!original || !context) return;
+    if (context.branches.length > 0 && !(await this.#surveyor.hasReadHistory())) return;
+    const before = await store.backports({ original: id });
     try {
-      await advance(scene, original, work.doubted);
+      await advance(context, original, work.doubted);
       await work.settle();
-      if ((await store.dueWork(number)).isDue) this.#ask(number, lane);
+      if ((await store.dueWork(id)).isDue) this.#ask(id, lane);
     } finally {
-      const after = await store.backports({ number });
-      if (original.announced && !original.upstream && !scene.config.dryRun && isNews(original, after))
-        this.publisher.refresh(pullSubject(number));
-      this.emit('change', number);
+      const after = await store.backports({ original: id });
+      if (original.announced && !original.upstream && !context.config.dryRun && isNews(original, after))
+        this.publisher.refresh(pullSubject(original.pull.number));
+      this.emit('change', id);
       for (const now of after) {
         const was = before.find(({ branch }) => branch === now.branch);
-        if (was?.state !== now.state || was.ci !== now.ci) await this.#wakeFollowers(now);
+        if (was?.state !== now.state || was.ci !== now.ci || was.searching !== now.searching)
+          await this.#wakeFollowers(now);
       }
     }
   }
 
   /** Others may have waited for this one, as a prerequisite or as the next to merge. */
-  async #wakeFollowers({ number, branch }: Backport): Promise<void> {
-    for (const other of await this.stage.store.backports({ branch, states: ['open', 'waiting'] })) {
+  async #wakeFollowers({ original, branch }: Backport): Promise<void> {
+    for (const other of await this.loader.store.backports({ branch, states: ['open', 'waiting'] })) {
       const waits = other.state === 'open' ? other.ci === 'green' && other.reason : !other.draft;
-      if (waits && other.number !== number) await this.#wake(other.number);
+      if (waits && other.original !== original) await this.#wake(other.original);
     }
   }
 
   /** Stores what a pull request means for backports, and gives the original that it concerns. */
-  async #learn(scene: RepositoryContext, pull: PullRecord, options?: { always?: boolean; recent?: boolean }) {
-    const { store } = scene;
+  async #learn(
+    context: RepositoryContext,
+    pull: PullRecord,
+    options?: { always?: boolean; recent?: boolean },
+  ) {
+    const { store } = context;
     // Its merge may have brought a stacked one to the default branch.
     if (pull.merged && options?.recent !== false)
-      for (const number of await store.stackedNumbers(scene.policy.defaultBranch)) await this.#wake(number);
-    const carried = await carriedBy(scene, pull);
+      for (const id of await store.stackedIds(context.policy.defaultBranch)) await this.#wake(id);
+    const carried = await carriedBy(context, pull);
     if (carried) {
       // Its verdict may have been given before it was known for a backport, and so without the check for markers.
       if (pull.open && carried.isNew) this.publisher.refresh(pullSubject(pull.number));
-      await store.markDue(carried.number);
-      return carried.number;
+      await store.markDue(carried.original);
+      return carried.original;
     }
-    return this.#mutex.run(pull.number, async () => {
-      const [known, original] = [await store.original(pull.number), await originalFrom(scene, pull, options)];
+    const id = ownId(pull.number);
+    return this.#mutex.run(id, async () => {
+      const [known, original] = [await store.original(id), await originalFrom(context, pull, options)];
       if (original && JSON.stringify(original) !== JSON.stringify(known)) {
-        await store.markDue(pull.number);
+        await store.markDue(id);
         await store.saveOriginal(original);
       }
-      return original?.pull.number;
+      return original && id;
     });
   }
 
@@ -143,72 +153,70 @@ export class Bot extends EventEmitter<{ change: [number?] }> {
     this.lanes.urgent.ask(
       `${name} backports: ${isLabel ? 'labels of' : 'news of'} #${notice.number}`,
       async () => {
-        if (isLabel && (await this.stage.store.links({ pull: notice.number })).length > 0) return;
+        if (isLabel && (await this.loader.store.links({ pull: notice.number })).length > 0) return;
         const pull = await forge.getPullRequest(notice.number);
         // The webhook of the merge's push may come later, or never.
         if (pull?.merged && !(await mirror.has(pull.merged.commit))) await mirror.update(pull.number);
-        const scene = await this.stage.loadContext();
-        if (!pull || !scene) return;
-        if (this.stage.noteMarker(scene, pull)) {
+        const context = await this.loader.loadContext();
+        if (!pull || !context) return;
+        if (this.loader.noteMarker(context, pull)) {
           await mirror.update();
           return this.#surveyor.survey();
         }
-        const number = await this.#learn(scene, pull);
-        if (number) this.#ask(number);
+        const id = await this.#learn(context, pull);
+        if (id) this.#ask(id);
       },
     );
   }
 
   /** Makes up for lost webhooks. */
   sweep(open: readonly PullRequest[]): void {
-    this.stage.open = open;
+    this.loader.open = open;
     this.#surveyor.sweep();
   }
 
   /** `/backport ...`, on an original or on one of its backports. */
   async hear({ number, author, argument }: SlashCommand): Promise<void> {
     await this.repository.mirror.update();
-    const scene = await this.stage.loadContextOrRefuse();
+    const context = await this.loader.loadContextOrRefuse();
     const pull = await this.repository.forge.getPullRequest(number);
     if (!pull) return;
-    const carried = await carriedBy(scene, pull);
-    const order = parseOrder(argument, author, branchesFor(scene), carried?.branch);
-    await this.order(carried?.number ?? number, order);
+    const carried = await carriedBy(context, pull);
+    const order = parseOrder(argument, author, branchesFor(context), carried?.branch);
+    await this.order(carried?.original ?? ownId(number), order);
   }
 
   /** Returns once the order is stored. The work follows. */
-  order(number: number, order: Order): Promise<void> {
-    return this.#carryOut(number, order, async (scene) => {
-      if (number < 0) return scene.store.original(number);
-      const pull = await this.repository.forge.getPullRequest(number);
-      const carried = pull && (await carriedBy(scene, pull));
-      if (!carried) return pull && originalFrom(scene, pull, { always: true });
-      throw new UsageError(
-        `#${number} is itself a backport. Ask on its original, ${mention(carried.number)}.`,
-      );
+  order(id: OriginalId, order: Order): Promise<void> {
+    return this.#carryOut(id, order, async (context) => {
+      if (isUpstream(id)) return context.store.original(id);
+      const pull = await this.repository.forge.getPullRequest(numberIn(id));
+      const carried = pull && (await carriedBy(context, pull));
+      if (!carried) return pull && originalFrom(context, pull, { always: true });
+      throw new UsageError(`#${id} is itself a backport. Ask on its original, ${mention(carried.original)}.`);
     });
   }
 
   /** Backports a merged pull request of upstream's to these branches, which may include the default one. Its id is `upstream-N`. */
   takeFromUpstream(upstream: UpstreamPull, branches: string[], by: string): Promise<void> {
-    return this.#carryOut(-upstream.pull.number, { verb: 'request', branches, by }, (scene) =>
-      upstreamOriginal(scene, upstream),
+    return this.#carryOut(upstreamId(upstream.pull.number), { verb: 'request', branches, by }, (context) =>
+      upstreamOriginal(context, upstream),
     );
   }
 
   async #carryOut(
-    number: number,
+    id: OriginalId,
     order: Order,
-    read: (scene: RepositoryContext) => Promise<Original | undefined>,
+    read: (context: RepositoryContext) => Promise<Original | undefined>,
   ) {
-    await this.#mutex.run(number, async () => {
-      const scene = await this.stage.loadContextOrRefuse();
-      const original = await read(scene);
+    await this.#mutex.run(id, async () => {
+      const context = await this.loader.loadContextOrRefuse();
+      const original = await read(context);
       if (!original)
-        throw new UsageError(`There is no pull request ${mention(number)} in ${scene.store.repo}.`);
-      await obey(scene, original, order);
+        throw new UsageError(`There is no pull request ${mention(id)} in ${context.store.repo}.`);
+      await obey(context, original, order);
     });
-    this.emit('change', number);
-    this.#ask(number);
+    this.emit('change', id);
+    this.#ask(id);
   }
 }

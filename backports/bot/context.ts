@@ -5,8 +5,9 @@ import type { Policy, Repository } from '../../revisions/repository.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { ReleaseBranch } from '../branches.ts';
 import type { Change } from '../pick/change.ts';
-import type { Picker } from '../pick/picker.ts';
-import type { Backport, State } from '../states.ts';
+import type { Picker, PickResult } from '../pick/picker.ts';
+import type { Backport, CiVerdict, Notes } from '../states.ts';
+import type { Searches } from './searches.ts';
 import type { BackportStore, Original } from './store.ts';
 
 /** One repository as the bot sees it during one look. */
@@ -17,9 +18,10 @@ export interface RepositoryContext {
   config: BackportsConfig;
   branches: ReleaseBranch[];
   tags: string[];
+  searches: Searches;
   committer(): Promise<Committer>;
   /** What CI says of a pull request's present head. */
-  verdictOf(pull: PullRecord): Promise<NonNullable<Backport['ci']>>;
+  verdictOf(pull: PullRecord): Promise<CiVerdict>;
 }
 
 /** The work on one pair of original and release branch. */
@@ -29,43 +31,14 @@ export interface BackportContext extends RepositoryContext {
   change: Change;
   /** The tip of the release branch. */
   target: Commit;
-  /** Changed only through `note` and `enter`. */
+  /** The change picked onto `target` in one step. */
+  trial(): Promise<PickResult>;
+  /** As last stored. */
   backport: Backport;
   /** The newer branches' backports of the same original, once this look is done with them. The nearest first. */
   newer(): Promise<Backport[]>;
 }
 
-export async function note(
-  { store, backport }: Pick<BackportContext, 'store' | 'backport'>,
-  facts: Partial<Backport>,
-) {
-  await store.save(Object.assign(backport, facts));
-}
-
-/** Moves to a state, and drops what was said of the last one. */
-export function enter(
-  errand: Pick<BackportContext, 'store' | 'backport'>,
-  state: State,
-  facts: Partial<Backport> = {},
-) {
-  const fresh = errand.backport.state === state ? {} : { since: Date.now() };
-  const dropped = { reason: undefined, obstacle: undefined, by: undefined, lookalike: undefined };
-  return note(errand, { state, ...dropped, ...fresh, ...facts });
-}
-
-/** What makes a backport start over. Its pull requests stay behind, unless they are still open. */
-export function afresh(
-  backport: Backport,
-  keep: { pull?: boolean; draft?: boolean } = {},
-): Partial<Backport> {
-  const dropped = (['pull', 'draft'] as const).filter((kind) => !keep[kind]);
-  return {
-    ...Object.fromEntries(dropped.map((kind) => [kind, undefined])),
-    spent: [...(backport.spent ?? []), ...dropped.flatMap((kind) => backport[kind]?.number ?? [])],
-    basis: undefined,
-    ci: undefined,
-    commit: undefined,
-    tag: undefined,
-    made: undefined,
-  };
+export async function note({ store, backport }: BackportContext, notes: Notes): Promise<void> {
+  await store.save(Object.assign(backport, notes));
 }

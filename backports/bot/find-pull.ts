@@ -4,6 +4,8 @@ import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';
 import { pickedFrom } from '../pick/messages.ts';
 import type { BackportContext } from './context.ts';
+import type { PullKind } from './facts.ts';
+import { usualName } from './own-branches.ts';
 
 async function changeIn({ repository: { mirror }, target }: BackportContext, pull: PullRecord) {
   const head = pull.head.commit;
@@ -26,11 +28,11 @@ function isPickOf(fix: Change, { commits, merged }: Change): boolean {
  * Whether a pull request that is named like this backport is one. The number in its title or its branch may be
  * upstream's. One that may be is followed while it is open, and weighed again once it has merged.
  */
-export async function carriesTheFix(errand: BackportContext, pull: PullRecord): Promise<boolean> {
-  const { repository, picker, change, backport } = errand;
+async function carriesTheFix(context: BackportContext, pull: PullRecord): Promise<boolean> {
+  const { repository, picker, change, backport } = context;
   if (pull.head.branch === backport.heads?.pull && pull.author === (await repository.forge.login()))
     return true;
-  const theirs = await changeIn(errand, pull);
+  const theirs = await changeIn(context, pull);
   if (!theirs) return false;
   if (isPickOf(change, theirs)) return true;
   const title = compareTitles(change.title, pull.title);
@@ -40,4 +42,29 @@ export async function carriesTheFix(errand: BackportContext, pull: PullRecord): 
   );
   const verdict = judge({ number: true, title }, likeness);
   return pull.merged ? verdict === 'same' : verdict !== 'other';
+}
+
+/** The backport's pull request of this kind: the one we know, one that a crash kept us from noting, or a person's. */
+export async function findPull(context: BackportContext, kind: PullKind): Promise<PullRecord | undefined> {
+  const {
+    repository: { forge },
+    store,
+    backport,
+  } = context;
+  const { original, branch, formerPulls = [] } = backport;
+  const fits = async (pull: PullRecord) =>
+    !formerPulls.includes(pull.number) &&
+    (kind === 'draft' || (pull.base === branch && (await carriesTheFix(context, pull))));
+  const known = backport[kind] && (await forge.getPullRequest(backport[kind].number));
+  if (known && (known.open || known.merged) && (await fits(known))) return known;
+
+  const found = await forge.pullsFrom(backport.heads?.[kind] ?? usualName(context, kind));
+  for (const link of await store.links({ original, branch, kind })) {
+    if (formerPulls.includes(link.pull) || found.some((pull) => pull.number === link.pull)) continue;
+    const other = await forge.getPullRequest(link.pull);
+    if (other) found.push(other);
+  }
+  const fitting: PullRecord[] = [];
+  for (const pull of found) if (await fits(pull)) fitting.push(pull);
+  return fitting.find((pull) => pull.merged) ?? fitting.find((pull) => pull.open) ?? fitting[0];
 }

@@ -1,5 +1,6 @@
 import { mergeBase, readCommit } from '../../infra/git/history.ts';
 import { testMerge } from '../../infra/git/merge.ts';
+import { ownId } from '../ids.ts';
 import { proposedChange, readChange } from '../pick/change.ts';
 import { pick } from '../pick/pick.ts';
 import { withPicker } from '../pick/picker.ts';
@@ -8,13 +9,15 @@ import { obstacleOf } from './obstacles.ts';
 import type { Forecast, Original } from './store.ts';
 import type { Target } from './targets.ts';
 
+const isSearching = ({ outcome, obstacle }: Forecast) => outcome === 'conflict' && !obstacle;
+
 /** How each backport would go if the pull request merged now. None of its code is run. */
 export async function forecastOf(
-  scene: RepositoryContext,
+  context: RepositoryContext,
   { pull, forecast }: Original,
   targets: readonly Target[],
 ): Promise<Original['forecast']> {
-  const { repository, policy } = scene;
+  const { repository, policy } = context;
   const { mirror } = repository;
   const { git } = mirror;
   const head = pull.head.commit;
@@ -28,7 +31,7 @@ export async function forecastOf(
   // The base's tip moves too often, and matters too little, to be part of this.
   const tips = targets.map(({ branch }) => policy.branches.get(branch));
   const basis = JSON.stringify([head, await mergeBase(git, head, base), targets, tips]);
-  if (forecast?.basis === basis) return forecast;
+  if (forecast?.basis === basis && !forecast.branches.some(isSearching)) return forecast;
 
   const merge = await testMerge(git, base, head);
   const proposed =
@@ -40,10 +43,13 @@ export async function forecastOf(
     for (const { branch, held } of targets) {
       const target = await readCommit(git, policy.branches.get(branch) ?? branch);
       const picked = await pick(picker, change, target);
-      const obstacle =
+      const search =
         picked.state === 'conflict'
-          ? await obstacleOf(scene, picker, change, target, picked.conflicts)
+          ? context.searches.result(ownId(pull.number), `${branch} (forecast)`, basis, () =>
+              obstacleOf(context, change, target, picked.conflicts),
+            )
           : undefined;
+      const obstacle = search?.basis === basis ? search.obstacle : undefined;
       branches.push({ branch, held, outcome: picked.state === 'applied' ? 'clean' : picked.state, obstacle });
     }
   });

@@ -1,4 +1,5 @@
 import { inBatches } from '../../infra/db/database.ts';
+import type { Tables } from '../../infra/db/migrations/all.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { memoizeByKey } from '../../infra/memoize.ts';
 import { readChange } from '../pick/change.ts';
@@ -10,18 +11,9 @@ import { presence } from '../pick/presence.ts';
 import { landedStates } from '../states.ts';
 import { isNewer } from '../versions.ts';
 import type { RepositoryContext } from './context.ts';
-import { numberOf } from './obstacles.ts';
+import { originalOf } from './obstacles.ts';
 
-interface Gap {
-  /** The fix's commit on the default branch, or on the older line if it was made there. */
-  commit: string;
-  number: number | null;
-  title: string;
-  having: string;
-  lacking: string;
-  /** A commit of `lacking` that is probably a port by hand. */
-  lookalike: string | null;
-}
+type Gap = Omit<Tables['gaps'], 'repo'>;
 
 /** A branch's own commit is mostly a version bump, which no other line wants. One that calls itself a fix is another matter. */
 const soundsLikeFix = (subject: string) => /\b(hot|bug)?fix(es|ed)?\b|\bCVE-\d/i.test(subject);
@@ -37,10 +29,10 @@ export class GapFinder {
   #basis = '';
 
   /** Says whether it looked: there is no need while no branch has moved. */
-  async scan(scene: RepositoryContext): Promise<boolean> {
-    const { repository, policy, store } = scene;
-    const lines = scene.branches.filter(({ active }) => active).map(({ name }) => name);
-    const ignored = scene.config.ignoreGaps.map((id) => id.toLowerCase());
+  async scan(context: RepositoryContext): Promise<boolean> {
+    const { repository, policy, store } = context;
+    const lines = context.branches.filter(({ active }) => active).map(({ name }) => name);
+    const ignored = context.config.ignoreGaps.map((id) => id.toLowerCase());
     const basis = JSON.stringify([ignored, lines.map((name) => [name, policy.branches.get(name)])]);
     // A fix that the default branch lacks may reach it with any push.
     const awaited = await store.db
@@ -50,7 +42,7 @@ export class GapFinder {
       .executeTakeFirst();
     const full = `${basis} ${awaited ? policy.branches.get(policy.defaultBranch) : ''}`;
     if (full === this.#basis) return false;
-    const found = await withPicker(repository.mirror.git, (picker) => this.#find(scene, picker, lines));
+    const found = await withPicker(repository.mirror.git, (picker) => this.#find(context, picker, lines));
     const gaps = found.filter(({ commit }) => !ignored.some((id) => commit.startsWith(id)));
     await store.db.transaction().execute(async (tx) => {
       await tx.deleteFrom('gaps').where('repo', '=', store.repo).execute();
@@ -64,8 +56,8 @@ export class GapFinder {
     return true;
   }
 
-  async #find(scene: RepositoryContext, picker: Picker, lines: string[]): Promise<Gap[]> {
-    const { policy, store } = scene;
+  async #find(context: RepositoryContext, picker: Picker, lines: string[]): Promise<Gap[]> {
+    const { policy, store } = context;
     const { git } = picker;
     const tipOf = (name: string) => policy.branches.get(name) ?? name;
     const standing = async (name: string) => {
@@ -96,16 +88,16 @@ export class GapFinder {
             (patch.origin && (await git.resolve(`${patch.origin}^{commit}`))) || patch.commit,
           );
           if (isRevert(commit)) continue;
-          const number = await numberOf(scene, commit);
-          const backport = number ? await store.backport(number, lacking) : undefined;
-          const key = `${number ?? commit.id} ${lacking}`;
+          const original = await originalOf(context, commit);
+          const backport = original && (await store.backport(original, lacking));
+          const key = `${original ?? commit.id} ${lacking}`;
           if (gaps.has(key) || (backport && landedStates.includes(backport.state))) continue;
           const port = await this.#ports(`${commit.id} ${tipOf(lacking)}`, async () =>
             findLikelyPort(git, await readChange(git, commit.id), tipOf(lacking)),
           );
           gaps.set(key, {
             commit: commit.id,
-            number: number ?? null,
+            original: original ?? null,
             title: titleOf(commit),
             having,
             lacking,

@@ -5,6 +5,7 @@ import type { CheckView } from '../../reports/comment/view.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import type { Revision } from '../../revisions/revision.ts';
 import { releaseBranches } from '../branches.ts';
+import type { OriginalId } from '../ids.ts';
 import { filesWithMarkers } from '../pick/markers.ts';
 import type { BackportStore } from './store.ts';
 
@@ -13,9 +14,9 @@ export function markerGuard(repository: Repository, store: BackportStore) {
   const { git } = repository.mirror;
   const known = memoizeByKey<string[]>(500);
 
-  async function marked(number: number, { head, branch }: Revision): Promise<string[]> {
+  async function marked(id: OriginalId, { head, branch }: Revision): Promise<string[]> {
     const base = await mergeBase(git, head, `refs/heads/${branch}`);
-    const commits = (await store.original(number))?.landed?.commits;
+    const commits = (await store.original(id))?.landed?.commits;
     const original = commits && { from: `${commits[0]}^`, to: `${commits.at(-1)}` };
     return base ? filesWithMarkers(git, base, head, original) : [];
   }
@@ -27,7 +28,7 @@ export function markerGuard(repository: Repository, store: BackportStore) {
     if (!guarded.includes(revision.branch)) return undefined;
     const files =
       link.kind === 'pull'
-        ? await known(`${revision.branch} ${revision.head}`, () => marked(link.number, revision))
+        ? await known(`${revision.branch} ${revision.head}`, () => marked(link.original, revision))
         : [];
     if (link.kind === 'pull' && files.length === 0) return undefined;
     const reason =

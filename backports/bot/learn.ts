@@ -3,7 +3,7 @@ import type { PullRecord } from '../../infra/forge/forge.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
-import { idOf, parseId } from '../ids.ts';
+import { ownId, parseId, upstreamId } from '../ids.ts';
 import { namedOriginal } from '../pick/messages.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Link, Original } from './store.ts';
@@ -17,23 +17,26 @@ function linkByName(
   const inName = (prefix: string) => {
     const rest = head.branch.startsWith(`${prefix}/`) ? head.branch.slice(prefix.length + 1) : '';
     const [, branch = '', id = ''] = /^(.+)\/((?:upstream-)?\d+)(?:-\d+)?$/.exec(rest) ?? [];
-    const number = parseId(id);
-    return number && (isRelease(branch) || branch === policy.defaultBranch) ? { branch, number } : undefined;
+    const original = parseId(id);
+    return original && (isRelease(branch) || branch === policy.defaultBranch)
+      ? { branch, original }
+      : undefined;
   };
   const [draft, named] = [inName(config.conflictPrefix), inName(config.branchPrefix)];
   if (draft) return { ...draft, kind: 'draft' };
   if (named?.branch === base) return { ...named, kind: 'pull' };
-  const number = isRelease(base) ? (named?.number ?? namedOriginal(title)) : undefined;
-  return number ? { number, branch: base, kind: 'pull' } : undefined;
+  const inTitle = namedOriginal(title);
+  const original = named?.original ?? (inTitle ? ownId(inTitle) : undefined);
+  return original && isRelease(base) ? { original, branch: base, kind: 'pull' } : undefined;
 }
 
 /** The original and the branch that a pull request is a backport for, by our records or else by its name. */
-export async function carriedBy(scene: RepositoryContext, pull: PullRecord) {
-  const [known] = await scene.store.links({ pull: pull.number });
+export async function carriedBy(context: RepositoryContext, pull: PullRecord) {
+  const [known] = await context.store.links({ pull: pull.number });
   if (known) return { ...known, isNew: false };
   // Only a writer can make a branch here. Anyone can give a title.
-  const link = pull.head.fork ? undefined : linkByName(scene, pull);
-  if (link) await scene.store.link(pull.number, link);
+  const link = pull.head.fork ? undefined : linkByName(context, pull);
+  if (link) await context.store.link(pull.number, link);
   return link && { ...link, isNew: true };
 }
 
@@ -44,20 +47,20 @@ function changelogIn({ policy }: RepositoryContext, body: string): Original['cha
 
 /** The original as it would be stored now. Undefined for a pull request that nobody wants backported, unless `always`. */
 export async function originalFrom(
-  scene: RepositoryContext,
+  context: RepositoryContext,
   listed: PullRecord,
   { always = false, recent = true } = {},
 ): Promise<Original | undefined> {
-  const { store, policy, config } = scene;
-  const known = await store.original(listed.number);
+  const { store, policy, config } = context;
+  const known = await store.original(ownId(listed.number));
   const matters = known || always || asksForBackport(listed.labels, config);
   const record = matters
-    ? { ...listed, base: await presentBase(scene.repository.mirror, policy, listed) }
+    ? { ...listed, base: await presentBase(context.repository.mirror, policy, listed) }
     : listed;
   const asks =
     record.base === policy.defaultBranch
       ? asksForBackport(record.labels, config)
-      : isStackedAndAsks(scene, record);
+      : isStackedAndAsks(context, record);
   if (!known && !always && !(asks && (record.open || record.merged))) return undefined;
   // A listing that was read a moment before a webhook must not undo it.
   if (known && (known.pull.updatedAt > record.updatedAt || (known.pull.merged && !record.merged)))
@@ -69,7 +72,7 @@ export async function originalFrom(
     problems: [],
     ...known,
     pull: { ...pull, people: [...new Set([...(known?.pull.people ?? []), ...pull.people])] },
-    changelog: changelogIn(scene, body),
+    changelog: changelogIn(context, body),
     announced: Boolean(known?.announced) || (recent && asks),
   };
 }
@@ -85,25 +88,25 @@ export interface UpstreamPull {
 
 /** Its people, labels and milestone are another repository's, and so are left behind. */
 export async function upstreamOriginal(
-  scene: RepositoryContext,
+  context: RepositoryContext,
   { repo, pull: record, ref }: UpstreamPull,
 ): Promise<Original> {
-  const { mirror } = scene.repository;
+  const { mirror } = context.repository;
   const { body, ...pull } = record;
   const name = `${repo}#${pull.number}`;
   if (!pull.merged) throw new UsageError(`${name} has not been merged, so there is nothing to backport.`);
   if (!(await mirror.has(pull.merged.commit)))
     throw new UsageError(`${name} landed as ${pull.merged.commit}, which has not been fetched.`);
-  const number = -pull.number;
+  const id = upstreamId(pull.number);
   // Upstream may delete the branch, and git would then drop the commit.
-  await mirror.git.run(['update-ref', `refs/backports/${idOf(number)}`, pull.merged.commit]);
+  await mirror.git.run(['update-ref', `refs/backports/${id}`, pull.merged.commit]);
   return {
     requests: [],
     problems: [],
-    ...(await scene.store.original(number)),
-    pull: { ...pull, number, labels: [], people: [], milestone: undefined },
+    ...(await context.store.original(id)),
+    pull: { ...pull, labels: [], people: [], milestone: undefined },
     upstream: { repo, ref },
-    changelog: changelogIn(scene, body),
+    changelog: changelogIn(context, body),
     announced: true,
   };
 }

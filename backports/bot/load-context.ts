@@ -8,12 +8,13 @@ import { latestRevision, pullSubject } from '../../revisions/revision.ts';
 import { isMarker } from '../../revisions/trust.ts';
 import { backportsConfig, findReleaseBranches } from '../branches.ts';
 import type { RepositoryContext } from './context.ts';
+import type { Searches } from './searches.ts';
 import { BackportStore } from './store.ts';
 
-/** Gives the scene of each look: the policy, the release branches and the tags, as last fetched. */
+/** Gives the context of each look: the policy, the release branches and the tags, as last fetched. */
 export class ContextLoader {
   readonly store: BackportStore;
-  /** As of the last scene, for those who must answer without git. */
+  /** As of the last context, for those who must answer without git. */
   readonly last: { dryRun: boolean; problem?: string } = { dryRun: false };
   /** Open pull requests, any of which may mark a release branch. Undefined until this process has asked. */
   open?: readonly PullRequest[];
@@ -22,6 +23,7 @@ export class ContextLoader {
   constructor(
     readonly repository: Repository,
     private readonly publisher: Publisher,
+    private readonly searches: Searches,
     private readonly signingKey?: string,
   ) {
     this.store = new BackportStore(repository.db, repository.name);
@@ -45,6 +47,7 @@ export class ContextLoader {
       policy,
       config,
       tags,
+      searches: this.searches,
       branches: findReleaseBranches(policy, this.open),
       committer: this.#committer,
       verdictOf: (pull) => this.#verdictOf(pull),
@@ -52,9 +55,9 @@ export class ContextLoader {
   }
 
   async loadContextOrRefuse(): Promise<RepositoryContext> {
-    const scene = await this.loadContext();
-    if (!scene) throw new UsageError(this.last.problem ?? "The default branch's config is wrong.");
-    return scene;
+    const context = await this.loadContext();
+    if (!context) throw new UsageError(this.last.problem ?? "The default branch's config is wrong.");
+    return context;
   }
 
   /** Says whether the pull request marks a release branch, or did until now. */

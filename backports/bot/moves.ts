@@ -1,21 +1,20 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
+import { isUpstream, numberIn, type OriginalId, ownId } from '../ids.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, revertedIds, revertedPulls } from '../pick/messages.ts';
 import { type Backport, landedStates, unsettledStates } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import { releasesHolding } from './releases.ts';
 
 /** The originals that a commit of any branch may be, or be a backport of. */
-export async function originalsBehind(
-  { store }: Pick<RepositoryContext, 'store'>,
-  commit: Commit,
-): Promise<number[]> {
-  const numbers = [...backportedPulls(commit), ...revertedPulls(commit), pullNumberOf(commit)];
-  for (const id of [commit.id, ...pickedFrom(commit.message)]) numbers.push(await store.numberOfCommit(id));
-  for (const pull of numbers.filter((number) => number !== undefined))
-    numbers.push((await store.links({ pull }))[0]?.number);
-  return [...new Set(numbers.filter((number) => number !== undefined))];
+async function originalsBehind({ store }: RepositoryContext, commit: Commit) {
+  const numbers = [...backportedPulls(commit), ...revertedPulls(commit), pullNumberOf(commit) ?? []].flat();
+  const ids: (OriginalId | undefined)[] = numbers.map(ownId);
+  for (const id of [commit.id, ...pickedFrom(commit.message)]) ids.push(await store.originalOfCommit(id));
+  for (const id of [...ids])
+    if (id && !isUpstream(id)) ids.push((await store.links({ pull: numberIn(id) }))[0]?.original);
+  return ids;
 }
 
 /** The commits between two tips that speak of a revert. Undefined when history was rewritten. */
@@ -24,24 +23,29 @@ async function revertsBetween({ repository: { mirror } }: RepositoryContext, fro
   return listCommits(mirror.git, ['-i', '--grep=revert', to, `^${from}`]);
 }
 
-async function doubtedOn(scene: RepositoryContext, branch: string, reverts?: Commit[]): Promise<Backport[]> {
-  const { git } = scene.repository.mirror;
-  const landed = await scene.store.backports({ branch, states: landedStates });
+async function doubtedOn(
+  context: RepositoryContext,
+  branch: string,
+  reverts?: Commit[],
+): Promise<Backport[]> {
+  const { git } = context.repository.mirror;
+  const landed = await context.store.backports({ branch, states: landedStates });
   if (!reverts) return landed;
   const ids = reverts.flatMap(({ message }) => revertedIds(message));
   const reverted = ids.length > 0 ? await listCommits(git, ['--ignore-missing', '--no-walk', ...ids]) : [];
-  const numbers = (
-    await Promise.all([...reverts, ...reverted].map((commit) => originalsBehind(scene, commit)))
+  const originals = (
+    await Promise.all([...reverts, ...reverted].map((commit) => originalsBehind(context, commit)))
   ).flat();
   // One that was found by an empty pick has no commit to be named by.
   return landed.filter(
-    ({ number, commit }) => !commit || numbers.includes(number) || ids.some((id) => commit.startsWith(id)),
+    ({ original, commit }) =>
+      !commit || originals.includes(original) || ids.some((id) => commit.startsWith(id)),
   );
 }
 
 /** Finds what the branches and tags that moved since the last call put in question, and marks it as due. */
-export async function noticeMoves(scene: RepositoryContext): Promise<void> {
-  const { repository, store, policy, branches, tags } = scene;
+export async function noticeMoves(context: RepositoryContext): Promise<void> {
+  const { repository, store, policy, branches, tags } = context;
   const seen = storedValue<{ tips: Record<string, string>; tags: string }>(
     repository.db,
     repository.name,
@@ -53,27 +57,27 @@ export async function noticeMoves(scene: RepositoryContext): Promise<void> {
     tips: Object.fromEntries(names.map((name) => [name, policy.branches.get(name) ?? ''])),
     tags: sha256(tags.join(' ')),
   };
-  const doubt = async ({ number, branch }: Backport) => store.doubt(number, branch);
   let moved = false;
 
   for (const [branch, tip] of Object.entries(now.tips)) {
     const before = last?.tips[branch];
     if (!before || !tip || before === tip) continue;
     moved ||= branch !== policy.defaultBranch;
-    const reverts = await revertsBetween(scene, before, tip);
+    const reverts = await revertsBetween(context, before, tip);
     if (reverts?.length !== 0) {
       // What was reverted may be an original as well as a backport.
       const underWay = await store.backports({ states: [...unsettledStates, 'withdrawn'] });
-      for (const backport of [...underWay, ...(await doubtedOn(scene, branch, reverts))])
-        await doubt(backport);
+      for (const backport of [...underWay, ...(await doubtedOn(context, branch, reverts))])
+        await store.doubt(backport);
     }
-    for (const { number } of await store.backports({ branch, states: unsettledStates }))
-      await store.markDue(number);
-    for (const backport of await store.backports({ branch, states: ['declined'] })) await doubt(backport);
+    for (const { original } of await store.backports({ branch, states: unsettledStates }))
+      await store.markDue(original);
+    for (const backport of await store.backports({ branch, states: ['declined'] }))
+      await store.doubt(backport);
     if (branch === policy.defaultBranch)
-      for (const number of await store.stackedNumbers(branch)) await store.markDue(number);
+      for (const original of await store.stackedIds(branch)) await store.markDue(original);
   }
-  for (const number of moved ? await store.openNumbers() : []) await store.markDue(number);
+  for (const original of moved ? await store.openIds() : []) await store.markDue(original);
   for (const backport of last?.tags === now.tags ? [] : await store.backports({ states: ['merged'] })) {
     const tip = policy.branches.get(backport.branch);
     if (
@@ -81,7 +85,7 @@ export async function noticeMoves(scene: RepositoryContext): Promise<void> {
       backport.commit &&
       (await releasesHolding(repository.mirror.git, backport.commit, tip)).length > 0
     )
-      await doubt(backport);
+      await store.doubt(backport);
   }
   await seen.set(now);
 }

@@ -1,13 +1,17 @@
 import type { PullRecord } from '../../infra/forge/forge.ts';
-import type { Commit } from '../../infra/git/history.ts';
-import { shortId } from '../../infra/text/wording.ts';
-import { landedChange } from '../pick/change.ts';
+import { mergeBase } from '../../infra/git/history.ts';
+import { landedChange, proposedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
-import { tryPick } from '../pick/picker.ts';
-import { type Evidence, presence, type Rulings } from '../pick/presence.ts';
+import { type Precedent, pickAbsent } from '../pick/pick.ts';
+import { isWithin, presence, type Rulings } from '../pick/presence.ts';
 import type { Backport } from '../states.ts';
-import { afresh, type BackportContext, enter, note } from './context.ts';
-import { deleteBranches } from './own-branches.ts';
+import type { BackportContext } from './context.ts';
+import { markersIn, readDraft } from './drafts.ts';
+import type { Answers, Facts, Question } from './facts.ts';
+import { findPull } from './find-pull.ts';
+import { firstInLine, progressOfPrerequisites } from './merge-order.ts';
+import { obstacleOf } from './obstacles.ts';
+import { isOursToMove } from './own-branches.ts';
 import { releasesHolding } from './releases.ts';
 import type { Original } from './store.ts';
 
@@ -15,66 +19,99 @@ export function rulingsOn(original?: Original, backport?: Backport): Rulings {
   return { broughtBy: backport?.confirmed?.commit ?? original?.arrival, overruledAt: backport?.overruledAt };
 }
 
-export async function lookForChange({ picker, change, target, original, backport }: BackportContext) {
-  return presence(
-    picker,
-    change,
-    target,
-    await tryPick(picker, change, target),
-    rulingsOn(original, backport),
-  );
+/** How each of the rules' questions is answered, from git, the forge and the database. */
+export const observe: { [Q in Question]: (context: BackportContext, facts: Facts) => Promise<Answers[Q]> } = {
+  async pull(context) {
+    const { backport, picker, change, target } = context;
+    // A branch that was cut after the merge has no backport to look for, and most pairs are such.
+    if (!backport.pull && !backport.heads && (await picker.git.isAncestor(change.tip.id, target.id)))
+      return null;
+    const record = await findPull(context, 'pull');
+    return record ? readPull(context, record) : null;
+  },
+
+  presence: async ({ picker, change, target, trial, original, backport }) =>
+    presence(picker, change, target, await trial(), rulingsOn(original, backport)),
+
+  keepsCommit: ({ picker, backport, target }) => isWithin(picker.git, backport.commit, target.id),
+
+  async pick(context) {
+    const { picker, change, target } = context;
+    const trial = await context.trial();
+    const picked = await pickAbsent(picker, change, target, trial, () => precedentsOf(context));
+    const copiesMarkers =
+      picked.state === 'applied' && picked.via && (await markersIn(context, picked.tree)).length > 0;
+    return copiesMarkers ? pickAbsent(picker, change, target, trial) : picked;
+  },
+
+  async draft(context) {
+    const record = await findPull(context, 'draft');
+    return record ? { record, ...(await readDraft(context, record)) } : null;
+  },
+
+  async search(context, { pick }) {
+    const { searches, backport, change, target } = context;
+    const conflicts = pick?.state === 'conflict' ? pick.conflicts : [];
+    const search = () => obstacleOf(context, change, target, conflicts);
+    return searches.result(backport.original, backport.branch, target.id, search) ?? null;
+  },
+
+  prerequisites: progressOfPrerequisites,
+  ahead: firstInLine,
+};
+
+export async function readPull(context: BackportContext, record: PullRecord): Promise<Answers['pull']> {
+  if (record.merged) return readMerged(context, record, record.merged.commit);
+  if (!record.open) return { state: 'closed', record };
+  const { repository, picker, target, backport } = context;
+  const { commit: head, branch } = record.head;
+  if (!(await repository.mirror.has(head))) await repository.mirror.update(record.number);
+  const merge = await picker.merger.commits(target.id, head);
+  return {
+    state: 'open',
+    record,
+    conflicts: merge.clean ? undefined : merge.conflicts,
+    markers: merge.clean ? await markersIn(context, merge.tree) : [],
+    made: [{ base: (await mergeBase(picker.git, head, target.id)) ?? target.id, tip: head }],
+    ci: await context.verdictOf(record),
+    openedByUs: record.author === (await repository.forge.login()),
+    pushedByUs: Boolean(backport.pushed?.includes(head)) && isOursToMove(context, branch),
+  };
 }
 
-export function notePresent(
-  errand: BackportContext,
-  { evidence, commits }: { evidence: Evidence; commits: Commit[] },
-) {
-  const made = commits.flatMap(({ id, parents: [base] }) =>
-    base && evidence !== 'ancestry' && evidence !== 'record' ? [{ base, tip: id }] : [],
-  );
-  return enter(errand, 'present', {
-    commit: commits.at(-1)?.id,
-    by: evidence === 'record' ? errand.backport.confirmed?.by : undefined,
-    reason: evidence === 'empty-pick' ? 'Picking it changes nothing.' : undefined,
-    made: made.length > 0 ? made : undefined,
-    ci: undefined,
-  });
-}
+async function readMerged(
+  { repository: { mirror }, backport, change, target }: BackportContext,
+  record: PullRecord,
+  commit: string,
+): Promise<Answers['pull']> {
+  const { git } = mirror;
+  if (!(await isWithin(git, commit, target.id))) await mirror.update();
+  const tip = (await mirror.branches()).get(backport.branch) ?? target.id;
+  const undone = { state: 'undone', record, branchMoved: tip !== target.id } as const;
+  if (!(await isWithin(git, commit, tip))) return undone;
 
-/** For a backport whose pull request has merged: merged, released, or reverted since. */
-export async function noteMerged(
-  errand: BackportContext,
-  pull: PullRecord,
-  mergeCommit: string,
-): Promise<void> {
-  const { repository, picker, backport, change } = errand;
-  const { git } = picker;
-  if (!(await repository.mirror.has(mergeCommit)) || !(await git.isAncestor(mergeCommit, errand.target.id))) {
-    await repository.mirror.update();
-  }
-  const tip = (await repository.mirror.branches()).get(backport.branch) ?? errand.target.id;
-  if (!(await repository.mirror.has(mergeCommit)) || !(await git.isAncestor(mergeCommit, tip))) {
-    return enter(errand, 'reverted', {
-      reason: `#${pull.number} was merged, but the branch's history no longer has it.`,
-    });
-  }
-  const landed = await landedChange(git, { ...pull, head: pull.head.commit, mergeCommit });
-  const log = await Log.read(git, tip, mergeCommit);
+  const landed = await landedChange(git, { ...record, head: record.head.commit, mergeCommit: commit });
   const aliases = [...landed.merged, ...landed.commits, ...change.commits].map(({ id }) => id);
-  const revert = await log.revertOf(landed.tip, aliases, pull.number);
-  if (revert) {
-    // It may have been picked again by hand.
-    const found = await lookForChange(errand);
-    if (found.present && tip === errand.target.id) {
-      await note(errand, afresh(backport, { draft: true }));
-      return notePresent(errand, found);
-    }
-    return enter(errand, 'reverted', {
-      reason: `#${pull.number} was reverted by ${shortId(revert.id)}.`,
-    });
+  const revert = await (await Log.read(git, tip, commit)).revertOf(landed.tip, aliases, record.number);
+  if (revert) return { ...undone, revert: revert.id };
+  const tag = backport.tag ?? (await releasesHolding(git, commit, tip))[0];
+  return {
+    state: 'merged',
+    record,
+    commit,
+    tag,
+    made: landed.base ? [{ base: landed.base, tip: commit }] : undefined,
+  };
+}
+
+async function precedentsOf({ newer, picker: { git } }: BackportContext): Promise<Precedent[]> {
+  const precedents: Precedent[] = [];
+  for (const { branch, made, state } of await newer()) {
+    if (!made || state === 'reverted') continue;
+    // The commits of a branch that was deleted long ago may be gone.
+    if (!(await Promise.all(made.map(({ tip }) => git.resolve(`${tip}^{commit}`)))).every(Boolean)) continue;
+    const changes = await Promise.all(made.map(({ base, tip }) => proposedChange(git, tip, base)));
+    precedents.push({ branch, changes: changes.filter((change) => change !== undefined) });
   }
-  const tag = backport.tag ?? (await releasesHolding(git, mergeCommit, tip))[0];
-  const made = landed.base ? [{ base: landed.base, tip: mergeCommit }] : undefined;
-  await enter(errand, tag ? 'released' : 'merged', { commit: mergeCommit, tag, made, ci: undefined });
-  await deleteBranches(errand, [pull.head.branch]);
+  return precedents;
 }

@@ -1,43 +1,47 @@
 import { type Commit, readCommit } from '../../infra/git/history.ts';
+import { isUpstream, numberIn, type OriginalId, ownId } from '../ids.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
 import { explain } from '../pick/pick.ts';
-import type { Picker } from '../pick/picker.ts';
+import { withPicker } from '../pick/picker.ts';
 import type { Obstacle, Prerequisite } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** This repository's pull request that brought a commit. The number in a subject may be upstream's, and a rebase leaves none. */
-export async function numberOf(
-  { store, repository }: Pick<RepositoryContext, 'store' | 'repository'>,
+export async function originalOf(
+  { store, repository: { forge } }: Pick<RepositoryContext, 'store' | 'repository'>,
   commit: Commit,
-) {
-  const known = await store.numberOfCommit(commit.id);
+): Promise<OriginalId | undefined> {
+  const known = await store.originalOfCommit(commit.id);
+  if (known) return known;
   const named = pullNumberOf(commit);
-  if (known || !named) return known ?? repository.forge.pullOfCommit(commit.id);
+  if (!named) return forge.pullOfCommit(commit.id).then((number) => (number ? ownId(number) : undefined));
   const merged =
-    (await store.original(named))?.pull.merged ?? (await repository.forge.getPullRequest(named))?.merged;
-  return merged?.commit === commit.id ? named : undefined;
+    (await store.original(ownId(named)))?.pull.merged ?? (await forge.getPullRequest(named))?.merged;
+  return merged?.commit === commit.id ? ownId(named) : undefined;
 }
 
-function upstreamNumberOf(commit: Commit): number | undefined {
-  const number = pullNumberOf(commit);
-  return number && -number;
-}
-
-/** Why a pick conflicts, with the pull request of each commit that it names. */
+/** Why a pick conflicts, with the pull request of each commit that it names. It can take minutes: see searches.ts. */
 export async function obstacleOf(
-  scene: RepositoryContext & { original?: Original },
-  picker: Picker,
+  context: RepositoryContext & { original?: Original },
   change: Change,
   target: Commit,
   conflicts: string[],
 ): Promise<Obstacle> {
-  const { prerequisites, added } = await explain(picker, change, target, conflicts);
+  const { git } = context.repository.mirror;
+  const { prerequisites, added } = await withPicker(git, (picker) =>
+    explain(picker, change, target, conflicts),
+  );
+  async function pullOf(commit: Commit) {
+    if (context.original?.upstream) return { pullRequest: pullNumberOf(commit), upstream: true };
+    const id = await originalOf(context, commit);
+    return id && { pullRequest: numberIn(id), upstream: isUpstream(id) };
+  }
   const describe = async (commit: Commit): Promise<Prerequisite> => ({
     commit: commit.id,
     title: titleOf(commit),
-    pullRequest: scene.original?.upstream ? upstreamNumberOf(commit) : await numberOf(scene, commit),
+    ...(await pullOf(commit)),
   });
   return {
     conflicts,
@@ -45,7 +49,7 @@ export async function obstacleOf(
     added: await Promise.all(
       added.map(async ({ path, commit }) => ({
         path,
-        ...(await describe(await readCommit(picker.git, commit))),
+        ...(await describe(await readCommit(git, commit))),
       })),
     ),
   };

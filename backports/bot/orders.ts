@@ -1,9 +1,9 @@
 import { UsageError } from '../../infra/errors.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
-import { mention } from '../ids.ts';
-import { type Backport, isDone, landedStates } from '../states.ts';
-import { afresh, enter, type RepositoryContext } from './context.ts';
+import { idOf, mention } from '../ids.ts';
+import { type Backport, enter, isDone, landedStates, newTry } from '../states.ts';
+import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** What a writer can tell the bot, by a comment or through the API. `retry` and `confirm` need no branches. */
@@ -55,22 +55,21 @@ function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[
 }
 
 /** Stores what an order changes. The look that follows carries it out. */
-export async function obey(scene: RepositoryContext, original: Original, order: Order): Promise<void> {
-  const { store } = scene;
-  const { number, merged, open, base } = original.pull;
+export async function obey(context: RepositoryContext, original: Original, order: Order): Promise<void> {
+  const { store } = context;
+  const { merged, open, base } = original.pull;
+  const [id, now] = [idOf(original), Date.now()];
   if (!merged && !open)
-    throw new UsageError(
-      `${mention(number)} was closed without being merged, so there is nothing to backport.`,
-    );
-  const backports = await store.backports({ number });
-  const names = [...new Set([...branchesFor(scene, original), ...backports.map(({ branch }) => branch)])];
+    throw new UsageError(`${mention(id)} was closed without being merged, so there is nothing to backport.`);
+  const backports = await store.backports({ original: id });
+  const names = [...new Set([...branchesFor(context, original), ...backports.map(({ branch }) => branch)])];
   const all = meantBy(order.verb, backports).map(({ branch }) => branch);
   const branches = order.branches.length > 0 ? order.branches.map((word) => branchNamed(word, names)) : all;
   if (order.verb === 'confirm' && branches.length === 0)
-    throw new UsageError(`${mention(number)} has nothing to confirm on any branch.`);
+    throw new UsageError(`${mention(id)} has nothing to confirm on any branch.`);
   if (order.verb !== 'retry' && branches.length === 0) throw new UsageError('Name at least one branch.');
   if (!original.upstream && branches.includes(base))
-    throw new UsageError(`${mention(number)} is itself a pull request into ${base}.`);
+    throw new UsageError(`${mention(id)} is itself a pull request into ${base}.`);
 
   const pairs = branches.map((branch) => ({
     branch,
@@ -79,40 +78,41 @@ export async function obey(scene: RepositoryContext, original: Original, order: 
   for (const { branch, backport } of pairs) {
     if (order.verb === 'decline' && backport && landedStates.includes(backport.state))
       throw new UsageError(
-        `${branch} has ${mention(number)} already, so it cannot be declined. Revert it there instead.`,
+        `${branch} has ${mention(id)} already, so it cannot be declined. Revert it there instead.`,
       );
     if (order.verb === 'confirm' && !backport?.lookalike)
       throw new UsageError(
-        `${mention(number)} has nothing to confirm on ${branch}: no commit there is in doubt. If the branch does not need the fix, decline it.`,
+        `${mention(id)} has nothing to confirm on ${branch}: no commit there is in doubt. If the branch does not need the fix, decline it.`,
       );
     if (order.verb === 'retry' && !backport)
       throw new UsageError(
-        `${mention(number)} has no backport to ${branch} to try again. Ask for one with: /backport ${branch}`,
+        `${mention(id)} has no backport to ${branch} to try again. Ask for one with: /backport ${branch}`,
       );
   }
 
-  await store.markDue(number);
+  await store.markDue(id);
   for (const { branch, backport } of pairs) {
-    if (order.verb === 'decline') {
-      const facts = { by: order.by, reason: clip(order.reason ?? '', 1000) || undefined, made: undefined };
-      await enter(
-        { store, backport: backport ?? { number, branch, state: 'declined', since: Date.now() } },
-        'declined',
-        facts,
-      );
+    const queued: Backport = { original: id, branch, state: 'queued', since: now };
+    const { verb, by } = order;
+    if (verb === 'decline') {
+      const reason = clip(order.reason ?? '', 1000) || undefined;
+      await store.save({
+        ...enter(backport ?? queued, { state: 'declined', by, reason }, now),
+        made: undefined,
+      });
       continue;
     }
-    if (order.verb === 'confirm' && backport?.lookalike) {
-      const confirmed = { commit: backport.lookalike, by: order.by };
-      await enter({ store, backport }, 'present', { ...confirmed, confirmed });
+    if (verb === 'confirm' && backport?.lookalike) {
+      const confirmed = { commit: backport.lookalike, by };
+      await store.save({ ...enter(backport, { state: 'present', ...confirmed }, now), confirmed });
       continue;
     }
-    const overrules = order.verb === 'retry' && backport?.state === 'present';
-    const unasked = order.verb === 'request' || backport?.state === 'declined' || overrules;
+    const overrules = verb === 'retry' && backport?.state === 'present';
+    const unasked = verb === 'request' || backport?.state === 'declined' || overrules;
     if (unasked && !original.requests.some((request) => request.branch === branch))
-      original.requests.push({ branch, by: order.by });
-    if (backport && (overrules || !landedStates.includes(backport.state))) await startOver(scene, backport);
-    if (!backport && merged) await store.save({ number, branch, state: 'queued', since: Date.now() });
+      original.requests.push({ branch, by });
+    if (backport && (overrules || !landedStates.includes(backport.state))) await startOver(context, backport);
+    if (!backport && merged) await store.save(queued);
   }
   original.announced = true;
   await store.saveOriginal(original);
@@ -134,5 +134,6 @@ async function startOver(
     overruledAt: policy.branches.get(backport.branch),
     confirmed: undefined,
   };
-  await enter({ store, backport }, 'queued', { ...afresh(backport, keep), insisted, unsigned, ...ruling });
+  const queued = enter(backport, { state: 'queued' }, Date.now());
+  await store.save({ ...queued, ...newTry(backport, keep), insisted, unsigned, ...ruling });
 }

@@ -1,8 +1,9 @@
 import { type Commit, listCommits, readCommit } from '../../infra/git/history.ts';
+import { numberIn } from '../ids.ts';
 import { type Change, changeOf, landedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import type { BackportContext, RepositoryContext } from './context.ts';
-import { numberOf } from './obstacles.ts';
+import { originalOf } from './obstacles.ts';
 import type { Original } from './store.ts';
 
 async function fetchMerge(
@@ -20,20 +21,19 @@ async function fetchMerge(
 }
 
 /** What the original's merge put on its base branch. The first call notes it in `original.landed`. */
-export async function changeOfOriginal(scene: RepositoryContext, original: Original): Promise<Change> {
-  const { git } = scene.repository.mirror;
+export async function changeOfOriginal(context: RepositoryContext, original: Original): Promise<Change> {
+  const { git } = context.repository.mirror;
   const { pull, landed, upstream } = original;
-  const number = Math.abs(pull.number);
   if (landed) {
     const commits = await listCommits(git, ['--no-walk=unsorted', ...landed.commits]);
-    return { ...(await changeOf(git, commits)), title: pull.title, pullRequest: number };
+    return { ...(await changeOf(git, commits)), title: pull.title, pullRequest: pull.number };
   }
 
   const mergeCommit = pull.merged?.commit ?? '';
-  if (!upstream) await fetchMerge(scene, original, mergeCommit);
+  if (!upstream) await fetchMerge(context, original, mergeCommit);
   const isAnothers = async (commit: string) =>
-    (await scene.store.numberOfCommit(commit, { lastOnly: true })) !== undefined;
-  const merged = { ...pull, number, mergeCommit, head: pull.head.commit, base: pull.baseCommit };
+    (await context.store.originalOfCommit(commit, { lastOnly: true })) !== undefined;
+  const merged = { ...pull, mergeCommit, head: pull.head.commit, base: pull.baseCommit };
   const [change, position] = await Promise.all([
     landedChange(git, merged, isAnothers),
     git.text(['rev-list', '--count', '--first-parent', mergeCommit]),
@@ -44,7 +44,7 @@ export async function changeOfOriginal(scene: RepositoryContext, original: Origi
 }
 
 /** What became of an original on its own branch. */
-export interface Fate {
+interface Fate {
   /** The commit that took it out again. Reverting only some of its commits does not count. */
   revert?: Commit;
   /** The pull request that brought it back after a revert. */
@@ -52,10 +52,10 @@ export interface Fate {
 }
 
 export async function fateOfOriginal(
-  errand: Pick<BackportContext, 'picker' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
+  context: Pick<BackportContext, 'picker' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
 ): Promise<Fate> {
-  const { picker, change, policy, store, repository } = errand;
-  const { pull, upstream, arrival } = errand.original;
+  const { picker, change, policy, store, repository } = context;
+  const { pull, upstream, arrival } = context.original;
   const tip = upstream
     ? upstream.ref && (await picker.git.resolve(upstream.ref))
     : policy.branches.get(arrival ? policy.defaultBranch : pull.base);
@@ -68,11 +68,11 @@ export async function fateOfOriginal(
   }
   for (const revert of upstream ? [] : await log.revertsOf(change.tip, [], change.pullRequest)) {
     const undoing = await log.undoingOf(revert);
-    const number = undoing && (await numberOf(errand, undoing));
-    if (!number) continue;
+    const id = undoing && (await originalOf(context, undoing));
+    if (!id) continue;
     // The push may be heard of before its pull request is.
-    const known = await store.original(number);
-    const record = known?.pull ?? (await repository.forge.getPullRequest(number));
+    const known = await store.original(id);
+    const record = known?.pull ?? (await repository.forge.getPullRequest(numberIn(id)));
     if (record) return { successor: known ?? { pull: record, requests: [] } };
   }
   return {};

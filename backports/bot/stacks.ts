@@ -8,9 +8,9 @@ const tallestStack = 20;
  * The commit with which a stacked pull request reached the default branch, if it has. A squash further down the
  * stack leaves no ancestry, so the pull requests that carried it are followed.
  */
-export async function arrivalOf(scene: RepositoryContext, { base, merged }: Original['pull']) {
-  const { mirror, forge } = scene.repository;
-  const { defaultBranch, branches } = scene.policy;
+export async function arrivalOf(context: RepositoryContext, { base, merged }: Original['pull']) {
+  const { mirror, forge } = context.repository;
+  const { defaultBranch, branches } = context.policy;
   const holds = async (tip: string | undefined, commit: string) =>
     tip !== undefined && (await mirror.has(commit)) && mirror.git.isAncestor(commit, tip);
 

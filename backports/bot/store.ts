@@ -1,8 +1,10 @@
-import type { Selectable } from 'kysely';
+import { type Selectable, sql } from 'kysely';
 import type { Database } from '../../infra/db/database.ts';
 import type { Tables } from '../../infra/db/migrations/all.ts';
 import type { PullRecord } from '../../infra/forge/forge.ts';
+import { idOf, isUpstream, numberIn, type OriginalId } from '../ids.ts';
 import { attentionOf, type Backport, type Obstacle, type State } from '../states.ts';
+import type { PullKind } from './facts.ts';
 
 export interface Forecast {
   branch: string;
@@ -30,23 +32,21 @@ export interface Original {
   announced: boolean;
 }
 
-export type PullKind = 'pull' | 'draft';
-
 /** Which original a pull request carries, and to which branch. */
 export interface Link {
-  number: number;
+  original: OriginalId;
   branch: string;
   kind: PullKind;
 }
 
 export function backportOf({
   facts,
-  number,
+  original,
   branch,
   state,
   since,
 }: Selectable<Tables['backports']>): Backport {
-  return { ...JSON.parse(facts), number, branch, state, since };
+  return { ...JSON.parse(facts), original, branch, state, since };
 }
 
 /** What is stored of one repository's backports. */
@@ -60,8 +60,8 @@ export class BackportStore {
     return this.db.selectFrom('originals').where('repo', '=', this.repo);
   }
 
-  async original(number: number): Promise<Original | undefined> {
-    const row = await this.#originals.select('facts').where('number', '=', number).executeTakeFirst();
+  async original(id: OriginalId): Promise<Original | undefined> {
+    const row = await this.#originals.select('facts').where('id', '=', id).executeTakeFirst();
     return row && JSON.parse(row.facts);
   }
 
@@ -79,14 +79,14 @@ export class BackportStore {
     };
     await this.db
       .insertInto('originals')
-      .values({ repo: this.repo, number, due: 1, ...values })
-      .onConflict((conflict) => conflict.columns(['repo', 'number']).doUpdateSet(values))
+      .values({ repo: this.repo, id: idOf(original), number, due: 1, ...values })
+      .onConflict((conflict) => conflict.columns(['repo', 'id']).doUpdateSet(values))
       .execute();
   }
 
   /** One original, or all. */
-  async markDue(number?: number): Promise<void> {
-    const key = { repo: this.repo, ...(number && { number }) };
+  async markDue(id?: OriginalId): Promise<void> {
+    const key = { repo: this.repo, ...(id && { id }) };
     await this.db
       .updateTable('originals')
       .set((row) => ({ due: row('due', '+', 1) }))
@@ -94,22 +94,21 @@ export class BackportStore {
       .execute();
   }
 
-  async doubt(number: number, branch: string): Promise<void> {
-    const key = { repo: this.repo, number, branch };
+  async doubt({ original, branch }: Backport): Promise<void> {
+    const key = { repo: this.repo, original, branch };
     await this.db
       .updateTable('backports')
       .set((row) => ({ doubted: row('doubted', '+', 1) }))
       .where((where) => where.and(key))
       .execute();
-    await this.markDue(number);
+    await this.markDue(original);
   }
 
   /** What is due of an original. `settle` clears just that, so neither a crash nor a mark made meanwhile is lost. */
-  async dueWork(number: number): Promise<{ isDue: boolean; doubted: Set<string>; settle(): Promise<void> }> {
-    const { db } = this;
-    const key = { repo: this.repo, number };
-    const { due = 0 } =
-      (await this.#originals.select('due').where('number', '=', number).executeTakeFirst()) ?? {};
+  async dueWork(id: OriginalId): Promise<{ isDue: boolean; doubted: Set<string>; settle(): Promise<void> }> {
+    const { db, repo } = this;
+    const key = { repo, original: id };
+    const { due = 0 } = (await this.#originals.select('due').where('id', '=', id).executeTakeFirst()) ?? {};
     const doubts = await db
       .selectFrom('backports')
       .select(['branch', 'doubted'])
@@ -130,64 +129,63 @@ export class BackportStore {
         await db
           .updateTable('originals')
           .set({ due: 0 })
-          .where((where) => where.and({ ...key, due }))
+          .where((where) => where.and({ repo, id, due }))
           .execute();
       },
     };
   }
 
   /** In the order in which they merged. */
-  async dueNumbers(): Promise<number[]> {
+  async dueIds(): Promise<OriginalId[]> {
     const rows = await this.#originals
-      .select('number')
+      .select('id')
       .where('due', '>', 0)
       .orderBy('mergedAt')
       .orderBy('position')
       .orderBy('number')
       .execute();
-    return rows.map(({ number }) => number);
+    return rows.map(({ id }) => id);
   }
 
   /** Those that are still open, and so have a forecast. */
-  async openNumbers(): Promise<number[]> {
-    const rows = await this.#originals.select('facts').where('mergeCommit', 'is', null).execute();
-    return rows
-      .map(({ facts }): Original => JSON.parse(facts))
-      .flatMap(({ pull }) => (pull.open ? pull.number : []));
+  async openIds(): Promise<OriginalId[]> {
+    const rows = await this.#originals.select(['id', 'facts']).where('mergeCommit', 'is', null).execute();
+    return rows.flatMap(({ id, facts }) => ((JSON.parse(facts) as Original).pull.open ? id : []));
   }
 
   /** The merged ones that are stacked on another branch, and whose labels wait for it to reach the default one. */
-  async stackedNumbers(defaultBranch: string): Promise<number[]> {
+  async stackedIds(defaultBranch: string): Promise<OriginalId[]> {
     const merged = this.#originals.select('facts').where('mergeCommit', 'is not', null);
     return (await merged.where('troubled', '=', 1).execute())
       .map(({ facts }): Original => JSON.parse(facts))
-      .flatMap(({ pull, arrival }) => (pull.base !== defaultBranch && !arrival ? pull.number : []));
+      .filter(({ pull, arrival }) => pull.base !== defaultBranch && !arrival)
+      .map(idOf);
   }
 
   /** Those with a backport whose state is no older than this. */
-  async changedSince(time: number): Promise<number[]> {
-    const rows = this.db.selectFrom('backports').select('number').distinct().where('repo', '=', this.repo);
-    return (await rows.where('since', '>=', time).execute()).map(({ number }) => number);
+  async changedSince(time: number): Promise<OriginalId[]> {
+    const rows = this.db.selectFrom('backports').select('original').distinct().where('repo', '=', this.repo);
+    return (await rows.where('since', '>=', time).execute()).map(({ original }) => original);
   }
 
   /** Pull requests that have a gap, and are not stored. */
   async unknownWithGaps(): Promise<number[]> {
-    const gaps = this.db.selectFrom('gaps').select('number').distinct().where('repo', '=', this.repo);
-    const rows = await gaps.where('number', 'not in', this.#originals.select('number')).execute();
-    return rows.flatMap(({ number }) => (number && number > 0 ? number : []));
+    const gaps = this.db.selectFrom('gaps').select('original').distinct().where('repo', '=', this.repo);
+    const rows = await gaps.where('original', 'not in', this.#originals.select('id')).execute();
+    return rows.flatMap(({ original }) => (original && !isUpstream(original) ? numberIn(original) : []));
   }
 
   /** The original that landed as this commit, or as several of which this is one. */
-  async numberOfCommit(id: string, { lastOnly = false } = {}): Promise<number | undefined> {
-    const numbers = this.#originals.select('number');
-    const last = await numbers.where('mergeCommit', '=', id).executeTakeFirst();
-    if (last || lastOnly) return last?.number;
-    return (await numbers.where('facts', 'like', `%"commits":[%"${id}%],"paths"%`).executeTakeFirst())
-      ?.number;
+  async originalOfCommit(commit: string, { lastOnly = false } = {}): Promise<OriginalId | undefined> {
+    const ids = this.#originals.select('id');
+    const last = await ids.where('mergeCommit', '=', commit).executeTakeFirst();
+    if (last || lastOnly) return last?.id;
+    return (await ids.where('facts', 'like', `%"commits":[%"${commit}%],"paths"%`).executeTakeFirst())?.id;
   }
 
+  /** The repository's own originals first, the lowest number first. */
   async backports(filter: {
-    number?: number;
+    original?: OriginalId;
     branch?: string;
     states?: readonly State[];
   }): Promise<Backport[]> {
@@ -197,25 +195,27 @@ export class BackportStore {
       .selectAll()
       .where((where) => where.and({ repo: this.repo, ...equal }));
     if (states) query = query.where('state', 'in', states);
-    return (await query.orderBy('number').execute()).map(backportOf);
+    return (await query.orderBy(sql`length(original)`).orderBy('original').execute()).map(backportOf);
   }
 
-  async backport(number: number, branch: string): Promise<Backport | undefined> {
-    return (await this.backports({ number, branch }))[0];
+  async backport(original: OriginalId, branch: string): Promise<Backport | undefined> {
+    return (await this.backports({ original, branch }))[0];
   }
 
   async save(backport: Backport): Promise<void> {
-    const { number, branch, state, since, ...facts } = backport;
+    const { original, branch, state, since, ...facts } = backport;
+    for (const kind of ['pull', 'draft'] as const)
+      if (backport[kind]) await this.link(backport[kind].number, { original, branch, kind });
     const values = { state, since, attention: attentionOf(backport), facts: JSON.stringify(facts) };
     await this.db
       .insertInto('backports')
-      .values({ repo: this.repo, number, branch, ...values })
-      .onConflict((conflict) => conflict.columns(['repo', 'number', 'branch']).doUpdateSet(values))
+      .values({ repo: this.repo, original, branch, ...values })
+      .onConflict((conflict) => conflict.columns(['repo', 'original', 'branch']).doUpdateSet(values))
       .execute();
   }
 
-  async remove({ number, branch }: Backport): Promise<void> {
-    const key = { repo: this.repo, number, branch };
+  async remove({ original, branch }: Backport): Promise<void> {
+    const key = { repo: this.repo, original, branch };
     await this.db
       .deleteFrom('backports')
       .where((where) => where.and(key))

@@ -2,28 +2,30 @@ import { storedValue } from '../../infra/db/stored-value.ts';
 import type { PullRecord } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
+import type { OriginalId } from '../ids.ts';
 import { type Backport, unsettledStates } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import { cursorOf, unreadSince } from './cursor.ts';
+import { dueReminder } from './decide.ts';
 import { GapFinder } from './gaps.ts';
 import type { ContextLoader } from './load-context.ts';
 import { noticeMoves } from './moves.ts';
-import { isReminderDue } from './step.ts';
 
-/** Two lanes, so that a year of history never holds up the fix that has just merged. */
+/** Apart, so that neither a year of history nor a long search holds up the fix that has just merged. */
 export interface Lanes {
   urgent: Reconciler;
   background: Reconciler;
+  searches: Reconciler;
 }
 
 /** What the surveyor needs of the bot. */
 interface Worker {
   learn(
-    scene: RepositoryContext,
+    context: RepositoryContext,
     pull: PullRecord,
     options: { always?: boolean; recent: boolean },
   ): Promise<unknown>;
-  ask(number: number, lane: Reconciler): void;
+  ask(id: OriginalId, lane: Reconciler): void;
   changed(): void;
 }
 
@@ -42,67 +44,70 @@ export class Surveyor {
   #caughtUp = false;
 
   constructor(
-    private readonly stage: ContextLoader,
+    private readonly loader: ContextLoader,
     private readonly lanes: Lanes,
     private readonly worker: Worker,
   ) {}
 
   #mark<Value>(what: string) {
-    return storedValue<Value>(this.stage.repository.db, this.stage.repository.name, `backports: ${what}`);
+    return storedValue<Value>(this.loader.repository.db, this.loader.repository.name, `backports: ${what}`);
   }
 
-  #inScene(lane: Reconciler, what: string, work: (scene: RepositoryContext) => Promise<void>): void {
-    lane.ask(`${this.stage.repository.name} backports: ${what}`, async () => {
-      const { problem } = this.stage.last;
-      const scene = await this.stage.loadContext();
-      if (problem !== this.stage.last.problem) this.worker.changed();
-      if (scene) await work(scene);
+  #inContext(lane: Reconciler, what: string, work: (context: RepositoryContext) => Promise<void>): void {
+    lane.ask(`${this.loader.repository.name} backports: ${what}`, async () => {
+      const { problem } = this.loader.last;
+      const context = await this.loader.loadContext();
+      if (problem !== this.loader.last.problem) this.worker.changed();
+      if (context) await work(context);
     });
   }
 
   /** Until then nothing is backported: a backport that a person has opened would be made again. */
   async hasReadHistory(): Promise<boolean> {
-    return (await cursorOf(this.stage.repository).get()) !== undefined;
+    return (await cursorOf(this.loader.repository).get()) !== undefined;
   }
 
   /** After a branch or a tag has moved. */
   survey(): void {
-    this.#inScene(this.lanes.urgent, 'branches', async (scene) => {
-      const { db, name } = scene.repository;
+    this.#inContext(this.lanes.urgent, 'branches', async (context) => {
+      const { db, name } = context.repository;
       const terms = this.#mark<string>('terms');
-      const now = JSON.stringify([scene.config, scene.branches, scene.policy.defaultBranch]);
-      if ((await terms.get()) !== now) await scene.store.markDue();
-      if (await saveReleaseBranches(db, name, scene.branches)) this.worker.changed();
+      const now = JSON.stringify([context.config, context.branches, context.policy.defaultBranch]);
+      if ((await terms.get()) !== now) await context.store.markDue();
+      if (await saveReleaseBranches(db, name, context.branches)) this.worker.changed();
       await terms.set(now);
-      await noticeMoves(scene);
-      if (!(await this.hasReadHistory())) return scene.branches.length > 0 ? this.sweep() : undefined;
-      for (const number of await scene.store.dueNumbers()) this.worker.ask(number, this.lanes.background);
-      this.#inScene(this.lanes.background, 'gaps', (later) => this.#findGaps(later));
+      await noticeMoves(context);
+      if (!(await this.hasReadHistory())) return context.branches.length > 0 ? this.sweep() : undefined;
+      for (const id of await context.store.dueIds()) this.worker.ask(id, this.lanes.background);
+      // It starts after the backlog, and holds up no later one.
+      this.lanes.background.ask(`${name} backports: before gaps`, async () =>
+        this.#inContext(this.lanes.searches, 'gaps', (later) => this.#findGaps(later)),
+      );
     });
   }
 
   /** The first sweep that finds a release branch reads the history. */
   sweep(): void {
-    this.#inScene(this.lanes.urgent, 'sweep', async (scene) => {
-      if (scene.branches.length > 0 || (await this.hasReadHistory())) {
-        await this.#readPulls(scene);
-        await this.#markOverdue(scene);
+    this.#inContext(this.lanes.urgent, 'sweep', async (context) => {
+      if (context.branches.length > 0 || (await this.hasReadHistory())) {
+        await this.#readPulls(context);
+        await this.#markOverdue(context);
       }
       this.survey();
     });
   }
 
-  async #readPulls(scene: RepositoryContext): Promise<void> {
-    const cursor = cursorOf(scene.repository);
+  async #readPulls(context: RepositoryContext): Promise<void> {
+    const cursor = cursorOf(context.repository);
     const [last, started] = [await cursor.get(), Date.now()];
-    const since = unreadSince(last, scene.config);
+    const since = unreadSince(last, context.config);
     const listed = new Map<number, string>();
     let newest = last;
-    for await (const pull of scene.repository.forge.pullsChangedSince(since)) {
+    for await (const pull of context.repository.forge.pullsChangedSince(since)) {
       newest = Math.max(newest ?? 0, pull.updatedAt);
-      const facts = JSON.stringify([pull, scene.policy.defaultBranch]);
+      const facts = JSON.stringify([pull, context.policy.defaultBranch]);
       if (this.#listed.get(pull.number) !== facts)
-        await this.worker.learn(scene, pull, { recent: pull.open || last !== undefined });
+        await this.worker.learn(context, pull, { recent: pull.open || last !== undefined });
       if (pull.updatedAt >= newest - minute) listed.set(pull.number, facts);
     }
     await cursor.set(newest ?? started - 60 * minute);
@@ -111,24 +116,21 @@ export class Surveyor {
 
   async #markOverdue({ config, store }: RepositoryContext): Promise<void> {
     for (const backport of await store.backports({ states: unsettledStates })) {
-      if (!this.#caughtUp || isStale(backport) || isReminderDue(backport, config))
-        await store.markDue(backport.number);
+      if (!this.#caughtUp || isStale(backport) || dueReminder(backport, config, Date.now()))
+        await store.markDue(backport.original);
     }
     if (this.#caughtUp) return;
     // Their comments may have been still to write when the last process ended.
-    const recent = [
-      ...(await store.changedSince(Date.now() - 24 * 60 * minute)),
-      ...(await store.openNumbers()),
-    ];
-    for (const number of recent) await store.markDue(number);
+    const recent = [...(await store.changedSince(Date.now() - 24 * 60 * minute)), ...(await store.openIds())];
+    for (const id of recent) await store.markDue(id);
     this.#caughtUp = true;
   }
 
-  async #findGaps(scene: RepositoryContext): Promise<void> {
-    const changed = await this.#gaps.scan(scene);
-    for (const number of await scene.store.unknownWithGaps()) {
-      const pull = changed ? await scene.repository.forge.getPullRequest(number) : undefined;
-      if (pull?.merged) await this.worker.learn(scene, pull, { always: true, recent: false });
+  async #findGaps(context: RepositoryContext): Promise<void> {
+    const changed = await this.#gaps.scan(context);
+    for (const number of await context.store.unknownWithGaps()) {
+      const pull = changed ? await context.repository.forge.getPullRequest(number) : undefined;
+      if (pull?.merged) await this.worker.learn(context, pull, { always: true, recent: false });
     }
     if (changed) this.worker.changed();
   }

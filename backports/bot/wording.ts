@@ -1,8 +1,14 @@
 import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../../infra/text/wording.ts';
 import { code, fenced, plain, table } from '../../reports/markdown.ts';
-import { idOf, mention } from '../ids.ts';
+import { idOf, isUpstream, mention } from '../ids.ts';
 import { searchBound } from '../pick/prerequisites.ts';
-import type { Backport, BackportPullRequest, Obstacle, Prerequisite } from '../states.ts';
+import {
+  type Backport,
+  type BackportPullRequest,
+  idOfPrerequisite,
+  type Obstacle,
+  type Prerequisite,
+} from '../states.ts';
 import { newestFirst } from '../versions.ts';
 import type { Forecast, Original } from './store.ts';
 
@@ -10,12 +16,14 @@ import type { Forecast, Original } from './store.ts';
 
 const longestTitle = 256;
 
-export function titleFor(kind: 'Backport' | 'Cherry pick', { pull }: Original, branch: string): string {
-  return clip(`${kind} ${mention(pull.number)} to ${branch}: ${pull.title}`, longestTitle);
+export function titleFor(kind: 'Backport' | 'Cherry pick', original: Original, branch: string): string {
+  return clip(`${kind} ${mention(idOf(original))} to ${branch}: ${original.pull.title}`, longestTitle);
 }
 
-const nameOf = ({ pullRequest, commit }: Prerequisite) =>
-  pullRequest ? mention(pullRequest) : shortId(commit);
+function nameOf(prerequisite: Prerequisite): string {
+  const id = idOfPrerequisite(prerequisite);
+  return id ? mention(id) : shortId(prerequisite.commit);
+}
 
 export function backportBody(original: Original, { via, draft }: Backport): string {
   const { pull, changelog, upstream } = original;
@@ -23,7 +31,7 @@ export function backportBody(original: Original, { via, draft }: Backport): stri
     ? `The original conflicts here, so this is picked from the backport to ${code(via)}.`
     : draft && `It first conflicted: see #${draft.number}.`;
   return [
-    `Backport of ${upstream?.repo ?? ''}#${Math.abs(pull.number)}, by ${plain(pull.author)}. ${how ?? ''}`.trim(),
+    `Backport of ${upstream?.repo ?? ''}#${pull.number}, by ${plain(pull.author)}. ${how ?? ''}`.trim(),
     'You may push to this branch. If the fix is not wanted here, comment `/backport decline` and why: closing is not enough.',
     ...(changelog.category ? [`### Changelog category\n- ${changelog.category.name}`] : []),
     // The entry stays its author's Markdown, but mentions nobody a second time.
@@ -35,10 +43,10 @@ export function backportBody(original: Original, { via, draft }: Backport): stri
 
 /** The commands that resolve a conflict, with Forkwright and with git alone. */
 export function resolveCommands(
-  { number, branch }: Backport,
+  { original, branch }: Backport,
   { head, base }: Pick<BackportPullRequest, 'head' | 'base'>,
 ) {
-  const [resolve, which] = ['forkwright backport resolve', shellOperands(idOf(number), branch)];
+  const [resolve, which] = ['forkwright backport resolve', shellOperands(original, branch)];
   const mend = '# edit the conflicting files, and "git add" them';
   return {
     forkwright: [
@@ -58,7 +66,7 @@ export function resolveCommands(
 }
 
 export function draftBody(backport: Backport, branches: Pick<BackportPullRequest, 'head' | 'base'>): string {
-  const { number, branch, obstacle, reason } = backport;
+  const { original, branch, obstacle, reason } = backport;
   const { conflicts = [], prerequisites = [], added = [] } = obstacle ?? {};
   const files = conflicts.map((path) => {
     const adder = added.find((each) => each.path === path);
@@ -67,12 +75,12 @@ export function draftBody(backport: Backport, branches: Pick<BackportPullRequest
   const needs = prerequisites.map((each) => `1. ${nameOf(each)} ${plain(each.title, 200)}`);
   const commands = resolveCommands(backport, branches);
   return [
-    `${mention(number)} conflicts with ${code(branch)}, in ${count(conflicts.length, 'file')}:`,
+    `${mention(original)} conflicts with ${code(branch)}, in ${count(conflicts.length, 'file')}:`,
     [...files.slice(0, 50), ...(files.length > 50 ? [`- and ${files.length - 50} more`] : [])].join('\n'),
     ...(reason ? [`**${plain(reason)}**`] : []),
     '### Prerequisites',
     needs.length > 0
-      ? `The pick is clean after these. ${number > 0 ? `Comment ${code(`/backport ${branch}`)} on each` : 'Backport each'}, and this one follows by itself.\n\n${needs.join('\n')}`
+      ? `The pick is clean after these. ${isUpstream(original) ? 'Backport each' : `Comment ${code(`/backport ${branch}`)} on each`}, and this one follows by itself.\n\n${needs.join('\n')}`
       : `No set of earlier commits was found that makes the pick clean (${searchBound.candidates} commits and ${searchBound.trials} trial picks at most).`,
     '### To resolve it',
     'Press **Resolve conflicts** below, or run:',
@@ -114,9 +122,11 @@ export function detailOf(
     .join(' ');
 }
 
-export function forecastDetail({ held, obstacle }: Forecast, quote: Quote = plain): string {
+export function forecastDetail({ held, outcome, obstacle }: Forecast, quote: Quote = plain): string {
   const notes = [
-    obstacle && obstacleInShort(obstacle, quote),
+    obstacle
+      ? obstacleInShort(obstacle, quote)
+      : outcome === 'conflict' && 'The bot is looking for prerequisites.',
     held && 'It will wait while the branch is paused.',
   ];
   return notes.filter(Boolean).join(' ');
@@ -128,8 +138,8 @@ const forecastRow = (each: Forecast) => [plain(each.branch), each.outcome, forec
 export function commentSection(original: Original, backports: readonly Backport[]): string | undefined {
   const forecast = original.pull.open ? (original.forecast?.branches ?? []) : [];
   const rows = newestFirst(backports, ({ branch }) => branch).map((backport) => {
-    const carrier = backport.pull ?? backport.draft;
-    return [plain(backport.branch), backport.state, carrier ? `#${carrier.number}` : '', detailOf(backport)];
+    const pull = backport.pull ?? backport.draft;
+    return [plain(backport.branch), backport.state, pull ? `#${pull.number}` : '', detailOf(backport)];
   });
   const parts = [
     ...(forecast.length > 0 ? [table(['Branch', 'Forecast', 'Why'], forecast.map(forecastRow))] : []),
@@ -140,12 +150,12 @@ export function commentSection(original: Original, backports: readonly Backport[
 }
 
 export function reminder({ pull }: Original, backport: Backport): string {
-  const { number, branch, state } = backport;
+  const { original, branch, state } = backport;
   const people = pull.people.filter((login) => /^[\w-]+$/.test(login)).map((login) => `@${login}`);
   const settle = `Settle it, or comment ${code(`/backport retry ${branch}`)} or ${code(`/backport decline ${branch}`)} and why.`;
   return [
     ...people,
-    `${mention(number)} is still not on ${code(branch)} (${state}).`,
+    `${mention(original)} is still not on ${code(branch)} (${state}).`,
     detailOf(backport),
     settle,
   ].join(' ');
@@ -153,10 +163,11 @@ export function reminder({ pull }: Original, backport: Backport): string {
 
 /** Why we close a pull request. */
 export function closingComment(backport: Backport): string {
-  const { number, branch, state, pull } = backport;
+  const { original, branch, state, pull } = backport;
   if (state === 'declined')
-    return `The backport of ${mention(number)} to ${code(branch)} was declined. ${detailOf(backport)}`;
-  if (state === 'withdrawn') return `The backport of ${mention(number)} is withdrawn. ${detailOf(backport)}`;
-  if (state === 'present' || !pull) return `${code(branch)} has the change of ${mention(number)} already.`;
+    return `The backport of ${mention(original)} to ${code(branch)} was declined. ${detailOf(backport)}`;
+  if (state === 'withdrawn')
+    return `The backport of ${mention(original)} is withdrawn. ${detailOf(backport)}`;
+  if (state === 'present' || !pull) return `${code(branch)} has the change of ${mention(original)} already.`;
   return `The conflict is settled, and the backport goes on in #${pull.number}. Push any more changes there.`;
 }

@@ -10,9 +10,9 @@ interface Parting {
   moved: Set<string>;
 }
 
-async function holds(picker: Picker, change: Change, ground: PickTarget): Promise<boolean> {
-  const { clean, tree } = await tryPick(picker, change, ground);
-  return clean && tree === ground.tree;
+async function holds(picker: Picker, change: Change, onto: PickTarget): Promise<boolean> {
+  const { clean, tree } = await tryPick(picker, change, onto);
+  return clean && tree === onto.tree;
 }
 
 /** The commit of `against` that took in a patch as part of something larger, when picking the patch there changes nothing. */

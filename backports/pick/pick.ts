@@ -2,7 +2,7 @@ import type { Committer, NewCommit } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import { addersOf } from './candidates.ts';
 import { type Change, changeOf, credit } from './change.ts';
-import { type Picker, type PickTarget, tryPick } from './picker.ts';
+import { type Picker, type PickResult, type PickTarget, tryPick } from './picker.ts';
 import { findPrerequisites, type Prerequisites } from './prerequisites.ts';
 import { type Evidence, presence, type Rulings } from './presence.ts';
 
@@ -42,41 +42,45 @@ export async function pick(
   picker: Picker,
   change: Change,
   target: Commit,
-  precedents: () => Promise<Precedent[]> = async () => [],
+  precedents?: () => Promise<Precedent[]>,
   rulings?: Rulings,
 ): Promise<Pick> {
   const trial = await tryPick(picker, change, target);
   const found = await presence(picker, change, target, trial, rulings);
   if (found.present) return { state: 'present', evidence: found.evidence, commits: found.commits };
-  const history = {
+  return {
+    ...(await pickAbsent(picker, change, target, trial, precedents)),
     ...(found.reverted && { reverted: { by: found.revertedBy } }),
     ...(found.lookalike && { lookalike: found.lookalike }),
   };
+}
 
+/** The same, for a change that the target is known to lack. `trial` is the change picked onto it in one step. */
+export async function pickAbsent(
+  picker: Picker,
+  change: Change,
+  target: Commit,
+  trial: PickResult,
+  precedents: () => Promise<Precedent[]> = async () => [],
+): Promise<Applied | Conflict> {
   if (trial.clean) {
     const steps = (await stepByStep(picker, change, target, trial.tree)) ?? [
       { tree: trial.tree, ...credit(change) },
     ];
-    return { state: 'applied', tree: trial.tree, steps, ...history };
+    return { state: 'applied', tree: trial.tree, steps };
   }
   const steps = await stepByStep(picker, change, target);
   const last = steps?.at(-1);
-  if (steps && last) return { state: 'applied', tree: last.tree, steps, ...history };
+  if (steps && last) return { state: 'applied', tree: last.tree, steps };
 
   for (const { branch, changes } of await precedents()) {
     const tree = await pickInTurn(picker, changes, target);
     // An empty result proves nothing about the original, which still conflicts.
     if (!tree || tree === target.tree) continue;
     const resolvers = changes.flatMap(({ commits, merged }) => (merged.length > 0 ? merged : commits));
-    return {
-      state: 'applied',
-      tree,
-      steps: [{ tree, ...credit(change, resolvers) }],
-      via: branch,
-      ...history,
-    };
+    return { state: 'applied', tree, steps: [{ tree, ...credit(change, resolvers) }], via: branch };
   }
-  return { state: 'conflict', conflicts: trial.conflicts, ...history };
+  return { state: 'conflict', conflicts: trial.conflicts };
 }
 
 /** Keeps the commits of a rebase apart, if each goes cleanly and they end at the tree that is expected. */
@@ -84,19 +88,19 @@ async function stepByStep(picker: Picker, change: Change, target: Commit, expect
   if (change.commits.length < 2) return undefined;
   const steps: Applied['steps'] = [];
   const skipped: string[] = [];
-  let ground: PickTarget = target;
+  let onto: PickTarget = target;
   for (const commit of change.commits) {
     const step = await changeOf(picker.git, [commit]);
-    const trial = await tryPick(picker, step, ground);
+    const trial = await tryPick(picker, step, onto);
     if (!trial.clean) return undefined;
-    if (trial.tree === ground.tree) skipped.push(`\n(cherry picked from commit ${commit.id})`);
+    if (trial.tree === onto.tree) skipped.push(`\n(cherry picked from commit ${commit.id})`);
     else steps.push({ tree: trial.tree, ...credit(step) });
-    ground = trial;
+    onto = trial;
   }
   // A commit that the branch did not need still gets its trailer, or the backport would later look partial.
   const last = steps.at(-1);
   if (last) last.message += skipped.join('');
-  return ground.tree === (expected ?? ground.tree) ? steps : undefined;
+  return onto.tree === (expected ?? onto.tree) ? steps : undefined;
 }
 
 async function pickInTurn(
@@ -104,13 +108,13 @@ async function pickInTurn(
   changes: readonly Change[],
   target: Commit,
 ): Promise<string | undefined> {
-  let ground: PickTarget = target;
+  let onto: PickTarget = target;
   for (const change of changes) {
-    const trial = await tryPick(picker, change, ground);
+    const trial = await tryPick(picker, change, onto);
     if (!trial.clean) return undefined;
-    ground = trial;
+    onto = trial;
   }
-  return ground.tree;
+  return onto.tree;
 }
 
 export interface Explanation {

@@ -52,14 +52,14 @@ class Trials {
   }
 
   async suffices(commits: readonly Commit[]): Promise<boolean> {
-    let ground = this.#target;
+    let onto = this.#target;
     for (const commit of commits) {
       if (this.spent) return false;
-      const trial = await this.pick(await this.changeOf(commit), ground);
+      const trial = await this.pick(await this.changeOf(commit), onto);
       if (!trial.clean) return false;
-      ground = trial;
+      onto = trial;
     }
-    return !this.spent && (await this.pick(this.#change, ground)).clean;
+    return !this.spent && (await this.pick(this.#change, onto)).clean;
   }
 
   /** The first set of this size that suffices, the newest commits first. A start that conflicts is not extended. */
@@ -67,13 +67,13 @@ class Trials {
     size: number,
     pool: readonly Commit[],
     start: Commit[] = [],
-    ground = this.#target,
+    onto = this.#target,
   ): Promise<Commit[] | undefined> {
     if (start.length === size) return (await this.suffices(start)) ? start : undefined;
     for (let at = pool.length - (size - start.length); at >= 0 && !this.spent; at--) {
       const commit = pool[at] as Commit;
-      const trial = await this.pick(await this.changeOf(commit), ground);
-      if (!trial.clean || trial.tree === ground.tree) continue;
+      const trial = await this.pick(await this.changeOf(commit), onto);
+      if (!trial.clean || trial.tree === onto.tree) continue;
       const found = await this.setOfSize(size, pool.slice(at + 1), [...start, commit], trial);
       if (found) return found;
     }
@@ -84,15 +84,15 @@ class Trials {
   async pickAll(pool: readonly Commit[]) {
     const picked: Commit[] = [];
     const stuck: Stuck[] = [];
-    let ground = this.#target;
+    let onto = this.#target;
     for (const commit of pool) {
       if (this.spent) break;
       const change = await this.changeOf(commit);
-      const trial = await this.pick(change, ground);
+      const trial = await this.pick(change, onto);
       if (!trial.clean) stuck.push({ change, conflicts: trial.conflicts });
-      else if (trial.tree !== ground.tree) {
+      else if (trial.tree !== onto.tree) {
         picked.push(commit);
-        ground = trial;
+        onto = trial;
       }
     }
     return { picked, stuck };

@@ -31,11 +31,11 @@ export function cellOf(backport: Backport) {
 /** One original, as the table shows it. `page` is the repository's on GitHub. */
 export function rowOf(page: string, original: Original, backports: readonly Backport[], gaps: Gap[]) {
   const { pull, upstream, problems, forecast } = original;
-  const number = Math.abs(pull.number);
+  const { number } = pull;
   const cells = newestFirst(backports, ({ branch }) => branch).map(cellOf);
   const unmet = gaps.some(({ lacking }) => !cells.some(({ branch }) => branch === lacking));
   return {
-    id: idOf(pull.number),
+    id: idOf(original),
     number,
     upstream: upstream?.repo,
     title: pull.title,

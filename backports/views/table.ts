@@ -4,7 +4,7 @@ import { UsageError } from '../../infra/errors.ts';
 import { suggest } from '../../infra/text/wording.ts';
 import { type BackportStore, backportOf } from '../bot/store.ts';
 import { releaseBranches } from '../branches.ts';
-import { parseId } from '../ids.ts';
+import { numberIn, type OriginalId, parseId } from '../ids.ts';
 import {
   gapAttention,
   isDone,
@@ -26,7 +26,7 @@ export interface Filter {
 }
 
 const isTheRows = (alias: string) =>
-  sql<SqlBool>`${sql.raw(alias)}.repo = originals.repo and ${sql.raw(alias)}.number = originals.number`;
+  sql<SqlBool>`${sql.raw(alias)}.repo = originals.repo and ${sql.raw(alias)}.original = originals.id`;
 
 /** A gap ends when the fix lands, or when a person declines it there. */
 function standingGaps({ db, repo }: BackportStore, ending: readonly State[] = states.filter(isDone)) {
@@ -34,7 +34,7 @@ function standingGaps({ db, repo }: BackportStore, ending: readonly State[] = st
     .selectFrom('backports')
     .select('state')
     .where(
-      sql<SqlBool>`backports.repo = gaps.repo and backports.number = gaps.number and branch = gaps.lacking`,
+      sql<SqlBool>`backports.repo = gaps.repo and backports.original = gaps.original and branch = gaps.lacking`,
     )
     .where('state', 'in', ending);
   return db.selectFrom('gaps').where('gaps.repo', '=', repo).where(sql<SqlBool>`not exists ${backport}`);
@@ -50,10 +50,10 @@ const gapOf = ({ commit, title, having, lacking, lookalike }: Tables['gaps']): G
 
 function matchesWord(word: string): Expression<SqlBool> {
   const pattern = word.replace(/[\\%_]/g, '\\$&');
-  const number = parseId(word) ?? 0;
+  const number = numberIn(parseId(word) ?? '0');
   return sql`(lower(title) like lower(${`%${pattern}%`}) escape '\\'
-    or originals.number in (${number}, ${-number})
-    or originals.number in (select number from backport_pulls where repo = originals.repo and pull = ${number})
+    or originals.number = ${number}
+    or originals.id in (select original from backport_pulls where repo = originals.repo and pull = ${number})
     or (${word.length} >= 7 and merge_commit like ${`${pattern}%`} escape '\\'))`;
 }
 
@@ -63,11 +63,11 @@ function matching(store: BackportStore, { branch, state, author, text = '' }: Fi
   const anyCell = db.selectFrom('backports as b').where(isTheRows('b'));
   const cells = branch ? anyCell.where('b.branch', '=', branch) : anyCell;
   const gapsOfRow = (ending?: readonly State[]) => {
-    const all = standingGaps(store, ending).select('gaps.number').where(isTheRows('gaps'));
+    const all = standingGaps(store, ending).select('gaps.original').where(isTheRows('gaps'));
     return branch ? all.where('lacking', '=', branch) : all;
   };
   const hasCell = (among?: readonly State[]) =>
-    sql<SqlBool>`exists ${(among ? cells.where('b.state', 'in', among) : cells).select('b.number')}`;
+    sql<SqlBool>`exists ${(among ? cells.where('b.state', 'in', among) : cells).select('b.original')}`;
   const hasGap = sql<SqlBool>`exists ${gapsOfRow()}`;
   const worst = sql`coalesce(${cells.select(({ fn }) => fn.max('b.attention').as('worst'))}, 0)`;
   // A gap whose backport is under way needs nobody, unless that backport does.
@@ -121,8 +121,8 @@ async function branchesOf({ db, repo }: BackportStore) {
   });
 }
 
-export async function gapsOf(store: BackportStore, number: number): Promise<Gap[]> {
-  return (await standingGaps(store).selectAll().where('number', '=', number).execute()).map(gapOf);
+export async function gapsOf(store: BackportStore, id: OriginalId): Promise<Gap[]> {
+  return (await standingGaps(store).selectAll().where('original', '=', id).execute()).map(gapOf);
 }
 
 /** One page of originals by branches. What needs a person comes first, then the newest. */
@@ -140,7 +140,7 @@ export async function tableOf(store: BackportStore, page: string, filter: Filter
       );
   }
   const found = await query
-    .select(['originals.number', 'facts'])
+    .select(['originals.id', 'facts'])
     .orderBy(urgency, 'desc')
     .orderBy(sql`merged_at is null`, 'desc')
     .orderBy('mergedAt', 'desc')
@@ -149,22 +149,18 @@ export async function tableOf(store: BackportStore, page: string, filter: Filter
     .offset(filter.offset)
     .execute();
 
-  const numbers = found.map(({ number }) => number);
-  const cells = db
-    .selectFrom('backports')
-    .selectAll()
-    .where('repo', '=', repo)
-    .where('number', 'in', numbers);
+  const ids = found.map(({ id }) => id);
+  const cells = db.selectFrom('backports').selectAll().where('repo', '=', repo).where('original', 'in', ids);
   const backports = (await cells.execute()).map(backportOf);
-  const gaps = await standingGaps(store).selectAll().where('number', 'in', numbers).execute();
+  const gaps = await standingGaps(store).selectAll().where('original', 'in', ids).execute();
   const stray = await standingGaps(store)
     .selectAll()
     .where(sql<SqlBool>`not exists (select 1 from originals where ${isTheRows('gaps')})`)
     .$if(Boolean(filter.branch), (all) => all.where('lacking', '=', filter.branch ?? ''))
     .limit(200)
     .execute();
-  const rows = found.map(({ number, facts }) => {
-    const isIts = (each: { number: number | null }) => each.number === number;
+  const rows = found.map(({ id, facts }) => {
+    const isIts = (each: { original: OriginalId | null }) => each.original === id;
     return rowOf(page, JSON.parse(facts), backports.filter(isIts), gaps.filter(isIts).map(gapOf));
   });
   return { branches, total, rows, gaps: stray.map(gapOf) };

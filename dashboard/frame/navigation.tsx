@@ -35,8 +35,14 @@ export function GitHubLink({ to, ...rest }: Anchor & { to: string }) {
   return <a href={`${useRepo().url}/${to}`} rel="noreferrer" {...rest} />;
 }
 
-export function PullLink({ number }: { number: number }) {
-  return <GitHubLink to={`pull/${number}`}>#{number}</GitHubLink>;
+/** `repo` is the `owner/name` of another repository, such as upstream. */
+export function PullLink({ number, repo }: { number: number; repo?: string }) {
+  const { url } = useRepo();
+  return (
+    <a href={`${repo ? url.replace(/[^/]+\/[^/]+$/, repo) : url}/pull/${number}`} rel="noreferrer">
+      {repo}#{number}
+    </a>
+  );
 }
 
 export function CommitLink({ commit }: { commit: string }) {

@@ -58,8 +58,8 @@ export async function moveBranchRows(db: Database, repo: string, from: string, t
   await sql`update or ignore marks set name = ${`broken ${to}`} where repo = ${repo} and name = ${`broken ${from}`}`.execute(
     db,
   );
-  const originals = db.selectFrom('originals').select(['number', 'facts']).where('repo', '=', repo);
-  for (const { number, facts } of await originals.execute()) {
+  const originals = db.selectFrom('originals').select(['id', 'facts']).where('repo', '=', repo);
+  for (const { id, facts } of await originals.execute()) {
     const original = JSON.parse(facts);
     if (!original.upstream && original.pull.base === from) original.pull.base = to;
     for (const request of original.requests) if (request.branch === from) request.branch = to;
@@ -67,7 +67,7 @@ export async function moveBranchRows(db: Database, repo: string, from: string, t
     await db
       .updateTable('originals')
       .set({ facts: JSON.stringify(original) })
-      .where((where) => where.and({ repo, number }))
+      .where((where) => where.and({ repo, id }))
       .execute();
   }
 }

@@ -1,4 +1,4 @@
-import { unlandedFixes, unseenFixes } from '../../backports/bot/releases.ts';
+import { type Fix, fixOf, fullName, unlandedFixes, unseenFixes } from '../../backports/bot/releases.ts';
 import { BackportStore } from '../../backports/bot/store.ts';
 import { againstRelease } from '../../history/performance/release.ts';
 import { listIds } from '../../infra/git/history.ts';
@@ -50,29 +50,28 @@ export async function fixBlockers(
 ): Promise<Blocker[]> {
   const { branch, commit } = place;
   const { git } = repository.mirror;
-  const blocker = (number: number, title: string, why: string) => ({
-    id: `fix ${number}`,
-    reason: `#${number} (${title}) must be backported to ${branch}, and ${why}`,
-    pullRequest: number,
+  const blocker = (fix: Fix, why: string): Blocker => ({
+    id: `fix ${fix.id}`,
+    reason: `${fullName(fix)} (${fix.title}) must be backported to ${branch}, and ${why}`,
+    pullRequest: fix.number,
+    upstream: fix.upstream,
   });
   // In the order in which a fix moves through them, so that one which moves meanwhile is not missed.
   const unseen = await unseenFixes(repository, policy, await branchesToRelease(repository, policy), place);
   const blockers = [
-    ...unseen.map(({ number, title }) => blocker(number, title, 'its backport has not been started yet')),
-    ...(await unlandedFixes(repository, branch)).map(({ number, title, state, pull }) =>
-      blocker(number, title, `has not landed: its state is "${state}"${pull ? `, in #${pull.number}` : ''}`),
+    ...unseen.map((fix) => blocker(fix, 'its backport has not been started yet')),
+    ...(await unlandedFixes(repository, branch)).map(({ backport: { state, pull }, ...fix }) =>
+      blocker(fix, `has not landed: its state is "${state}"${pull ? `, in #${pull.number}` : ''}`),
     ),
   ];
   const store = new BackportStore(repository.db, repository.name);
   const landings = await store.backports({ branch, states: ['merged', 'present'] });
   // A branch inherits most of its fixes, which are too many to ask git about one by one.
   const later = new Set(await listIds(git, [`refs/heads/${branch}`, `^${commit}`]));
-  for (const { number, state, commit: landed } of landings) {
+  for (const { original, state, commit: landed } of landings) {
     if (!landed || (state === 'present' ? !later.has(landed) : await git.isAncestor(landed, commit)))
       continue;
-    blockers.push(
-      blocker(number, (await store.original(number))?.pull.title ?? '', 'landed after this commit'),
-    );
+    blockers.push(blocker(await fixOf(store, original), 'landed after this commit'));
   }
   return [...new Map(blockers.map((each) => [each.id, each])).values()];
 }

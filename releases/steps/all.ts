@@ -1,4 +1,4 @@
-import { markReleased } from '../../backports/bot/releases.ts';
+import { fullName, markReleased } from '../../backports/bot/releases.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import type { ReleasePlan } from '../release.ts';
 import { collect } from './assets.ts';
@@ -11,14 +11,8 @@ import { startWorkflows } from './workflows.ts';
 type Listed = [name: string, title: string, run: ReleaseStep];
 
 const markBackports: ReleaseStep = async ({ repository, plan }) => {
-  const numbers = await markReleased(repository, plan.branch, plan.tag, plan.commit);
-  return {
-    note:
-      listSome(
-        numbers.map((number) => `#${number}`),
-        20,
-      ) || undefined,
-  };
+  const fixes = await markReleased(repository, plan.branch, plan.tag, plan.commit);
+  return { note: listSome(fixes.map(fullName), 20) || undefined };
 };
 
 /** In order. Whatever can still refuse a patch comes before its first write. */

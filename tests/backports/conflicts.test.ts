@@ -89,8 +89,8 @@ test('20: reminders go on, through a closed draft, until a person declines', asy
   const draft = await project.pull(fix, '25.3', 'conflict');
   const reminders = () => draft.comments('bot').filter((text) => text.includes('is still not on'));
   async function anHourPasses() {
-    const { store } = project.bot.stage;
-    const { since, reminders: last, ...rest } = await store.backport(fix.number, '25.3');
+    const { store } = project.bot.loader;
+    const { since, reminders: last, ...rest } = await store.backport(`${fix.number}`, '25.3');
     await store.save({
       ...rest,
       since: since - 3_600_000,

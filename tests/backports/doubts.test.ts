@@ -77,8 +77,13 @@ test("a follow-up and upstream's numbers stand for nothing, even where an older 
   await project.server.close();
   const db = new Sqlite(join(forkwright.data, 'forkwright.db'));
   const facts = { commit: followUp, made: [{ base: github.tip('25.3~2'), tip: followUp }] };
-  db.prepare("update backports set state = 'present', facts = ? where number = 1").run(JSON.stringify(facts));
-  db.exec(migrations.rejudgeBackports);
+  db.prepare("update backports set state = 'present', facts = ? where original = '1'").run(
+    JSON.stringify(facts),
+  );
+  // A later migration renamed these columns.
+  db.exec(
+    migrations.rejudgeBackports.replace('backports.number = originals.number', 'original = originals.id'),
+  );
   db.close();
   await project.serve();
   expect(github.read((await project.pull(fix)).sha, 'a.c')).toContain(checked[5]);

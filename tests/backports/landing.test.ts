@@ -77,7 +77,9 @@ test('a labelled fix is forecast, backported, merged, released, and reverted', a
   }
   const older = (await project.pull(fix, '24.8')).merge('squash');
   await project.idle();
-  expect(await markReleased(repository, '24.8', 'v24.8.9.1-lts', older)).toEqual([fix.number]);
+  expect(await markReleased(repository, '24.8', 'v24.8.9.1-lts', older)).toMatchObject([
+    { number: fix.number },
+  ]);
 
   project.revert('24.8', older, { 'a.c': lines() });
   expect(await project.cell(fix, '24.8')).toMatchObject({ state: 'reverted', needsPerson: true });

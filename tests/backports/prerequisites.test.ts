@@ -1,5 +1,6 @@
 import { expect, onTestFinished, vi } from 'vitest';
 import { BackportStore } from '../../backports/bot/store.ts';
+import { Merger } from '../../infra/git/merge.ts';
 import { lines } from './histories.ts';
 import { must, type Project, test } from './project.ts';
 
@@ -27,11 +28,11 @@ async function mergeBoth(project: Project) {
   const { github } = await project.begin({ backports: { autoMerge: true } }).serve();
   // The push of a merge would bring another look, and so hide one that is missing.
   github.webhooks('drop', { event: 'push', times: 'always' });
-  const first = holdBack('dueWork', (number) => number === 1);
+  const first = holdBack('dueWork', (id) => id === '1');
   github.merge(a('split'), must);
   await expect.poll(first.isHolding).toBe(true);
   const fix = github.merge(a('split, and fixed'), must);
-  return { first, fix, stored: (number: number) => project.bot.stage.store.backport(number, '25.3') };
+  return { first, fix, stored: (number: number) => project.bot.loader.store.backport(`${number}`, '25.3') };
 }
 
 const titles = ({ made }: Project) => made.map(({ title }) => title);
@@ -78,4 +79,43 @@ test('a forced fix does not wait in silence for a prerequisite that a pause hold
   const fix = github.merge(a('split, and fixed'), { labels: ['pr-must-backport-force'] });
   await project.serve();
   expect((await project.pull(fix, '25.3', 'waiting')).body).toContain('1. #1 Change 1');
+});
+
+test('a long search for prerequisites holds up no other backport, and no order for its own', async ({
+  github,
+  project,
+}) => {
+  let release: () => void;
+  const released = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  const real = Merger.prototype.trees;
+  project.begin({ backports: { autoMerge: true } });
+  const earlier = github.merge(a('split'));
+  const fix = github.merge(a('split, and fixed'), must);
+  // Only the search picks the earlier commit.
+  const tree = github.git('rev-parse', `${earlier.mergeCommit}^{tree}`);
+  const spy = vi.spyOn(Merger.prototype, 'trees').mockImplementation(async function (...trees) {
+    if (trees[1] === tree) await released;
+    return real.apply(this, trees);
+  });
+  onTestFinished(() => {
+    release();
+    spy.mockRestore();
+  });
+  const other = github.merge({ 'b.c': 'fixed' }, must);
+  const { forkwright } = project;
+  project.server = await forkwright.serve();
+  const stateOf = async ({ number }) =>
+    (await project.table(`text=${number}`)).rows.find((row) => row.number === number)?.cells[0]?.state;
+  await expect.poll(() => spy.mock.calls.some((trees) => trees[1] === tree)).toBe(true);
+
+  await expect.poll(() => stateOf(other), { timeout: 30_000 }).toBe('merged');
+  await forkwright.api(`/backports/${fix.number}/retry`, {});
+  expect(await stateOf(fix)).toBe('queued');
+  release();
+  expect(await project.cell(fix)).toMatchObject({
+    state: 'waiting',
+    prerequisites: [{ pullRequest: earlier.number }],
+  });
 });

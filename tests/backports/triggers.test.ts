@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { fixBlockers } from '../../releases/plan/blockers.ts';
 import { lines } from './histories.ts';
 import { must, test } from './project.ts';
 
@@ -192,4 +193,16 @@ test("a pull request of upstream's goes to the fork's branches, apart from the f
   expect(await project.states(original)).toEqual({ main: 'merged', '25.3': 'open' });
   expect(await project.states(own)).toEqual({ '25.3': 'open' });
   expect(project.made).toHaveLength(3);
+
+  const { repository } = project.bot;
+  const place: any = { branch: '25.3', commit: github.tip('25.3') };
+  expect(await fixBlockers(repository, await repository.policy(), place)).toMatchObject([
+    { id: 'fix 1', reason: expect.stringMatching(/^#1 /), pullRequest: 1, upstream: undefined },
+    {
+      id: 'fix upstream-1',
+      reason: expect.stringContaining(`${upstream.name}#1 (Their fix)`),
+      pullRequest: 1,
+      upstream: upstream.name,
+    },
+  ]);
 });

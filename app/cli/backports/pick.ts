@@ -30,7 +30,7 @@ function describe(result: LocalPick): string[] {
   }
   if (result.state === 'conflict') return [...describeConflict(result), ...notes];
   if (result.via) notes.push(`  The original conflicts, so this is the backport made for ${result.via}.`);
-  if (result.kept) notes.push('  That branch was there already, and is unchanged. Delete it to pick afresh.');
+  if (result.kept) notes.push('  That branch was there already, and is unchanged. Delete it to pick again.');
   return [
     commit ? `${branch}: applied as ${shortId(commit)} on ${result.ref}` : `${branch}: applies cleanly`,
     ...notes,

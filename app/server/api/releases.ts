@@ -23,6 +23,8 @@ const blockerSchema = z.object({
   reason: z.string(),
   runId: z.int().optional(),
   pullRequest: z.int().optional(),
+  /** The repository of `pullRequest`, if that is upstream's. */
+  upstream: z.string().optional(),
 });
 
 const entrySchema = z.object({

@@ -1,5 +1,5 @@
 import type { Bot } from '../../../backports/bot/bot.ts';
-import { mention, parseId } from '../../../backports/ids.ts';
+import { mention, type OriginalId } from '../../../backports/ids.ts';
 import { detailsOf } from '../../../backports/views/detail.ts';
 import { tableOf } from '../../../backports/views/table.ts';
 import { whereaboutsOf } from '../../../backports/views/whereabouts.ts';
@@ -8,12 +8,12 @@ import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 
-async function details({ stage, repository }: Bot, number: number): Promise<api.BackportDetail> {
-  const original = await stage.store.original(number);
-  if (!original) throw new HttpError(404, `No backport of ${mention(number)} has been asked for.`);
+async function details({ loader, repository }: Bot, id: OriginalId): Promise<api.BackportDetail> {
+  const original = await loader.store.original(id);
+  if (!original) throw new HttpError(404, `No backport of ${mention(id)} has been asked for.`);
   // With GitHub down, what is stored is still shown. Only the other branches that it could go to are unknown.
-  const scene = await stage.loadContext().catch(() => undefined);
-  return detailsOf(stage.store, (await repository.info()).htmlUrl, original, scene);
+  const context = await loader.loadContext().catch(() => undefined);
+  return detailsOf(loader.store, (await repository.info()).htmlUrl, original, context);
 }
 
 export function backportRoutes(routes: Routes, services: Services): void {
@@ -30,9 +30,9 @@ export function backportRoutes(routes: Routes, services: Services): void {
       },
     },
     async ({ query }) => {
-      const { stage, repository } = botNamed(query.repo);
+      const { loader, repository } = botNamed(query.repo);
       const { htmlUrl: url } = await repository.info();
-      return { repo: repository.name, url, ...stage.last, ...(await tableOf(stage.store, url, query)) };
+      return { repo: repository.name, url, ...loader.last, ...(await tableOf(loader.store, url, query)) };
     },
   );
 
@@ -45,7 +45,7 @@ export function backportRoutes(routes: Routes, services: Services): void {
         response: { 200: api.whereabouts },
       },
     },
-    async ({ query }) => whereaboutsOf(await botNamed(query.repo).stage.loadContextOrRefuse(), query.fix),
+    async ({ query }) => whereaboutsOf(await botNamed(query.repo).loader.loadContextOrRefuse(), query.fix),
   );
 
   routes.get(
@@ -58,7 +58,7 @@ export function backportRoutes(routes: Routes, services: Services): void {
         response: { 200: api.backportDetail },
       },
     },
-    ({ params, query }) => details(botNamed(query.repo), parseId(params.id) ?? 0),
+    ({ params, query }) => details(botNamed(query.repo), params.id as OriginalId),
   );
 
   routes.post(
@@ -72,9 +72,9 @@ export function backportRoutes(routes: Routes, services: Services): void {
       },
     },
     async ({ params: { id, verb }, body: { repo, branches, reason }, actor }) => {
-      const [bot, number] = [botNamed(repo), parseId(id) ?? 0];
-      await bot.order(number, { verb, branches, reason, by: actor });
-      return details(bot, number);
+      const [bot, original] = [botNamed(repo), id as OriginalId];
+      await bot.order(original, { verb, branches, reason, by: actor });
+      return details(bot, original);
     },
   );
 }

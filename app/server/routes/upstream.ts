@@ -1,4 +1,4 @@
-import { idOf } from '../../../backports/ids.ts';
+import { upstreamId } from '../../../backports/ids.ts';
 import { messageOf } from '../../../infra/errors.ts';
 import { ForgeError } from '../../../infra/forge/errors.ts';
 import { GitError } from '../../../infra/git/git.ts';
@@ -119,7 +119,7 @@ export function upstreamRoutes(routes: Routes, services: Services): void {
       const number = upstreamNumberIn(pullRequest, source.name);
       const fetched = await fetchUpstreamPull(source, served.repository.mirror, number).catch(sayWhy);
       await served.bot.takeFromUpstream(fetched, branches, actor);
-      return { id: idOf(-number), title: fetched.pull.title };
+      return { id: upstreamId(number), title: fetched.pull.title };
     },
   );
 }

@@ -20,11 +20,11 @@ export function ReleaseBadge({ status }: Pick<ReleaseView, 'status'>) {
 }
 
 export function Blockers({ blockers, tone }: Pick<DryRun, 'blockers'> & { tone: 'bad' | 'warn' }) {
-  return blockers.map(({ id, reason, runId, pullRequest }) => (
+  return blockers.map(({ id, reason, runId, pullRequest, upstream }) => (
     <Notice key={id} tone={tone}>
       <span className="release-blocker">
         {reason.replace(/[^.?]$/, '$&.')} {runId && <Link to={`/runs/${runId}`}>Run {runId}</Link>}
-        {pullRequest && <PullLink number={pullRequest} />}
+        {pullRequest && <PullLink number={pullRequest} repo={upstream} />}
       </span>
     </Notice>
   ));

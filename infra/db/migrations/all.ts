@@ -1,5 +1,5 @@
 import { type AccessTables, access } from './access.ts';
-import { type BackportTables, backports, gapLookalikes, rejudgeBackports } from './backports.ts';
+import { type BackportTables, backports, gapLookalikes, originalIds, rejudgeBackports } from './backports.ts';
 import { type BrowsingTables, browsing } from './browsing.ts';
 import { type CacheFailureTables, cacheFailures } from './cache-failures.ts';
 import { type HistoryTables, history } from './history.ts';
@@ -40,4 +40,5 @@ export const migrations: Record<string, string> = {
   repositories,
   cacheFailures,
   gapLookalikes,
+  originalIds,
 };

@@ -2,10 +2,14 @@ import type { Generated } from 'kysely';
 
 // Columns of JSON are typed where they are read, in backports/bot/store.ts. Flags are 0 or 1.
 
+/** `123` for a pull request of the repository itself, and `upstream-123` for one of its upstream. */
+type OriginalId = `${number}` | `upstream-${number}`;
+
 export interface BackportTables {
   releaseBranches: { repo: string; name: string; facts: string };
   originals: {
     repo: string;
+    id: OriginalId;
     number: number;
     title: string;
     author: string;
@@ -24,7 +28,7 @@ export interface BackportTables {
   };
   backports: {
     repo: string;
-    number: number;
+    original: OriginalId;
     branch: string;
     state: string;
     since: number;
@@ -34,14 +38,16 @@ export interface BackportTables {
     doubted: Generated<number>;
     facts: string;
   };
-  backportPulls: { repo: string; pull: number; number: number; branch: string; kind: string };
+  backportPulls: { repo: string; pull: number; original: OriginalId; branch: string; kind: string };
   gaps: {
     repo: string;
+    /** The fix's commit on the default branch, or on the older line if it was made there. */
     commit: string;
     lacking: string;
-    number: number | null;
+    original: OriginalId | null;
     title: string;
     having: string;
+    /** A commit of `lacking` that is probably a port by hand. */
     lookalike: string | null;
   };
 }
@@ -119,3 +125,71 @@ export const rejudgeBackports = `
 `;
 
 export const gapLookalikes = 'alter table gaps add column lookalike text;';
+
+const idFromNumber = `case when number < 0 then 'upstream' || number else cast(number as text) end`;
+const withPrerequisites = `replace(facts, '"pullRequest":-', '"upstream":true,"pullRequest":')`;
+const upstreamName = `(select max(facts ->> '$.upstream.repo') from originals where originals.repo = releases.repo)`;
+
+/** Version 0.1.0 stored a pull request of upstream's under the negative of its number. */
+export const originalIds = `
+  create table new_originals (
+    repo text not null,
+    id text not null,
+    number integer not null,
+    title text not null,
+    author text not null,
+    merge_commit text,
+    merged_at bigint,
+    position integer,
+    due integer not null,
+    troubled integer not null,
+    forecast integer not null,
+    facts text not null,
+    primary key (repo, id)
+  );
+  insert into new_originals
+  select repo, ${idFromNumber}, abs(number), title, author, merge_commit, merged_at, position, due, troubled, forecast,
+    json_set(${withPrerequisites}, '$.pull.number', abs(number))
+  from originals;
+  drop table originals;
+  alter table new_originals rename to originals;
+  create index originals_by_commit on originals (repo, merge_commit);
+
+  create table new_backports (
+    repo text not null,
+    original text not null,
+    branch text not null,
+    state text not null,
+    since bigint not null,
+    attention integer not null,
+    doubted integer not null default 0,
+    facts text not null,
+    primary key (repo, original, branch)
+  );
+  insert into new_backports
+  select repo, ${idFromNumber}, branch, state, since, attention, doubted,
+    replace(replace(${withPrerequisites}, '"spent":', '"formerPulls":'), '"dressed":', '"labelled":')
+  from backports;
+  drop table backports;
+  alter table new_backports rename to backports;
+  create index backports_by_state on backports (repo, state, branch, original);
+  create index backports_by_attention on backports (repo, original, attention);
+
+  alter table backport_pulls add column original text not null default '';
+  update backport_pulls set original = ${idFromNumber};
+  drop index backport_pulls_by_original;
+  alter table backport_pulls drop column number;
+  create index backport_pulls_by_original on backport_pulls (repo, original, branch);
+
+  alter table gaps add column original text;
+  update gaps set original = ${idFromNumber};
+  drop index gaps_by_original;
+  alter table gaps drop column number;
+  create index gaps_by_original on gaps (repo, original);
+
+  update releases set facts = replace(replace(replace(facts,
+    '"id":"fix -', '"id":"fix upstream-'),
+    '"reason":"#-', '"reason":"' || ${upstreamName} || '#'),
+    '"pullRequest":-', '"upstream":"' || ${upstreamName} || '","pullRequest":')
+  where facts like '%"id":"fix -%' and ${upstreamName} is not null;
+`;

@@ -1,0 +1,383 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { decide, dueReminder, rules } from '../../backports/bot/decide.ts';
+import { type Backport, enter, isDone } from '../../backports/states.ts';
+import { backportsSchema } from '../../workflows/config/backports.ts';
+
+const record = (number: number, open = true) => ({
+  number,
+  open,
+  base: '25.3',
+  head: { branch: `b${number}` },
+});
+const place = (number: number) => ({ number, head: `b${number}`, base: '25.3' });
+const open = {
+  state: 'open',
+  record: record(7),
+  markers: [],
+  ci: 'pending',
+  openedByUs: true,
+  pushedByUs: true,
+};
+const green = { ...open, ci: 'green' };
+const merged = { state: 'merged', record: record(7, false), commit: 'm' };
+const undone = { state: 'undone', record: record(7, false), revert: 'r', branchMoved: false };
+const closed = { state: 'closed', record: record(7, false) };
+const present = { present: true, evidence: 'trailer', commits: [{ id: 'c', parents: ['p'] }] };
+const absent = { present: false, reverted: false };
+const [reverted, unsure] = [
+  { ...absent, reverted: true },
+  { ...absent, lookalike: 'l' },
+];
+const [clean, pick] = [
+  { state: 'applied', tree: 't', steps: [] },
+  { state: 'conflict', conflicts: ['a.c'] },
+];
+const search = (...prerequisites: object[]) => ({
+  basis: 'tip',
+  obstacle: { conflicts: ['a.c'], prerequisites, added: [] },
+});
+const [nothingHelps, needsOne] = [search(), search({ commit: 'e', pullRequest: 2 })];
+const draft = { record: record(8) };
+const config = { autoMerge: true, dryRun: false };
+const dryRun = { ...config, dryRun: true };
+
+const backportWith = (fields: object) =>
+  ({ original: '1', branch: '25.3', state: 'queued', since: 1, ...fields }) as Backport;
+const ordinary = {
+  pull: null,
+  presence: absent,
+  keepsCommit: false,
+  pick: clean,
+  draft: null,
+  search: null,
+  ahead: null,
+};
+
+/** Decides as a step does, and answers each question from `world`. */
+function decideIn(backport: Backport, world: any, now = 5) {
+  const { revert, successor, refusal, awaitsChecks } = world;
+  const facts = { config: world.config ?? config, tip: 'tip', revert, successor, refusal, awaitsChecks };
+  const asked: string[] = [];
+  for (;;) {
+    const decision = decide(backport, facts, now);
+    if (!('ask' in decision)) return { ...decision, asked };
+    const answer = { ...ordinary, ...world }[decision.ask];
+    if (answer === undefined) throw new Error(`nothing answers "${decision.ask}"`);
+    facts[decision.ask] = answer;
+    asked.push(decision.ask);
+  }
+}
+
+const labelled = [7, 8];
+const waiting = { state: 'waiting', ...needsOne };
+
+// The story, the stored backport, the facts, the backport afterwards, and the actions.
+const table: [string, object, object, object, string[]?][] = [
+  ['a refusal does not undo a merge', { state: 'merged' }, { refusal: 'no' }, { state: 'merged' }],
+  [
+    'a refused merge stays green',
+    { state: 'open', ci: 'green' },
+    { refusal: 'no' },
+    { state: 'refused', reason: 'no', ci: 'green' },
+  ],
+  [
+    'a declined fix arrives',
+    { state: 'declined', by: 'ada' },
+    { presence: present },
+    { state: 'present', commit: 'c', by: undefined },
+  ],
+  [
+    'a decline closes both',
+    { state: 'declined', pull: place(7), draft: place(8) },
+    {},
+    { state: 'declined' },
+    ['close', 'close'],
+  ],
+  [
+    'the original is back',
+    { state: 'withdrawn', pull: place(7) },
+    {},
+    { state: 'queued', pull: undefined, formerPulls: [7] },
+  ],
+  [
+    'released',
+    {},
+    { pull: { ...merged, tag: 'v1' } },
+    { state: 'released', commit: 'm', tag: 'v1' },
+    ['deleteBranch'],
+  ],
+  [
+    'merged, though the original is reverted',
+    {},
+    { pull: merged, revert: 'r' },
+    { state: 'merged', pull: place(7) },
+    ['deleteBranch'],
+  ],
+  [
+    'picked by hand',
+    {},
+    { pull: open, presence: present },
+    { state: 'present', made: [{ base: 'p', tip: 'c' }] },
+    ['close'],
+  ],
+  [
+    'picked again after a revert',
+    {},
+    { pull: undone, presence: present },
+    { state: 'present', formerPulls: [7] },
+  ],
+  ['the original is reverted', {}, { pull: open, revert: 'r' }, { state: 'withdrawn' }, ['close']],
+  [
+    'reverted everywhere',
+    { state: 'merged' },
+    { pull: undone, revert: 'r' },
+    { state: 'withdrawn' },
+    ['close'],
+  ],
+  ['closed', {}, { pull: closed }, { state: 'closed', reason: '#7 was closed without being merged.' }],
+  [
+    'signatures',
+    { unsigned: true, labelled },
+    { pull: green },
+    { state: 'open', ci: 'pending' },
+    ['signAgain'],
+  ],
+  [
+    "a person's commits are not signed",
+    { unsigned: true, labelled },
+    { pull: { ...open, pushedByUs: false } },
+    { unsigned: undefined },
+  ],
+  [
+    'the branch moved',
+    { labelled },
+    { pull: { ...green, conflicts: ['a.c'] } },
+    { state: 'conflict', obstacle: nothingHelps.obstacle },
+  ],
+  [
+    'markers',
+    { labelled, made: [] },
+    { pull: { ...green, markers: ['a.c'] } },
+    { state: 'conflict', made: undefined },
+  ],
+  [
+    'a pull request ends its draft',
+    { draft: place(8) },
+    { pull: open },
+    { state: 'open', ci: 'pending' },
+    ['label', 'close'],
+  ],
+  ['green', { labelled }, { pull: green }, { state: 'open' }, ['merge']],
+  ["green, and a person's", { labelled }, { pull: { ...green, openedByUs: false } }, { state: 'open' }],
+  [
+    'green, and paused',
+    { labelled, held: true },
+    { pull: green },
+    { reason: expect.stringContaining('paused') },
+  ],
+  [
+    'green, and second',
+    { labelled },
+    { pull: green, ahead: 'upstream-6' },
+    { reason: expect.stringContaining('upstream PR 6') },
+  ],
+  [
+    'green, and too early',
+    { labelled },
+    { pull: green, awaitsChecks: true },
+    { reason: expect.stringContaining('required checks') },
+  ],
+  ['paused', { held: true }, {}, { state: 'queued', reason: 'The branch is paused.' }],
+  [
+    'it never was the fix',
+    { state: 'present', commit: 'c' },
+    { keepsCommit: true },
+    { state: 'queued', commit: undefined },
+  ],
+  ['a new original stands for it', { state: 'withdrawn' }, { successor: 9 }, { state: 'withdrawn' }],
+  ['landed again', { state: 'merged' }, { pull: undone, successor: 9 }, { state: 'withdrawn' }, ['close']],
+  [
+    'reverted',
+    { state: 'merged', commit: 'm' },
+    { pull: undone },
+    { state: 'reverted', reason: '#7 was reverted by r.' },
+  ],
+  [
+    'reverted while the branch moves',
+    {},
+    { pull: { ...undone, branchMoved: true }, presence: present },
+    { state: 'reverted' },
+  ],
+  ['lost in a rewrite', { state: 'present', commit: 'c' }, {}, { state: 'reverted' }],
+  ['reverted before it was asked for', {}, { presence: reverted }, { state: 'reverted' }],
+  ['reverted, and retried', { insisted: true }, { presence: reverted }, { state: 'queued' }, ['openPull']],
+  ['a lookalike', {}, { presence: unsure }, { state: 'queued', lookalike: 'l' }],
+  ['a dry run', {}, { config: dryRun }, { state: 'queued', reason: expect.stringContaining('Dry run') }],
+  ['clean', {}, {}, { state: 'queued' }, ['openPull']],
+  [
+    'resolved',
+    { labelled },
+    { pick, presence: unsure, draft: { ...draft, resolution: clean } },
+    { draft: place(8) },
+    ['openPull'],
+  ],
+  ['searching again', { ...waiting, basis: 'older' }, { pick }, { state: 'waiting', basis: 'older' }],
+  ['searching', {}, { pick }, { state: 'queued', searching: true }],
+  [
+    'a closed draft',
+    {},
+    { pick, search: needsOne, draft: { record: record(8, false) } },
+    { state: 'closed' },
+  ],
+  [
+    'prerequisites are found',
+    { searching: true },
+    { pick, search: needsOne },
+    { ...waiting, searching: undefined },
+  ],
+  ['prerequisites are coming', waiting, { pick, prerequisites: 'coming' }, waiting],
+  ['a prerequisite has just landed', waiting, { pick, prerequisites: 'landed' }, waiting, ['lookAgain']],
+  ['prerequisites are stuck', waiting, { pick, prerequisites: 'stuck' }, waiting, ['openDraft']],
+  [
+    'a bad resolution',
+    waiting,
+    { pick, draft: { ...draft, problem: 'bad' } },
+    { reason: 'bad' },
+    ['label', 'refreshDraft'],
+  ],
+  ['a conflict', {}, { pick, search: nothingHelps }, { state: 'conflict' }, ['openDraft']],
+  ['a conflict in a dry run', {}, { pick, search: nothingHelps, config: dryRun }, { state: 'conflict' }],
+];
+
+test.for(table)('%s', ([, stored, world, expected, actions = []]) => {
+  const decision = decideIn(backportWith(stored), world);
+  const fields = Object.keys(expected).map((field) => [field, decision.backport[field]]);
+  expect(Object.fromEntries(fields)).toEqual(expected);
+  expect(decision.actions.map((action) => action.do)).toEqual(actions);
+});
+
+test('the table above has a row for each rule', () => {
+  const met = table.map(([, stored, world]) => decideIn(backportWith(stored), world).rule);
+  expect(new Set(met)).toEqual(new Set(rules.map(({ when }) => when)));
+});
+
+test('the docs have the same rules, in the same order', () => {
+  const page = readFileSync(new URL('../../docs/backports.md', import.meta.url), 'utf8');
+  const section = page.split('### How the state is decided')[1].split('\n#')[0];
+  const rows = section
+    .split('\n')
+    .filter((line) => line.startsWith('|'))
+    .slice(2);
+  const cells = rows.map((row) =>
+    row
+      .split('|')
+      .slice(1, 3)
+      .map((cell) => cell.trim().replaceAll('`', '')),
+  );
+  expect(cells).toEqual(rules.map(({ when, state }) => [when, state]));
+});
+
+test('nothing costly is read before it is needed', () => {
+  expect(decideIn(backportWith({}), { pull: merged }).asked).toEqual(['pull']);
+  expect(decideIn(backportWith({}), {}).asked).toEqual(['pull', 'presence', 'pick']);
+  expect(decideIn(backportWith(waiting), { pick, draft }).asked).not.toContain('search');
+});
+
+test('a reminder is due after remindAfter, and never goes to the number of an upstream pull request', () => {
+  const [settings, hour] = [backportsSchema.parse({ remindAfter: '1h' }), 3_600_000];
+  const due = (fields: object, now: number) =>
+    dueReminder(backportWith({ state: 'closed', ...fields }), settings, now);
+  expect(due({}, hour)).toBeUndefined();
+  expect(due({}, hour + 1)).toEqual({ do: 'remind', number: 1, count: 1 });
+  expect(due({ reminders: { count: 1, at: hour } }, hour + 1)).toBeUndefined();
+  expect(due({ original: 'upstream-1' }, hour + 1)).toBeUndefined();
+  expect(due({ original: 'upstream-1', draft: place(8) }, hour + 1)).toMatchObject({ number: 8 });
+});
+
+const oneOf = (...values: any[]) => fc.constantFrom(...values);
+const rarely = (value: unknown) => oneOf(undefined, undefined, undefined, value);
+const backports = fc
+  .tuple(
+    oneOf(...table.map(([, stored]) => stored), { state: 'reverted' }, { state: 'refused' }),
+    fc.record({ held: rarely(true), dormant: rarely(true), insisted: rarely(true) }),
+  )
+  .map(([stored, notes]) => backportWith({ ...stored, ...notes }));
+const worlds = fc.record({
+  config: oneOf(config, dryRun, { ...config, autoMerge: false }),
+  revert: rarely('r'),
+  successor: rarely(9),
+  pull: fc.oneof(oneOf(null), oneOf(open, green, merged, undone, closed, { ...open, markers: ['a.c'] })),
+  presence: oneOf(absent, absent, present, reverted, unsure),
+  keepsCommit: fc.boolean(),
+  pick: oneOf(clean, pick),
+  draft: oneOf(null, draft, { ...draft, resolution: clean }, { record: record(8, false) }),
+  search: oneOf(null, nothingHelps, needsOne),
+  prerequisites: oneOf('coming', 'landed', 'stuck'),
+  ahead: oneOf(null, '2'),
+});
+const holds = (check: (backport: Backport, world: any) => void) =>
+  fc.assert(fc.property(backports, worlds, check), { seed: 13, numRuns: 2000 });
+
+/** Follows the rules to their end. A pull request that is opened is open, one that is closed is forgotten, and a merge is put off. */
+function settle(stored: Backport, start: any, now: number) {
+  let [backport, world] = [stored, start];
+  for (let round = 0; round < 5; round++) {
+    const decision = decideIn(backport, world, now);
+    backport = decision.backport;
+    if (decision.actions.some((action) => action.do === 'openPull')) world = { ...world, pull: open };
+    if (decision.actions.some((action) => action.do === 'merge')) world = { ...world, awaitsChecks: true };
+    for (const { kind } of decision.actions.filter((action) => action.do === 'close'))
+      [backport, world] = [
+        { ...backport, [kind]: undefined },
+        { ...world, [kind]: null },
+      ];
+    if (!decision.again) return { backport, world };
+  }
+  throw new Error('the rules go round in a circle');
+}
+
+test('no fix is done without evidence', () => {
+  holds((stored, world) => {
+    const { state } = settle(stored, world, 5).backport;
+    const evidence = {
+      merged: world.pull?.state === 'merged',
+      released: world.pull?.tag,
+      present: world.presence.present,
+      declined: stored.state === 'declined',
+      withdrawn: world.revert || world.successor,
+    };
+    if (isDone(state)) expect(evidence[state], state).toBeTruthy();
+  });
+});
+
+test('deciding twice changes no state', () => {
+  holds((stored, world) => {
+    const once = settle(stored, world, 5);
+    const twice = settle(once.backport, once.world, 5);
+    // A backport to a retired branch is not stepped again while it has no pull request.
+    if (stored.dormant && once.backport.state === 'queued') return;
+    expect([twice.backport.state, twice.backport.reason]).toEqual([
+      once.backport.state,
+      once.backport.reason,
+    ]);
+  });
+});
+
+test('only a green pull request is merged, and a dry run writes nothing', () => {
+  holds((stored, world) => {
+    const { actions } = decideIn(stored, world);
+    if (world.config.dryRun) expect(actions).toEqual([]);
+    if (actions.some((action) => action.do === 'merge'))
+      expect([world.pull, world.revert]).toEqual([green, undefined]);
+  });
+});
+
+test('a state keeps its age until it changes', () => {
+  const stored = backportWith({ state: 'open', ci: 'pending' });
+  expect(enter(stored, { state: 'open', ci: 'red' }, 9).since).toBe(1);
+  expect(enter(stored, { state: 'merged', commit: 'm' }, 9)).toEqual(
+    backportWith({ state: 'merged', commit: 'm', since: 9 }),
+  );
+});
