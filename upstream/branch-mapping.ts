@@ -7,18 +7,18 @@ import { isSyncBranch, type UpstreamConfig } from '../workflows/config/upstream.
 // What each of the fork's branches follows.
 
 /** Upstream's refs, each with its commit. */
-export interface Refs {
+export interface UpstreamRefs {
   heads: ReadonlyMap<string, string>;
   tags: ReadonlyMap<string, string>;
   defaultBranch: string;
 }
 
-export interface Followed {
+export interface UpstreamRef {
   kind: 'branch' | 'tag';
   name: string;
 }
 
-export interface Mapping {
+export interface BranchMapping {
   branch: string;
   /** Upstream's branch. For one that follows tags, it is where upstream's backports are looked for. */
   from: string;
@@ -28,7 +28,7 @@ export interface Mapping {
 }
 
 /** The default branch first, then the newest. For each, the first entry that matches it counts. */
-export function mappingsOf(policy: Policy, config: UpstreamConfig, upstreamDefault: string): Mapping[] {
+export function mappingsOf(policy: Policy, config: UpstreamConfig, upstreamDefault: string): BranchMapping[] {
   const { defaultBranch } = policy;
   const entries = config.branches ?? [{ name: defaultBranch }];
   const others = [...policy.branches.keys()].filter(
@@ -46,7 +46,7 @@ export function mappingsOf(policy: Policy, config: UpstreamConfig, upstreamDefau
 
 const unreleased = /(?<![a-z])(alpha|beta|rc|pre|preview|prestable|dev|nightly|new|testing)(?![a-z])/i;
 
-/** The highest version among the tags that match. A pre-release counts only when the glob spells its word. */
+/** The highest version among the tags that match. A pre-release counts only if the glob has its word, such as `rc`. */
 export function newestTag(glob: string, tags: Iterable<string>): string | undefined {
   const isWanted = (tag: string) => glob.includes(unreleased.exec(tag)?.[0] ?? '');
   return [...tags]
@@ -61,7 +61,11 @@ export function newestTag(glob: string, tags: Iterable<string>): string | undefi
 }
 
 /** What a branch follows now, or why there is nothing. */
-export function followedBy({ from, tags }: Mapping, upstream: string, refs: Refs): Followed | string {
+export function followedBy(
+  { from, tags }: BranchMapping,
+  upstream: string,
+  refs: UpstreamRefs,
+): UpstreamRef | string {
   if (tags) {
     const name = newestTag(tags, refs.tags.keys());
     return name ? { kind: 'tag', name } : `${upstream} has no release tag that matches "${tags}".`;

@@ -5,25 +5,32 @@ import { listRemote, type Remote } from '../infra/git/remote.ts';
 import { isSameName } from '../revisions/identity/names.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
-import type { Followed, Refs } from './branch-mapping.ts';
+import type { UpstreamRef, UpstreamRefs } from './branch-mapping.ts';
 
 /** Where the fork's mirror keeps one of upstream's refs, apart from the fork's own. */
-export const mirrored = ({ kind, name }: Followed) =>
+export const mirrorRefOf = ({ kind, name }: UpstreamRef) =>
   `refs/upstream/${kind === 'tag' ? 'tags' : 'heads'}/${name}`;
 
-/** Upstream, as one fork reaches it. Its commits are fetched into the fork's mirror, and nothing is ever written to it. */
+/** A fork, its `upstream` config, and that upstream. */
+export interface Connection {
+  repository: Repository;
+  config: UpstreamConfig;
+  upstream: Upstream;
+}
+
+/** The upstream of one fork. Its commits are fetched into the fork's mirror, and nothing is ever written to it. */
 export class Upstream {
   private constructor(
     private readonly fork: Repository,
     readonly name: string,
     readonly forge: Forge,
     readonly url: string,
-    readonly refs: Refs,
+    readonly refs: UpstreamRefs,
     /** Its page on GitHub, unless it is somewhere else. */
     readonly page?: string,
   ) {}
 
-  /** Asks upstream for its refs. `served` is upstream's own client, when this server looks after it too. */
+  /** Asks upstream for its refs. `served` is upstream's own forge client, if this server serves it too. */
   static async open(
     fork: Repository,
     { repository: name, url }: UpstreamConfig,
@@ -52,11 +59,11 @@ export class Upstream {
     return new Upstream(fork, name, forge, remote.url, { heads, tags, defaultBranch }, info?.htmlUrl);
   }
 
-  /** Brings a branch or tag into the mirror, and gives its commit. */
-  async fetch(followed: Followed): Promise<string> {
+  /** Brings a branch or tag into the mirror, and returns its commit. */
+  async fetch(followed: UpstreamRef): Promise<string> {
     const { mirror } = this.fork;
     const { kind, name } = followed;
-    const ref = mirrored(followed);
+    const ref = mirrorRefOf(followed);
     const have = () => mirror.git.resolve(`${ref}^{commit}`);
     const known = await have();
     if (known && known === (kind === 'tag' ? this.refs.tags : this.refs.heads).get(name)) return known;

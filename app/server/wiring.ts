@@ -96,12 +96,12 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
 
     const syncer: Syncer = new Syncer(repository, {
       lanes: syncLanes,
-      lookEveryMs: sweepsPerUpstreamCheck * settings.sweep,
+      checkEveryMs: sweepsPerUpstreamCheck * settings.sweep,
       signingKey,
-      clientOf: (name) => forks.named(name)?.repository.forge,
+      forgeOf: (name) => forks.named(name)?.repository.forge,
       changed() {
         announce('upstream');
-        forks.askArrivals(served);
+        forks.askSyncedLabels(served);
       },
     });
 

@@ -3,6 +3,7 @@ import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backpo
 import type { Forge, PullRecord } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
+import { landingsOf } from '../../upstream/landings.ts';
 import { Pulls } from './pulls.ts';
 
 /** One pull request, or one commit that came without any. */
@@ -14,36 +15,6 @@ export interface ReleasedChange {
   pull?: PullRecord;
   /** Whose text and author it takes: the pull request that it backports, or else its own. */
   original?: PullRecord;
-}
-
-/** `git pull` puts what the branch had before behind the second parent. */
-function isPullOfItself({ subject }: Commit): boolean {
-  const [, merged, into] =
-    /^Merge (?:branch '(.+)' of \S+)(?: into (.+))?$/.exec(subject) ??
-    /^Merge remote-tracking branch 'origin\/(.+)'(?: into (.+))?$/.exec(subject) ??
-    [];
-  return merged !== undefined && (into ? merged === into : /^(main|master)$/.test(merged));
-}
-
-/** Follows first parents, so that a merge of upstream is one change and not thousands. Oldest first. */
-function landingsOf(commits: readonly Commit[]): ReleasedChange[] {
-  const unseen = new Map(commits.map((commit) => [commit.id, commit]));
-  const take = (id = '') => {
-    const commit = unseen.get(id);
-    unseen.delete(id);
-    return commit;
-  };
-  function from(tip?: string): ReleasedChange[] {
-    const line: Commit[] = [];
-    for (let commit = take(tip); commit; commit = take(commit.parents[0])) line.push(commit);
-    return line.reverse().flatMap((commit): ReleasedChange[] => {
-      if (commit.parents.length === 2 && isPullOfItself(commit)) return from(commit.parents[1]);
-      const inner = commit.parents.slice(1).flatMap((id) => take(id) ?? []);
-      for (const { parents } of inner) inner.push(...parents.flatMap((id) => take(id) ?? []));
-      return [{ landed: [commit], inner }];
-    });
-  }
-  return from(commits[0]?.id);
 }
 
 /** A pick by hand keeps its original's number in the subject. A trailer or a like diff must bear that out. */
@@ -66,7 +37,9 @@ export async function changesBetween(
   isChore: (commit: Commit) => boolean,
 ): Promise<ReleasedChange[]> {
   const commits = await listCommits(git, ['--topo-order', to, ...(from ? [`^${from}`] : [])]);
-  const landings = landingsOf(commits).filter(({ landed }) => !isChore(landed[0]));
+  const landings = landingsOf(commits).flatMap(({ commit, inner }): ReleasedChange[] =>
+    isChore(commit) ? [] : [{ landed: [commit], inner }],
+  );
   const pulls = await Pulls.around(
     git,
     forge,

@@ -6,23 +6,23 @@ import { Git } from '../../infra/git/git.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { newestTag } from '../../upstream/branch-mapping.ts';
 import { upstreamNumberIn } from '../../upstream/fetch-pull.ts';
-import { reachOf } from '../../upstream/merge/clean-range.ts';
-import { makeOffer } from '../../upstream/merge/plan.ts';
+import { findCleanRange } from '../../upstream/merge/clean-range.ts';
+import { planMerge } from '../../upstream/merge/plan.ts';
 import { begin, commitOn, lines, on } from '../backports/histories.ts';
 import { test } from '../support/fixtures.ts';
 import type { Repository } from '../support/repository.ts';
 
 // Here `main` is upstream, and `fork` the fork's branch.
 
-async function offer(repo: Repository, { keep = [], started }: { keep?: string[]; started?: string } = {}) {
+async function offer(repo: Repository, { keep = [], syncTip }: { keep?: string[]; syncTip?: string } = {}) {
   const git = new Git(repo.root);
   const [base, goal] = repo.git('rev-parse', 'fork', 'main').split('\n');
-  const situation = {
+  const input = {
     commit: await committerOf(git),
     owned: pathFilter(keep),
     names: { branch: 'fork', upstream: 'main' },
   };
-  return withPicker(git, (bench) => makeOffer({ ...situation, bench, base, goal, started }));
+  return withPicker(git, (picker) => planMerge({ ...input, picker, base, goal, syncTip }));
 }
 
 test('of several patches in one file, the one on the same lines is named, also after a rename', async ({
@@ -91,10 +91,10 @@ test('a conflict that nobody resolved goes away when upstream reverts it, with n
   repo.commit({ 'a.c': lines({ 5: 'theirs' }), ci: 'new' });
   const first = await offer(repo, { keep: ['ci'] });
   expect(first).toMatchObject({ offered: 0, stuck: ['a.c'], discarded: ['ci'] });
-  expect(await offer(repo, { keep: ['ci'], started: first.head })).toEqual(first);
+  expect(await offer(repo, { keep: ['ci'], syncTip: first.head })).toEqual(first);
 
   repo.commit({ 'a.c': lines({ 25: 'elsewhere' }) });
-  const { head, ...second } = await offer(repo, { keep: ['ci'], started: first.head });
+  const { head, ...second } = await offer(repo, { keep: ['ci'], syncTip: first.head });
   expect(second).toMatchObject({ offered: 2, stuck: undefined, conflict: undefined });
   expect(repo.git('merge-base', head, first.head)).toBe(first.head);
   expect(repo.git('show', `${head}:a.c`, `${head}:ci`)).toBe(`${lines({ 5: 'ours', 25: 'elsewhere' })}old`);
@@ -132,7 +132,7 @@ test('the run is the longest that merges cleanly, however conflicts come and go'
       repo.git('rev-parse', `fork${round}`),
       ...repo.git('rev-list', '--reverse', `fork${round}..up${round}`).split('\n'),
     ];
-    const reach = await withPicker(git, (bench) => reachOf(bench, () => false, ours, line.at(-1)));
+    const reach = await withPicker(git, (picker) => findCleanRange(picker, () => false, ours, line.at(-1)));
     const last = clean.lastIndexOf(true);
     expect([reach.clean?.commit, reach.conflict?.commit]).toEqual([line[last], line[last + 1]]);
     if (clean.slice(0, last).includes(false)) recoveries++;

@@ -1,10 +1,10 @@
 import type { Picker } from '../../backports/pick/picker.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { listIds } from '../../infra/git/history.ts';
-import { conflictsBeyond, type Owned } from './owned-paths.ts';
+import { type IsOwned, unownedConflicts } from './owned-paths.ts';
 
 /** How far along upstream's first parents a merge is clean. */
-export interface Reach {
+export interface CleanRange {
   /** The newest commit that merges cleanly, and the tree of that merge before any owned path is put back. */
   clean?: { commit: string; tree: string };
   /** The commit after it. */
@@ -38,37 +38,37 @@ function editsAlong(git: Git, line: readonly string[], ours: string) {
 }
 
 /**
- * The longest run of `theirs` that merges cleanly into `ours`. A conflict can come and go (upstream reverts a
+ * The longest range of `theirs` that merges cleanly into `ours`. A conflict can come and go (upstream reverts a
  * commit, or catches up with a fix that the fork took early), so bisecting alone could stop short. The search
  * goes back from the tip instead: a file conflicts at least since upstream last changed it, and all those
  * commits are passed over at once.
  */
-export async function reachOf(
+export async function findCleanRange(
   { git, merger }: Picker,
-  owned: Owned,
+  owned: IsOwned,
   ours: string,
   theirs: string,
-): Promise<Reach> {
+): Promise<CleanRange> {
   const line = await listIds(git, ['--first-parent', '--reverse', theirs, `^${ours}`]);
   const editsOf = editsAlong(git, line, ours);
-  const reach: Reach = {};
+  const found: CleanRange = {};
   let [clean, conflicting] = [-1, line.length];
   async function probe(at: number): Promise<void> {
     const commit = line[at] ?? '';
     const merge = await merger.commits(ours, commit);
-    const paths = conflictsBeyond(owned, merge);
-    if (paths) [conflicting, reach.conflict] = [at, { commit, paths }];
-    else [clean, reach.clean] = [at, { commit, tree: merge.tree }];
+    const paths = unownedConflicts(owned, merge);
+    if (paths) [conflicting, found.conflict] = [at, { commit, paths }];
+    else [clean, found.clean] = [at, { commit, tree: merge.tree }];
   }
   const isOpen = () => conflicting - clean > 1;
 
   if (isOpen()) await probe(line.length - 1);
   for (let steps = 0; steps < mostStepsBack && isOpen(); steps++) {
-    const edits = await editsOf(reach.conflict?.paths.slice(0, mostPathsFollowed) ?? []);
+    const edits = await editsOf(found.conflict?.paths.slice(0, mostPathsFollowed) ?? []);
     const latest = edits.flatMap((positions) => positions.find((at) => at <= conflicting) ?? []);
     if (latest.length === 0) break;
     await probe(Math.max(clean + 1, Math.min(...latest) - 1));
   }
   while (isOpen()) await probe((clean + conflicting) >> 1);
-  return reach;
+  return found;
 }

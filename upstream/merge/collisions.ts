@@ -3,21 +3,21 @@ import { type Git, GitError } from '../../infra/git/git.ts';
 import { type Commit, listCommits, listIds, literally, mergeBase } from '../../infra/git/history.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 
-// Which of the fork's patches stand behind some lines: those that upstream collides with, or that a merge takes away.
+// Finds the fork's commits that wrote certain lines: those that conflict with upstream, or that a merge takes away.
 
-export interface Named {
+export interface CommitSummary {
   commit: string;
   title: string;
   author: string;
   pullRequest?: number;
 }
 
-/** One of the fork's commits, and the files in which it is concerned. */
-export interface Concerned extends Named {
+/** One of the fork's commits, and the files that hold those lines. */
+export interface ForkPatch extends CommitSummary {
   paths: string[];
 }
 
-export function named(commit: Commit): Named {
+export function summarize(commit: Commit): CommitSummary {
   return {
     commit: commit.id,
     title: titleOf(commit),
@@ -26,13 +26,13 @@ export function named(commit: Commit): Named {
   };
 }
 
-/** Lines from the first to the last. Where there are none, it lies half way between its neighbours. */
+/** A range of lines. An empty one lies half way between its neighbours. */
 type Span = [first: number, last: number];
 
 interface Hunk {
   before: Span;
   after: Span;
-  /** With their signs. */
+  /** Each starts with `+` or `-`. */
   lines: string[];
 }
 
@@ -77,7 +77,7 @@ interface Fork {
 }
 
 /** The fork's commits that wrote these hunks of a file. With no hunks, all that changed the file. */
-async function authorsOf(
+async function commitsBehind(
   { git, ours, theirs }: Fork,
   path: string,
   hunks: readonly Hunk[],
@@ -99,12 +99,12 @@ async function authorsOf(
 }
 
 /** The newest first. */
-async function gather(git: Git, found: ReadonlyMap<string, string[]>): Promise<Concerned[]> {
+async function describePatches(git: Git, found: ReadonlyMap<string, string[]>): Promise<ForkPatch[]> {
   const ids = [...new Set([...found.values()].flat())].slice(0, 500);
   const commits = ids.length > 0 ? await listCommits(git, ['--no-walk', ...ids]) : [];
   return commits.map((commit) => ({
-    ...named(commit),
-    paths: [...found].flatMap(([path, authors]) => (authors.includes(commit.id) ? path : [])),
+    ...summarize(commit),
+    paths: [...found].flatMap(([path, commitIds]) => (commitIds.includes(commit.id) ? path : [])),
   }));
 }
 
@@ -143,14 +143,14 @@ export async function collisionsWith(git: Git, ours: string, theirs: string, con
     const touching = own.filter(({ before: [first, last] }) =>
       others.some(({ before }) => before[0] <= last + 1 && first <= before[1] + 1),
     );
-    found.set(path, await authorsOf({ git, ours, theirs }, path, touching));
+    found.set(path, await commitsBehind({ git, ours, theirs }, path, touching));
   }
-  return gather(git, found);
+  return describePatches(git, found);
 }
 
 /**
- * The patches of `ours` that, wholly or in part, no longer set the fork apart from `theirs` in `merged`:
- * upstream has come to say the same, or whoever resolved a conflict changed or dropped them.
+ * The patches of `ours` that, wholly or in part, are not a difference from `theirs` in `merged`:
+ * upstream has the same lines, or whoever resolved a conflict changed or dropped them.
  */
 export async function patchesAltered(git: Git, ours: string, theirs: string, merged: string) {
   const base = await mergeBase(git, ours, theirs);
@@ -173,7 +173,7 @@ export async function patchesAltered(git: Git, ours: string, theirs: string, mer
       lost.length > 0 ||
       !(after.includes(path) || hunks.some(({ lines }) => lines.some((line) => carried.has(line))))
     )
-      found.set(path, await authorsOf({ git, ours, theirs }, path, lost));
+      found.set(path, await commitsBehind({ git, ours, theirs }, path, lost));
   }
-  return gather(git, found);
+  return describePatches(git, found);
 }

@@ -3,9 +3,15 @@ import type { Committer } from '../../infra/git/committer.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { mergeBase, readCommit } from '../../infra/git/history.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
-import { type Reach, reachOf } from './clean-range.ts';
-import { type Concerned, collisionsWith, type Named, named, patchesAltered } from './collisions.ts';
-import { keepOurs, type Owned } from './owned-paths.ts';
+import { type CleanRange, findCleanRange } from './clean-range.ts';
+import {
+  type CommitSummary,
+  collisionsWith,
+  type ForkPatch,
+  patchesAltered,
+  summarize,
+} from './collisions.ts';
+import { type IsOwned, keepOurs } from './owned-paths.ts';
 
 /** A sync's pull request that was squashed or rebased, so that git does not know what the branch has. */
 export interface Squash {
@@ -13,31 +19,32 @@ export interface Squash {
   head: string;
 }
 
-export interface Situation {
+export interface MergeInput {
   picker: Picker;
   commit: Committer;
-  owned: Owned;
+  owned: IsOwned;
   /** For messages: the fork's branch, and what it follows. */
   names: { branch: string; upstream: string };
   /** The tip of the fork's branch. */
   base: string;
-  /** The upstream commit to arrive at. */
+  /** The upstream commit to merge up to. */
   goal: string;
   /** The tip of the sync's branch, if that is in use. People may have added to it. */
-  started?: string;
+  syncTip?: string;
   squash?: Squash;
 }
 
-export interface Conflict extends Named {
+export interface Conflict extends CommitSummary {
   paths: string[];
   /** The fork's patches that it collides with, the newest first. */
-  patches: Concerned[];
+  patches: ForkPatch[];
   /** The owned paths that it changes too, which whoever merges it by hand must put back. */
   owned: string[];
 }
 
-export interface Offer {
-  /** What the sync's branch should hold. It descends from `started`. Undefined when the branch is level. */
+/** All but `head` and `reached` are stored, and shown by the API, under these names. */
+export interface MergePlan {
+  /** What the sync's branch should hold. It descends from `syncTip`. Undefined when there is nothing to merge. */
   head?: string;
   /** The newest upstream commit in `head`. */
   reached?: string;
@@ -52,15 +59,15 @@ export interface Offer {
   /** The owned paths whose upstream changes are left out. */
   discarded: string[];
   /** The fork's patches that `head` absorbs, changes or drops. */
-  altered: Concerned[];
+  altered: ForkPatch[];
 }
 
-async function countOf(git: Git, tip: string, outside: string): Promise<number> {
+async function countCommits(git: Git, tip: string, outside: string): Promise<number> {
   return Number(await git.text(['rev-list', '--count', tip, `^${outside}`]));
 }
 
 /** The fork's branch, with the ancestry that a squash lost. No file changes: the squash brought them all. */
-async function repaired({ picker, commit, base, squash, names }: Situation): Promise<string> {
+async function repairAncestry({ picker, commit, base, squash, names }: MergeInput): Promise<string> {
   if (!squash) return base;
   const message =
     `Record that ${names.branch} has the sync of #${squash.pullRequest}\n\n` +
@@ -68,7 +75,11 @@ async function repaired({ picker, commit, base, squash, names }: Situation): Pro
   return commit({ tree: (await readCommit(picker.git, base)).tree, parents: [base, squash.head], message });
 }
 
-async function mergeRun({ picker, commit, owned, names }: Situation, onto: string, { clean }: Reach) {
+async function mergeCleanRange(
+  { picker, commit, owned, names }: MergeInput,
+  onto: string,
+  { clean }: CleanRange,
+) {
   if (!clean) return onto;
   const tree = await keepOurs(picker.git, owned, clean.tree, onto);
   const message = `Merge ${names.upstream} into ${names.branch}\n\nUp to commit ${clean.commit}.`;
@@ -76,100 +87,109 @@ async function mergeRun({ picker, commit, owned, names }: Situation, onto: strin
 }
 
 /** The sync's branch with the fork's merged in, or else the files in which the two conflict. */
-async function caughtUp({ picker, commit, names }: Situation, head: string, ground: string) {
-  if (await picker.git.isAncestor(ground, head)) return head;
-  const { clean, tree, conflicts } = await picker.merger.commits(ground, head);
+async function updateSyncBranch({ picker, commit, names }: MergeInput, head: string, repairedBase: string) {
+  if (await picker.git.isAncestor(repairedBase, head)) return head;
+  const { clean, tree, conflicts } = await picker.merger.commits(repairedBase, head);
   if (!clean) return conflicts;
   return commit({
     tree,
-    parents: [head, ground],
+    parents: [head, repairedBase],
     message: `Merge ${names.branch} into its sync with upstream`,
   });
 }
 
 async function discardedBy(
-  { picker: { git }, owned }: Situation,
-  ground: string,
+  { picker: { git }, owned }: MergeInput,
+  repairedBase: string,
   reached: string,
   head: string,
 ) {
-  const changed = await changedPaths(git, (await mergeBase(git, ground, reached)) ?? ground, reached);
+  const changed = await changedPaths(
+    git,
+    (await mergeBase(git, repairedBase, reached)) ?? repairedBase,
+    reached,
+  );
   const kept = changed.filter(owned);
   const differing = new Set(kept.length > 0 ? await changedPaths(git, reached, head) : []);
   return kept.filter((path) => differing.has(path));
 }
 
 /** Nothing merges, so the conflicting commit itself is proposed. GitHub then shows the conflict, and no marker is committed. */
-async function proposeConflict(situation: Situation, conflicting: string): Promise<string> {
-  const { picker, commit, base, names } = situation;
-  const discarded = new Set(await discardedBy(situation, base, conflicting, base));
+async function proposeConflict(input: MergeInput, conflicting: string): Promise<string> {
+  const { picker, commit, base, names } = input;
+  const discarded = new Set(await discardedBy(input, base, conflicting, base));
   if (discarded.size === 0) return conflicting;
   const tree = await keepOurs(picker.git, (path) => discarded.has(path), conflicting, base);
   return commit({ tree, parents: [conflicting], message: `Keep the paths that ${names.branch} owns` });
 }
 
-type Advance = Pick<Offer, 'head' | 'stuck'> & { conflict?: Reach['conflict'] };
+type Advance = Pick<MergePlan, 'head' | 'stuck'> & { conflict?: CleanRange['conflict'] };
 
-async function advance(situation: Situation, ground: string): Promise<Advance> {
-  const { picker, owned, base, goal, started, squash } = situation;
-  let start = started ? await caughtUp(situation, started, ground) : ground;
-  if (started && typeof start !== 'string') {
-    const [stuck, { clean, conflict }] = [start, await reachOf(picker, owned, ground, goal)];
-    // Upstream may since have reverted what conflicts, and going on then clears the way.
-    const further = clean && (await reachOf(picker, owned, started, clean.commit));
+async function advance(input: MergeInput, repairedBase: string): Promise<Advance> {
+  const { picker, owned, base, goal, syncTip, squash } = input;
+  let start = syncTip ? await updateSyncBranch(input, syncTip, repairedBase) : repairedBase;
+  if (syncTip && typeof start !== 'string') {
+    const [stuck, { clean, conflict }] = [start, await findCleanRange(picker, owned, repairedBase, goal)];
+    // Upstream may since have reverted what conflicts, and merging further then removes the conflict.
+    const further = clean && (await findCleanRange(picker, owned, syncTip, clean.commit));
     if (further?.clean)
-      start = await caughtUp(situation, await mergeRun(situation, started, further), ground);
-    if (typeof start !== 'string') return { head: started, stuck, conflict };
-    const rest = await reachOf(picker, owned, start, goal);
-    return { head: await mergeRun(situation, start, rest), conflict: rest.conflict };
+      start = await updateSyncBranch(input, await mergeCleanRange(input, syncTip, further), repairedBase);
+    if (typeof start !== 'string') return { head: syncTip, stuck, conflict };
+    const rest = await findCleanRange(picker, owned, start, goal);
+    return { head: await mergeCleanRange(input, start, rest), conflict: rest.conflict };
   }
   const ours = `${start}`;
-  const reach = await reachOf(picker, owned, ours, goal);
-  const { clean, conflict } = reach;
-  if (clean) return { head: await mergeRun(situation, ours, reach), conflict };
+  const range = await findCleanRange(picker, owned, ours, goal);
+  const { clean, conflict } = range;
+  if (clean) return { head: await mergeCleanRange(input, ours, range), conflict };
   // With nothing new from upstream, a push would only start the tests over.
-  if (started && (!squash || (await picker.git.isAncestor(squash.head, started))))
-    return { head: started, conflict };
+  if (syncTip && (!squash || (await picker.git.isAncestor(squash.head, syncTip))))
+    return { head: syncTip, conflict };
   if (ours !== base) return { head: ours, conflict };
   if (!conflict) return {};
-  return { head: await proposeConflict(situation, conflict.commit), stuck: conflict.paths, conflict };
+  return { head: await proposeConflict(input, conflict.commit), stuck: conflict.paths, conflict };
 }
 
-/** Judged by the merge that GitHub would make, since `head` may lack the branch's latest patches. */
-async function alteredBy({ picker }: Situation, ground: string, reached: string, head: string) {
-  return patchesAltered(picker.git, ground, reached, (await picker.merger.commits(ground, head)).tree);
+/** Based on the merge that the forge would make, since `head` may lack the branch's latest patches. */
+async function alteredBy({ picker }: MergeInput, repairedBase: string, reached: string, head: string) {
+  return patchesAltered(
+    picker.git,
+    repairedBase,
+    reached,
+    (await picker.merger.commits(repairedBase, head)).tree,
+  );
 }
 
-async function describe(
-  situation: Situation,
+async function describeConflict(
+  input: MergeInput,
   ours: string,
-  { commit, paths }: NonNullable<Reach['conflict']>,
+  { commit, paths }: NonNullable<CleanRange['conflict']>,
 ): Promise<Conflict> {
-  const { git } = situation.picker;
+  const { git } = input.picker;
   const [conflicting, patches, owned] = await Promise.all([
     readCommit(git, commit),
     collisionsWith(git, ours, commit, paths),
-    discardedBy(situation, ours, commit, ours),
+    discardedBy(input, ours, commit, ours),
   ]);
-  return { ...named(conflicting), paths, patches, owned };
+  return { ...summarize(conflicting), paths, patches, owned };
 }
 
-/** Works out the next state of a sync. It writes commits, and moves no ref. */
-export async function makeOffer(situation: Situation): Promise<Offer> {
-  const { picker, goal } = situation;
+/** Computes what the sync's branch should hold next. It writes commits, and moves no ref. */
+export async function planMerge(input: MergeInput): Promise<MergePlan> {
+  const { picker, goal } = input;
   const { git } = picker;
-  const ground = await repaired(situation);
+  const repairedBase = await repairAncestry(input);
   const [behind, { head, stuck, conflict }] = await Promise.all([
-    countOf(git, goal, ground),
-    advance(situation, ground),
+    countCommits(git, goal, repairedBase),
+    advance(input, repairedBase),
   ]);
   const reached = head && (await mergeBase(git, head, goal));
   if (!head || !reached) return { behind, offered: 0, discarded: [], altered: [] };
   const [offered, discarded, altered, described] = await Promise.all([
-    stuck ? 0 : countOf(git, reached, ground),
-    discardedBy(situation, ground, reached, head),
-    stuck ? [] : alteredBy(situation, ground, reached, head),
-    conflict && describe(situation, stuck ? ground : head, conflict),
+    stuck ? 0 : countCommits(git, reached, repairedBase),
+    discardedBy(input, repairedBase, reached, head),
+    stuck ? [] : alteredBy(input, repairedBase, reached, head),
+    conflict && describeConflict(input, stuck ? repairedBase : head, conflict),
   ]);
   return { head, reached, behind, offered, conflict: described, stuck, discarded, altered };
 }

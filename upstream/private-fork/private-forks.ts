@@ -12,14 +12,14 @@ import { approvalLabel } from '../../revisions/watch/approval.ts';
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import type { Watch } from '../../revisions/watch/watch.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
-import { branchFor, type Link, linkIn, storedLink } from './link.ts';
-import { labelArrivals, noteMerges } from './synced-label.ts';
+import { branchFor, type ForkLink, linkIn, storedLink } from './link.ts';
+import { labelSyncedPulls, recordMerges } from './synced-label.ts';
 import { numberOfTrial } from './trial.ts';
 import { Trials } from './trials.ts';
 import { publicVerdict, syncContext, syncRow } from './verdict.ts';
 
-/** A repository that the server looks after. Any may be a public one, a private fork, or both. */
-export interface Party {
+/** A repository that the server serves. It may be a public one, a private fork, or both. */
+export interface ServedRepository {
   repository: Repository;
   starter: RunStarter;
   watch: Watch;
@@ -29,18 +29,18 @@ export interface Party {
 /** Joins the server's public repositories to their private forks: the `Sync` check, and the label after the merge. */
 export class PrivateForks {
   constructor(
-    private readonly parties: readonly Party[],
+    private readonly repositories: readonly ServedRepository[],
     private readonly reconciler: Reconciler,
     private readonly changed: (fork: string) => void,
   ) {
-    for (const party of parties.length > 1 ? parties : []) {
-      const { starter, repository } = party;
+    for (const served of repositories.length > 1 ? repositories : []) {
+      const { starter, repository } = served;
       starter.coordinator.on('change', (run, positions) => {
         const number = run.repo === repository.name && numberOfTrial(run.subject);
         const routine = positions.every((at) => ['running', 'passed'].includes(run.states[at]?.status ?? ''));
         if (!number || (routine && !run.finishedAt)) return;
         reconciler.ask(`${run.repo} ${run.subject}`, async () => {
-          const upstream = this.named((await this.#linkOf(party))?.upstream);
+          const upstream = this.named((await this.#linkOf(served))?.upstream);
           if (upstream) this.#askReport(upstream, number);
           changed(run.repo);
         });
@@ -49,21 +49,21 @@ export class PrivateForks {
   }
 
   /** The `Sync` row of a public pull request's comment. */
-  async contribution(party: Party, { revision }: Commented): Promise<Contribution | undefined> {
-    const found = revision && (await this.#verdictOn(party, revision));
+  async contribution(served: ServedRepository, { revision }: Commented): Promise<Contribution | undefined> {
+    const found = revision && (await this.#verdictOn(served, revision));
     return found && { check: syncRow(found.verdict, found.required) };
   }
 
-  onVerdict(party: Party, number: number): void {
-    if (this.parties.length > 1) this.#askTrial(party, number);
+  onVerdict(served: ServedRepository, number: number): void {
+    if (this.repositories.length > 1) this.#askTrial(served, number);
   }
 
-  named(name?: string): Party | undefined {
-    return findNamed(this.parties, name ?? '', ({ repository }) => repository.identity);
+  named(name?: string): ServedRepository | undefined {
+    return findNamed(this.repositories, name ?? '', ({ repository }) => repository.identity);
   }
 
   /** A wrong config changes nothing, so that it cannot lift a required check. */
-  async #relink({ repository }: Party, policy: Policy): Promise<Link | null> {
+  async #relink({ repository }: ServedRepository, policy: Policy): Promise<ForkLink | null> {
     const stored = storedLink(repository);
     const known = await stored.get();
     const upstream = this.named(policy.config.upstream?.repository)?.repository;
@@ -72,7 +72,7 @@ export class PrivateForks {
     return link;
   }
 
-  async #linkOf(fork: Party): Promise<Link | null> {
+  async #linkOf(fork: ServedRepository): Promise<ForkLink | null> {
     const known = await storedLink(fork.repository).get();
     if (known === null) return known;
     // Its list of branches is out of date once the public default branch has another name.
@@ -82,9 +82,9 @@ export class PrivateForks {
     return this.#relink(fork, await fork.repository.policy());
   }
 
-  async #forksOf(upstream: Party) {
-    const forks: { fork: Party; link: Link; trials: Trials }[] = [];
-    for (const fork of this.parties.filter((party) => party !== upstream)) {
+  async #forksOf(upstream: ServedRepository) {
+    const forks: { fork: ServedRepository; link: ForkLink; trials: Trials }[] = [];
+    for (const fork of this.repositories.filter((served) => served !== upstream)) {
       const link = await this.#linkOf(fork);
       if (link && this.named(link.upstream) === upstream)
         forks.push({ fork, link, trials: new Trials(fork.starter) });
@@ -92,8 +92,8 @@ export class PrivateForks {
     return forks;
   }
 
-  /** With several forks, the worst verdict stands. */
-  async #verdictOn(upstream: Party, { id, pullRequest, branch }: Revision) {
+  /** With several forks, the worst verdict counts. */
+  async #verdictOn(upstream: ServedRepository, { id, pullRequest, branch }: Revision) {
     const verdicts: Verdict[] = [];
     let required = false;
     for (const { link, trials } of await this.#forksOf(upstream)) {
@@ -108,7 +108,7 @@ export class PrivateForks {
     return verdict && { verdict, required };
   }
 
-  #askReport(upstream: Party, number: number): void {
+  #askReport(upstream: ServedRepository, number: number): void {
     const { repository, publisher } = upstream;
     this.reconciler.ask(`${repository.name} Sync of #${number}`, async () => {
       const revision = await latestRevision(repository.db, repository.name, pullSubject(number));
@@ -123,7 +123,7 @@ export class PrivateForks {
   }
 
   /** A status belongs to a commit, and several pull requests can share one. The worst of the open ones counts. */
-  #askStatus(upstream: Party, commit: string): void {
+  #askStatus(upstream: ServedRepository, commit: string): void {
     const { repository } = upstream;
     this.reconciler.ask(`${repository.name} Sync of ${commit}`, async () => {
       const open = (await currentRevisions(repository.db, repository.name, commit)).filter(
@@ -141,66 +141,66 @@ export class PrivateForks {
     });
   }
 
-  #askTrial(upstream: Party, number: number): void {
+  #askTrial(upstream: ServedRepository, number: number): void {
     this.reconciler.ask(`${upstream.repository.name} trials of #${number}`, async () => {
       for (const { fork, link, trials } of await this.#forksOf(upstream)) {
-        await trials.look(upstream.repository, upstream.watch.pullRequests, link, number);
+        await trials.reconcile(upstream.repository, upstream.watch.pullRequests, link, number);
         this.changed(fork.repository.name);
       }
       this.#askReport(upstream, number);
     });
   }
 
-  /** `listing` also asks GitHub what has merged. */
-  askArrivals(fork: Party, { listing = false } = {}): void {
+  /** Labels the public pull requests that have reached the fork. `listing` first asks the forge which have merged. */
+  askSyncedLabels(fork: ServedRepository, { listing = false } = {}): void {
     const { repository } = fork;
-    if (this.parties.length < 2) return;
+    if (this.repositories.length < 2) return;
     this.reconciler.ask(`${repository.name} ${listing ? 'merges' : 'arrivals'}`, async () => {
       const link = await this.#linkOf(fork);
       const upstream = this.named(link?.upstream)?.repository;
       if (!link || !upstream) return;
-      if (!listing) return labelArrivals(repository, upstream, link);
-      await noteMerges(repository, upstream, link);
-      this.askArrivals(fork);
+      if (!listing) return labelSyncedPulls(repository, upstream, link);
+      await recordMerges(repository, upstream, link);
+      this.askSyncedLabels(fork);
     });
   }
 
-  async notice(party: Party, notice: Notice): Promise<void> {
-    if (this.parties.length < 2) return;
+  async notice(served: ServedRepository, notice: Notice): Promise<void> {
+    if (this.repositories.length < 2) return;
     if (notice.kind === 'push') {
-      const link = await this.#relink(party, await party.repository.policy());
+      const link = await this.#relink(served, await served.repository.policy());
       const upstream = this.named(link?.upstream);
       if (!upstream) return;
-      this.askArrivals(party);
-      // What conflicted may not now.
-      for (const { number, block, branch } of await new Trials(party.starter).list())
+      this.askSyncedLabels(served);
+      // The push may have removed a conflict.
+      for (const { number, block, branch } of await new Trials(served.starter).list())
         if (block && notice.ref === `refs/heads/${branch}`) this.#askTrial(upstream, number);
     } else if (notice.kind === 'pullRequest') {
       const { number, head, sender, action, label = '' } = notice;
-      for (const { fork, trials } of await this.#forksOf(party)) {
+      for (const { fork, trials } of await this.#forksOf(served)) {
         if (action === 'labeled' && findLabel([label], [approvalLabel]))
           await trials.approve(number, head, sender);
-        if (action === 'closed') this.askArrivals(fork, { listing: true });
-        this.#askTrial(party, number);
+        if (action === 'closed') this.askSyncedLabels(fork, { listing: true });
+        this.#askTrial(served, number);
       }
     }
   }
 
-  async sweep(party: Party, policy: Policy, open: readonly PullRequest[]): Promise<void> {
-    const { repository } = party;
-    if (await this.#relink(party, policy)) this.askArrivals(party, { listing: true });
-    for (const { fork, link, trials } of await this.#forksOf(party)) {
+  async sweep(served: ServedRepository, policy: Policy, open: readonly PullRequest[]): Promise<void> {
+    const { repository } = served;
+    if (await this.#relink(served, policy)) this.askSyncedLabels(served, { listing: true });
+    for (const { fork, link, trials } of await this.#forksOf(served)) {
       const theirs = await fork.repository.policy();
       const closed = new Set((await trials.list()).map(({ number }) => number));
       for (const pull of open) {
         const revision = await latestRevision(repository.db, repository.name, pullSubject(pull.number));
         if (!revision?.current) continue;
         closed.delete(pull.number);
-        if (await trials.stands(repository, link, theirs, pull, revision))
-          this.#askReport(party, pull.number);
-        else this.#askTrial(party, pull.number);
+        if (await trials.isUpToDate(repository, link, theirs, pull, revision))
+          this.#askReport(served, pull.number);
+        else this.#askTrial(served, pull.number);
       }
-      for (const number of closed) this.#askTrial(party, number);
+      for (const number of closed) this.#askTrial(served, number);
     }
   }
 }

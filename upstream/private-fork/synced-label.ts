@@ -5,16 +5,16 @@ import type { Git } from '../../infra/git/git.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { SyncStore } from '../store.ts';
-import { branchFor, type Link } from './link.ts';
+import { branchFor, type ForkLink } from './link.ts';
 
 /** How far back the first start reads, so that it does not label years of pull requests. */
 const lookBackMs = 7 * 86_400_000;
 
-/** Notes the public pull requests that have merged since the last time, whether or not a webhook told of them. */
-export async function noteMerges(
+/** Records the public pull requests that have merged since the last time, even if their webhooks were lost. */
+export async function recordMerges(
   { db, name: repo }: Repository,
   upstream: Repository,
-  link: Link,
+  link: ForkLink,
 ): Promise<void> {
   const cursor = storedValue<{ first: number; last: number }>(db, repo, `merges of ${upstream.name}`);
   const start = Date.now() - lookBackMs;
@@ -40,7 +40,7 @@ export async function noteMerges(
 }
 
 /** Those of `commits` that one of `tips` has, in two calls however many they are. */
-async function contained(
+async function containedIn(
   git: Git,
   commits: readonly string[],
   tips: readonly string[],
@@ -55,7 +55,11 @@ async function contained(
 }
 
 /** Labels the public pull requests whose merge the fork now has. */
-export async function labelArrivals(fork: Repository, upstream: Repository, link: Link): Promise<void> {
+export async function labelSyncedPulls(
+  fork: Repository,
+  upstream: Repository,
+  link: ForkLink,
+): Promise<void> {
   const { db, name: repo, mirror } = fork;
   const waiting = await db
     .selectFrom('syncArrivals')
@@ -68,13 +72,13 @@ export async function labelArrivals(fork: Repository, upstream: Repository, link
     const rows = waiting.filter((row) => row.branch === branch);
     if (rows.length === 0) continue;
     // A squashed sync brought the changes too, though not their commits.
-    const squashed = (await new SyncStore(db, repo).get(branch, 'standing'))?.squashed?.head;
-    const arrived = await contained(
+    const squashed = (await new SyncStore(fork).get(branch, 'standing'))?.squashed?.head;
+    const synced = await containedIn(
       mirror.git,
       rows.map((row) => row.mergeCommit),
       squashed ? [tip, squashed] : [tip],
     );
-    for (const { number } of rows.filter(({ mergeCommit }) => arrived.has(mergeCommit))) {
+    for (const { number } of rows.filter(({ mergeCommit }) => synced.has(mergeCommit))) {
       await upstream.forge.addLabels(number, [link.label]).catch((error) => {
         if (!isRefusal(error, 'missing')) throw error;
       });

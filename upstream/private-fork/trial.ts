@@ -11,7 +11,7 @@ import type { Terms } from '../../revisions/trust.ts';
 import { Blocked } from '../../revisions/watch/admission.ts';
 import { planProposal } from '../../revisions/watch/proposal.ts';
 import type { Planned, RunStarter } from '../../revisions/watch/starter.ts';
-import { conflictsBeyond, keepOurs } from '../merge/owned-paths.ts';
+import { keepOurs, unownedConflicts } from '../merge/owned-paths.ts';
 
 /** One commit of a public pull request, tried on the private fork. */
 export interface Trial extends Pick<RevisionFacts, 'block' | 'basis' | 'watched' | 'labels'> {
@@ -20,12 +20,12 @@ export interface Trial extends Pick<RevisionFacts, 'block' | 'basis' | 'watched'
   title: string;
   /** The fork's branch. */
   branch: string;
-  /** Why it has no runs, in so far as the public may know. */
+  /** The part of `block` that the public pull request may be told. */
   hindrance?: 'approval' | 'conflict';
   runIds: number[];
 }
 
-export type Prepared = { runs: Planned[] } & Pick<Trial, 'block' | 'hindrance' | 'watched'>;
+export type PreparedTrial = { runs: Planned[] } & Pick<Trial, 'block' | 'hindrance' | 'watched'>;
 
 export const trialSubject = (number: number) => `upstream-pr-${number}`;
 
@@ -45,11 +45,11 @@ async function mergeInto(
   const [ours, theirs] = await Promise.all([readCommit(git, tip), readCommit(git, pull.head.commit)]);
   const merge = await withPicker(git, async ({ merger }) => {
     const whole = await merger.commits(tip, theirs.id);
-    if (!conflictsBeyond(owned, whole) || !forkPoint) return whole;
+    if (!unownedConflicts(owned, whole) || !forkPoint) return whole;
     // What conflicts may be an earlier public commit that the fork has yet to sync, which is not this author's doing.
     return merger.trees((await readCommit(git, forkPoint)).tree, theirs.tree, ours.tree);
   });
-  const conflicts = conflictsBeyond(owned, merge);
+  const conflicts = unownedConflicts(owned, merge);
   if (conflicts) return { conflicts };
   const tree = await keepOurs(git, owned, merge.tree, tip);
   const unsigned = await committerOf(git, '');
@@ -77,7 +77,7 @@ export async function prepareTrial({
   branch,
   trust,
   fresh,
-}: Request): Promise<Prepared> {
+}: Request): Promise<PreparedTrial> {
   const fork = starter.repository;
   const { number, title, body, author, labels, head } = pull;
   const tip = policy.branches.get(branch);

@@ -9,16 +9,16 @@ import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { insertRun } from '../../runs/store.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
-import { branchFor, type Link } from './link.ts';
-import { type Prepared, prepareTrial, type Trial, trialSubject } from './trial.ts';
+import { branchFor, type ForkLink } from './link.ts';
+import { type PreparedTrial, prepareTrial, type Trial, trialSubject } from './trial.ts';
 
-const awaitingWriter: Prepared = {
+const awaitingApproval: PreparedTrial = {
   runs: [],
   hindrance: 'approval',
   block: { status: 'pending', reason: 'Waiting for a writer of this fork to approve the commit' },
 };
 
-/** Keeps each open public pull request under test on one private fork. Nothing here writes to GitHub. */
+/** Keeps each open public pull request under test on one private fork. Nothing here writes to the forge. */
 export class Trials {
   readonly #fork: Repository;
 
@@ -50,7 +50,7 @@ export class Trials {
     );
   }
 
-  /** In the fork's own words, which are not for the public. */
+  /** With the details, which must not be shown in public. */
   async verdictOf({ block, runIds }: Trial): Promise<Verdict> {
     const runs = await Promise.all(runIds.map((id) => this.starter.coordinator.get(id)));
     if (runs.includes(undefined)) return { state: 'error', description: 'Its runs are no longer kept' };
@@ -75,16 +75,16 @@ export class Trials {
     return approval !== undefined && this.#fork.isWriter(approval.approver);
   }
 
-  /** The lower of the author's standing in public and here. */
+  /** The lower of the author's trust levels in the public repository and in the fork. */
   async #trustIn(pulls: PullRequests, pull: PullRequest): Promise<Terms['trust']> {
     if ((await pulls.termsOf(pull)).trust === 'outsider') return 'outsider';
     return (await this.#fork.isByWriters(pull)) ? 'member' : 'outsider';
   }
 
-  /** Whether a look would change nothing. */
-  async stands(
+  /** Whether `reconcile` would change nothing. */
+  async isUpToDate(
     upstream: Repository,
-    link: Link,
+    link: ForkLink,
     policy: Policy,
     pull: PullRequest,
     revision: Revision,
@@ -113,7 +113,7 @@ export class Trials {
   }
 
   /** Follows the public revision, so that a push or `/rerun` there starts the trial over too. */
-  async look(upstream: Repository, pulls: PullRequests, link: Link, number: number): Promise<void> {
+  async reconcile(upstream: Repository, pulls: PullRequests, link: ForkLink, number: number): Promise<void> {
     const { starter } = this;
     const { db, name: repo } = this.#fork;
     const pull = await upstream.forge.getPullRequest(number);
@@ -125,14 +125,14 @@ export class Trials {
       await this.#fork.policy(),
     ];
     if (!revision?.current || revision.head !== pull.head.commit) return;
-    if (await this.stands(upstream, link, policy, pull, revision)) return;
+    if (await this.isUpToDate(upstream, link, policy, pull, revision)) return;
 
     const subject = trialSubject(number);
     await starter.cancel(subject, 'the public pull request changed');
     const trust = await this.#trustIn(pulls, pull);
     const { runs, ...outcome } =
       trust === 'outsider' && !(await this.#isApproved(upstream, pull))
-        ? awaitingWriter
+        ? awaitingApproval
         : await prepareTrial({ starter, policy, upstream, pull, branch, trust, fresh: revision.fresh });
     const { title, labels } = pull;
     const trial: Trial = {

@@ -15,8 +15,8 @@ const descriptions = {
   approval: `Waiting for a writer of the private fork to add the label "${approvalLabel}"`,
 };
 
-export function publicVerdict(state: Verdict['state'], hindrance?: Trial['hindrance']): Verdict {
-  return { state, description: descriptions[hindrance ?? state] };
+export function publicVerdict(state: Verdict['state'], reason?: Trial['hindrance']): Verdict {
+  return { state, description: descriptions[reason ?? state] };
 }
 
 export function syncRow({ state, description }: Verdict, required: boolean): CheckView {

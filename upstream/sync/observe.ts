@@ -1,47 +1,63 @@
-import { branchInTheWay } from '../../backports/pick/local.ts';
-import { withPicker } from '../../backports/pick/picker.ts';
+import { Log } from '../../backports/pick/log.ts';
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord, RefUpdate } from '../../infra/forge/forge.ts';
-import { proposeBranch } from '../../infra/forge/propose.ts';
-import { committerOf } from '../../infra/git/committer.ts';
-import { mergeBase } from '../../infra/git/history.ts';
-import { pathFilter } from '../../infra/text/globs.ts';
+import type { PullRecord } from '../../infra/forge/forge.ts';
+import { readCommit } from '../../infra/git/history.ts';
+import type { Mirror } from '../../infra/git/mirror.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { syncBranchOf, type UpstreamConfig } from '../../workflows/config/upstream.ts';
-import { makeOffer, type Offer } from '../merge/plan.ts';
-import type { Goal, Standing } from '../store.ts';
-import type { Upstream } from '../upstream.ts';
-import { findSquash } from './squash.ts';
-import { type Occasion, syncBody, syncTitle } from './wording.ts';
+import type { Squash } from '../merge/plan.ts';
 
-/** One branch of the fork, as git and GitHub show it now. */
-export interface View {
-  repository: Repository;
+/** One branch of the fork and its sync, as git and the forge show them. */
+export interface SyncFacts {
   policy: Policy;
-  config: UpstreamConfig;
-  source: Upstream;
   branch: string;
+  /** The tip of `branch`. */
   base: string;
   syncBranch: string;
-  /** Those of the sync's branch, the newest first. */
+  /** The tip of the sync's branch, if that is in use. */
+  syncTip?: string;
+  /** Its tip, if it is only left over from a finished pull request. */
+  leftOverTip?: string;
+  /** The pull requests of the sync's branch, the newest first. */
   pulls: PullRecord[];
   open?: PullRecord;
-  /** The tip of the sync's branch, whether it is in use or left over. */
-  tip?: string;
-  started?: string;
-  squash: Awaited<ReturnType<typeof findSquash>>;
+  /** `empty`: the squashed sync was itself only a repair. */
+  squash?: Squash & { empty: boolean };
 }
 
-export async function viewOf(
+/**
+ * The latest sync that was squashed or rebased, and is not repaired yet. `pulls` has the newest first.
+ * Only the latest matters, since each sync includes the repair of those before it.
+ */
+async function findSquash(
+  mirror: Mirror,
+  base: string,
+  pulls: readonly PullRecord[],
+): Promise<SyncFacts['squash']> {
+  const { git } = mirror;
+  for (const { number, head, merged } of pulls) {
+    if (!merged || !(await mirror.has(merged.commit)) || !(await git.isAncestor(merged.commit, base)))
+      continue;
+    if (!(await mirror.has(head.commit))) await mirror.update(number);
+    if (await git.isAncestor(head.commit, base)) return undefined;
+    const landed = await readCommit(git, merged.commit);
+    // To record a reverted sync as merged would lose upstream's changes for good.
+    if (await (await Log.read(git, base, landed.id)).revertOf(landed, [], number)) continue;
+    const empty = landed.tree === (await git.resolve(`${landed.id}^^{tree}`));
+    return { pullRequest: number, head: head.commit, empty };
+  }
+  return undefined;
+}
+
+export async function observe(
   repository: Repository,
   config: UpstreamConfig,
-  source: Upstream,
   branch: string,
-): Promise<View> {
+): Promise<SyncFacts> {
   const { forge, mirror } = repository;
   const syncBranch = syncBranchOf(config, branch);
   const pulls = (await forge.pullsFrom(syncBranch)).filter(({ base }) => base === branch);
-  // After the listing, so that the mirror has every merge that it tells of.
+  // After the listing, so that the mirror has every merge in it.
   await mirror.update();
   const policy = await repository.policy();
   const [base, tip] = [policy.branches.get(branch), policy.branches.get(syncBranch)];
@@ -51,97 +67,15 @@ export async function viewOf(
     !tip ||
     (!open && pulls.some(({ head }) => head.commit === tip)) ||
     (await mirror.git.isAncestor(tip, base));
-  const squash = await findSquash(mirror, base, pulls);
+  const tips = isLeftOver ? { leftOverTip: tip } : { syncTip: tip };
   return {
-    repository,
     policy,
-    config,
-    source,
     branch,
     base,
     syncBranch,
+    ...tips,
     pulls,
     open,
-    tip,
-    squash,
-    started: isLeftOver ? undefined : tip,
-  };
-}
-
-/** Only an offer that will be pushed needs a `signingKey`. */
-export async function offerFor(view: View, { follows, commit: goal }: Goal, signingKey = ''): Promise<Offer> {
-  const { repository, config, source, branch, base, started, squash } = view;
-  const { git } = repository.mirror;
-  const names = { branch, upstream: `${source.name} ${follows.name}` };
-  if (!(await mergeBase(git, base, goal))) {
-    throw new UsageError(
-      `${branch} shares no history with ${names.upstream}. Check the config; or, if the fork began as a copy of the files, ` +
-        'join the two once with "git merge -s ours --allow-unrelated-histories" and the commit that was copied.',
-    );
-  }
-  const commit = await committerOf(git, signingKey);
-  const owned = pathFilter(config.keep);
-  return withPicker(git, (picker) =>
-    makeOffer({ picker, commit, owned, names, base, goal, started, squash }),
-  );
-}
-
-/** Gives the push of `head`. It is only ever a fast-forward, so that nobody's commit can be lost. */
-async function preparePush(
-  { repository: { forge, mirror }, policy, syncBranch, tip, started }: View,
-  head: string,
-): Promise<RefUpdate[]> {
-  if (head === tip && started) return [];
-  const obstacle = branchInTheWay(syncBranch, policy.branches.keys());
-  if (obstacle) {
-    throw new UsageError(
-      `The branch "${syncBranch}" cannot be made while a branch named "${obstacle}" exists. Rename that one, or set upstream.branchPrefix.`,
-    );
-  }
-  const ref = `refs/heads/${syncBranch}`;
-  // What a finished pull request left behind is deleted as GitHub's button would, and GitHub can restore it.
-  if (tip && !started && !(await mirror.git.isAncestor(tip, head)))
-    await forge.pushRefs(mirror, [{ ref, to: '', from: tip }]);
-  return [{ ref, to: head }];
-}
-
-/** Makes the sync's branch and its one pull request match an offer, and gives that pull request. It can be repeated. */
-export async function propose(view: View, goal: Goal, offer: Offer & { head: string }): Promise<number> {
-  const { repository, policy, config, source, branch, syncBranch, open, squash } = view;
-  const upstream = { name: source.name, page: source.page, url: source.url, ref: goal.follows.name };
-  const occasion: Occasion = {
-    branch,
-    syncBranch,
-    upstream,
-    release: goal.follows.kind === 'tag',
-    squash,
-    categories: policy.config.changelog.categories,
-  };
-  const pull = await proposeBranch(repository, {
-    push: await preparePush(view, offer.head),
-    head: syncBranch,
-    base: branch,
-    title: syncTitle(occasion),
-    body: syncBody(occasion, offer),
-    open,
-    labels: [config.label],
-    labelled: [goal.pullRequest],
-  });
-  return pull.number;
-}
-
-export function standingOf(
-  { branch, open, squash }: View,
-  { follows }: Goal,
-  { head, reached: _, ...offer }: Offer,
-): Standing {
-  return {
-    branch,
-    follows,
-    ...offer,
-    state: offer.conflict || offer.stuck ? 'conflict' : head ? 'behind' : 'level',
-    pullRequest: open?.number,
-    squashed: squash && { pullRequest: squash.pullRequest, head: squash.head },
-    checkedAt: Date.now(),
+    squash: await findSquash(mirror, base, pulls),
   };
 }

@@ -1,81 +1,84 @@
+import { withPicker } from '../../backports/pick/picker.ts';
+import { UsageError } from '../../infra/errors.ts';
 import { finalReason } from '../../infra/forge/errors.ts';
-import type { Repository } from '../../revisions/repository.ts';
-import type { UpstreamConfig } from '../../workflows/config/upstream.ts';
-import { followedBy, type Mapping } from '../branch-mapping.ts';
-import type { Goal, Standing, SyncStore } from '../store.ts';
-import type { Upstream } from '../upstream.ts';
-import { offerFor, propose, standingOf, type View, viewOf } from './observe.ts';
+import { committerOf } from '../../infra/git/committer.ts';
+import { mergeBase } from '../../infra/git/history.ts';
+import { pathFilter } from '../../infra/text/globs.ts';
+import { type BranchMapping, followedBy } from '../branch-mapping.ts';
+import { planMerge } from '../merge/plan.ts';
+import { type Goal, type SyncStatus, SyncStore } from '../store.ts';
+import type { Connection } from '../upstream.ts';
+import { apply } from './apply.ts';
+import { decideGoal, problemStatus, type SyncMode, statusOf } from './decide.ts';
+import { observe, type SyncFacts } from './observe.ts';
 
-export interface Look {
-  repository: Repository;
-  store: SyncStore;
-  config: UpstreamConfig;
-  source: Upstream;
-  mapping: Mapping;
-  /** `sync` sets a new goal, `follow` goes on towards the one that is set, and `survey` writes nothing to GitHub. */
-  purpose: 'sync' | 'follow' | 'survey';
-  signingKey?: string;
-}
-
-export interface Outcome {
-  standing: Standing;
-  /** Where the look left the fork's branch and the sync's. */
+export interface SyncOutcome {
+  status: SyncStatus;
+  /** The tips of the fork's branch and of the sync's branch afterwards. */
   tips?: [base: string, sync?: string];
 }
 
-export function withNothing(branch: string, state: Standing['state'], problem: string): Standing {
-  return { branch, state, problem, behind: 0, offered: 0, discarded: [], altered: [], checkedAt: Date.now() };
+/** Only a merge that will be pushed needs a `signingKey`. */
+async function mergeTowards(
+  { repository, config, upstream }: Connection,
+  facts: SyncFacts,
+  goal: Goal,
+  signingKey = '',
+) {
+  const { git } = repository.mirror;
+  const names = { branch: facts.branch, upstream: `${upstream.name} ${goal.follows.name}` };
+  if (!(await mergeBase(git, facts.base, goal.commit))) {
+    throw new UsageError(
+      `${names.branch} shares no history with ${names.upstream}. Check the config; or, if the fork began as a copy of the files, ` +
+        'join the two once with "git merge -s ours --allow-unrelated-histories" and the commit that was copied.',
+    );
+  }
+  const [commit, owned] = [await committerOf(git, signingKey), pathFilter(config.keep)];
+  return withPicker(git, (picker) =>
+    planMerge({ ...facts, picker, commit, owned, names, goal: goal.commit }),
+  );
 }
 
-/** A person closed its pull request. Or they squashed the very repair of a squash, which would otherwise be offered without end. */
-function isGivenUp({ pulls, open, squash }: View, goal: Goal): boolean {
-  const pull = pulls.find(({ number }) => number === goal.pullRequest);
-  return Boolean(pull && !open && (!pull.merged || (squash?.pullRequest === pull.number && squash.empty)));
-}
-
-/** It is stored before anything is written, so a sync that is cut off anywhere goes on. */
-async function settleGoal({ store, purpose }: Look, view: View, latest: Goal): Promise<Goal | undefined> {
-  if (purpose === 'survey') return undefined;
-  const known = await store.get(view.branch, 'goal');
-  const pullRequest = known?.pullRequest === view.open?.number ? known?.pullRequest : undefined;
-  const stands = known?.terms === latest.terms && !isGivenUp(view, known);
-  const goal = purpose === 'sync' ? { ...latest, pullRequest } : stands ? known : undefined;
-  await store.set(view.branch, 'goal', goal);
-  return goal;
-}
-
-/** Finds out how one branch stands to upstream, and takes its sync as far as it can go. */
-export async function look(about: Look): Promise<Outcome> {
-  const { repository, store, config, source, mapping, signingKey } = about;
+/** Compares one branch with upstream, and takes its sync as far as it can go. */
+export async function syncBranch(
+  connection: Connection,
+  mapping: BranchMapping,
+  mode: SyncMode,
+  signingKey?: string,
+): Promise<SyncOutcome> {
+  const { repository, config, upstream } = connection;
   const { branch, from, tags, optional } = mapping;
-  const follows = followedBy(mapping, source.name, source.refs);
+  const store = new SyncStore(repository);
+  const follows = followedBy(mapping, upstream.name, upstream.refs);
   if (typeof follows === 'string')
-    return { standing: withNothing(branch, optional ? 'unfollowed' : 'refused', follows) };
-  const latest: Goal = {
-    follows,
-    commit: await source.fetch(follows),
-    terms: `${source.url} ${tags ?? from}`,
-  };
-  const view = await viewOf(repository, config, source, branch);
-  const goal = await settleGoal(about, view, latest);
-  if (!goal)
-    return { standing: standingOf(view, latest, await offerFor(view, latest)), tips: [view.base, view.tip] };
+    return { status: problemStatus(branch, optional ? 'unfollowed' : 'refused', follows) };
+  const latest = { follows, commit: await upstream.fetch(follows), terms: `${upstream.url} ${tags ?? from}` };
+  const facts = await observe(repository, config, branch);
+  const tip = facts.syncTip ?? facts.leftOverTip;
 
-  const offer = await offerFor(view, goal, signingKey);
-  const { head } = offer;
+  const goal = decideGoal(mode, facts, await store.get(branch, 'goal'), latest);
+  // Stored before anything is written, so that an interrupted sync continues.
+  if (mode !== 'dryRun') await store.set(branch, 'goal', goal);
+  if (!goal)
+    return {
+      status: statusOf(facts, latest, await mergeTowards(connection, facts, latest)),
+      tips: [facts.base, tip],
+    };
+
+  const plan = await mergeTowards(connection, facts, goal, signingKey);
   let pullRequest: number | undefined;
   try {
-    pullRequest = head ? await propose(view, goal, { ...offer, head }) : undefined;
+    pullRequest = await apply(connection, facts, goal, plan);
   } catch (error) {
     const problem = finalReason(error);
     if (!problem) throw error;
-    return { standing: { ...standingOf(view, goal, offer), state: 'refused', problem } };
+    return { status: { ...statusOf(facts, goal, plan), state: 'refused', problem } };
   }
   await store.set(branch, 'goal', pullRequest ? { ...goal, pullRequest } : undefined);
-  // What people are shown is the distance to upstream's tip, which may be beyond the goal.
-  const whole = goal.commit === latest.commit ? offer : await offerFor({ ...view, started: head }, latest);
-  return {
-    standing: { ...standingOf(view, latest, whole), pullRequest },
-    tips: [view.base, head ?? view.tip],
-  };
+  // People are shown the distance to upstream's tip, which may be beyond the goal.
+  const whole =
+    goal.commit === latest.commit
+      ? plan
+      : await mergeTowards(connection, { ...facts, syncTip: plan.head }, latest);
+  return { status: { ...statusOf(facts, latest, whole), pullRequest }, tips: [facts.base, plan.head ?? tip] };
 }

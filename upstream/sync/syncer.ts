@@ -7,28 +7,23 @@ import { suggest } from '../../infra/text/wording.ts';
 import { whenDue } from '../../revisions/events/schedule.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { syncBranchOf, type UpstreamConfig } from '../../workflows/config/upstream.ts';
-import { type Mapping, mappingsOf } from '../branch-mapping.ts';
-import { takeInventory } from '../inventory.ts';
-import { type Standing, SyncStore } from '../store.ts';
-import { Upstream } from '../upstream.ts';
-import { type Look, look, type Outcome, withNothing } from './sync-branch.ts';
+import { type BranchMapping, mappingsOf } from '../branch-mapping.ts';
+import { updateInventory } from '../inventory.ts';
+import { SyncStore } from '../store.ts';
+import { type Connection, Upstream } from '../upstream.ts';
+import { problemStatus, type SyncMode } from './decide.ts';
+import { type SyncOutcome, syncBranch } from './sync-branch.ts';
 
 export interface SyncerOptions {
-  /** Apart, so that listing years of patches never holds up a sync. */
+  /** Separate, so that listing years of patches never delays a sync. */
   lanes: { syncs: Reconciler; inventories: Reconciler };
-  /** How often upstream is asked what it has, when nothing else prompts a look. */
-  lookEveryMs: number;
-  /** The client of a repository that this server looks after. */
-  clientOf(name: string): Forge | undefined;
+  /** How often each branch is compared with upstream when nothing else causes it. */
+  checkEveryMs: number;
+  /** The forge client of a repository that this server serves. */
+  forgeOf(name: string): Forge | undefined;
   signingKey?: string;
-  /** Called when something new is known of a branch. */
+  /** Called when a branch's status or inventory has been stored. */
   changed(): void;
-}
-
-interface Connection {
-  policy: Policy;
-  config: UpstreamConfig;
-  source: Upstream;
 }
 
 function configIn(name: string, { config, problem, defaultBranch }: Policy): UpstreamConfig {
@@ -39,8 +34,12 @@ function configIn(name: string, { config, problem, defaultBranch }: Policy): Ups
   );
 }
 
-/** What a look at a branch depends on, of the fork's own. */
-function sightOf({ config: { upstream }, branches }: Policy, branch: string, tips?: Outcome['tips']): string {
+/** All that a branch's status depends on in the fork. While it is unchanged, only upstream can change the status. */
+function fingerprintOf(
+  { config: { upstream }, branches }: Policy,
+  branch: string,
+  tips?: SyncOutcome['tips'],
+): string {
   const [base, sync] = tips ?? [
     branches.get(branch),
     upstream && branches.get(syncBranchOf(upstream, branch)),
@@ -48,19 +47,18 @@ function sightOf({ config: { upstream }, branches }: Policy, branch: string, tip
   return JSON.stringify([upstream, base, sync]);
 }
 
-/** Keeps one fork's branches level with upstream, and knows how they stand. */
+/** Keeps one fork's branches level with upstream, and stores their status. */
 export class Syncer {
   readonly store: SyncStore;
   readonly #mutex = new KeyedMutex<string>();
-  /** For each branch: how its last look left it. */
-  readonly #seen = new Map<string, { sight: string; pullRequest?: number; at: number }>();
-  #known?: { terms: string; source: Upstream; at: number };
+  readonly #lastChecks = new Map<string, { fingerprint: string; pullRequest?: number; at: number }>();
+  #cached?: { key: string; upstream: Upstream; at: number };
 
   constructor(
     readonly repository: Repository,
     private readonly options: SyncerOptions,
   ) {
-    this.store = new SyncStore(repository.db, repository.name);
+    this.store = new SyncStore(repository);
   }
 
   /** The pull request that the last sync opened for a branch. */
@@ -68,31 +66,31 @@ export class Syncer {
     return (await this.store.get(branch, 'goal'))?.pullRequest;
   }
 
-  /** Upstream's refs, as they were at most so long ago. */
-  async #source(config: UpstreamConfig, ageMs: number): Promise<Upstream> {
-    const [terms, at] = [`${config.repository} ${config.url}`, Date.now()];
-    if (this.#known?.terms === terms && at - this.#known.at < ageMs) return this.#known.source;
-    const source = await Upstream.open(this.repository, config, this.options.clientOf(config.repository));
-    this.#known = { terms, source, at };
-    return source;
+  /** Upstream's refs, at most `ageMs` old. */
+  async #upstream(config: UpstreamConfig, ageMs: number): Promise<Upstream> {
+    const [key, at] = [`${config.repository} ${config.url}`, Date.now()];
+    if (this.#cached?.key === key && at - this.#cached.at < ageMs) return this.#cached.upstream;
+    const upstream = await Upstream.open(this.repository, config, this.options.forgeOf(config.repository));
+    this.#cached = { key, upstream, at };
+    return upstream;
   }
 
   /** The config and upstream's refs as they are now. */
-  async connect(): Promise<Connection> {
+  async connect(): Promise<Connection & { policy: Policy }> {
     await this.repository.mirror.update();
     const policy = await this.repository.policy();
     const config = configIn(this.repository.name, policy);
-    return { policy, config, source: await this.#source(config, 0) };
+    return { repository: this.repository, policy, config, upstream: await this.#upstream(config, 0) };
   }
 
-  /** Syncs these branches, or all that are mapped. One that is refused stops no other. */
-  async sync(branches: readonly string[] = [], { dryRun = false } = {}): Promise<Standing[]> {
+  /** Syncs these branches, or all that are mapped. One that is refused does not stop the others. */
+  async sync(branches: readonly string[] = [], { dryRun = false } = {}) {
     const connection = await this.connect();
-    const { policy, config, source } = connection;
-    const mappings = mappingsOf(policy, config, source.refs.defaultBranch);
+    const { policy, config, upstream } = connection;
+    const mappings = mappingsOf(policy, config, upstream.refs.defaultBranch);
     const mapped = mappings.map(({ branch }) => branch);
-    const spelt = (config.branches ?? []).map(({ name }) => name).filter((name) => !/[*?[{!(]/.test(name));
-    for (const branch of branches.length > 0 ? branches : spelt) {
+    const literal = (config.branches ?? []).map(({ name }) => name).filter((name) => !/[*?[{!(]/.test(name));
+    for (const branch of branches.length > 0 ? branches : literal) {
       if (!policy.branches.has(branch))
         throw new UsageError(
           `${this.repository.name} has no branch "${branch}". ${suggest(branch, mapped)}`.trim(),
@@ -102,81 +100,83 @@ export class Syncer {
           `"${branch}" follows nothing of upstream's. Add it to upstream.branches in the config.`,
         );
     }
-    const standings: Standing[] = [];
+    const statuses = [];
     for (const mapping of mappings) {
       if (branches.length > 0 && !branches.includes(mapping.branch)) continue;
       const asked = { ...mapping, optional: mapping.optional && branches.length === 0 };
-      const work = () => this.#look(connection, asked, dryRun ? 'survey' : 'sync');
-      standings.push(await this.#mutex.run(mapping.branch, work));
+      const work = () => this.#syncBranch(policy, connection, asked, dryRun ? 'dryRun' : 'start');
+      statuses.push(await this.#mutex.run(mapping.branch, work));
     }
-    return standings;
+    return statuses;
   }
 
-  async #note(policy: Policy, { standing, tips }: Outcome): Promise<void> {
-    const { branch, pullRequest } = standing;
-    await this.store.set(branch, 'standing', standing);
-    this.#seen.set(branch, { sight: sightOf(policy, branch, tips), pullRequest, at: Date.now() });
+  async #record(policy: Policy, { status, tips }: SyncOutcome) {
+    const [{ branch, pullRequest }, at] = [status, Date.now()];
+    await this.store.set(branch, 'standing', { ...status, checkedAt: at });
+    this.#lastChecks.set(branch, { fingerprint: fingerprintOf(policy, branch, tips), pullRequest, at });
     this.options.changed();
+    return { ...status, checkedAt: at };
   }
 
-  async #look(
-    { policy, config, source }: Connection,
-    mapping: Mapping,
-    purpose: Look['purpose'],
-  ): Promise<Standing> {
-    const { repository, store } = this;
+  async #syncBranch(policy: Policy, connection: Connection, mapping: BranchMapping, mode: SyncMode) {
     const { signingKey, lanes, changed } = this.options;
     const { branch } = mapping;
-    this.#seen.delete(branch);
-    const outcome = await look({ repository, store, config, source, mapping, purpose, signingKey }).catch(
-      (error) => {
-        const problem = finalReason(error);
-        if (problem) return { standing: withNothing(branch, 'refused', problem) };
-        // The sync goes on, though its caller hears of a failure.
-        if (purpose === 'sync') this.#ask(branch);
-        throw error;
-      },
-    );
-    await this.#note(policy, outcome);
-    // A survey must not stand in for the look that a sync under way is owed.
-    if (purpose === 'survey' && (await store.get(branch, 'goal'))) this.#seen.delete(branch);
-    const { follows } = outcome.standing;
+    this.#lastChecks.delete(branch);
+    const outcome = await syncBranch(connection, mapping, mode, signingKey).catch((error) => {
+      const problem = finalReason(error);
+      if (problem) return { status: problemStatus(branch, 'refused', problem) };
+      // The sync continues in the background, though its caller gets the error.
+      if (mode === 'start') this.#ask(branch);
+      throw error;
+    });
+    const status = await this.#record(policy, outcome);
+    // A dry run does not advance a sync that is under way, so that one still needs its check.
+    if (mode === 'dryRun' && (await this.store.get(branch, 'goal'))) this.#lastChecks.delete(branch);
+    const { follows } = status;
     if (follows) {
-      lanes.inventories.ask(`${repository.name} patches of ${branch}`, () =>
-        takeInventory(repository, store, source, mapping, follows).then(changed),
+      lanes.inventories.ask(`${this.repository.name} patches of ${branch}`, () =>
+        updateInventory(connection, mapping, follows).then(changed),
       );
     }
-    return outcome.standing;
+    return status;
   }
 
   #isCurrent(policy: Policy, branch: string): boolean {
-    const seen = this.#seen.get(branch);
-    return seen?.sight === sightOf(policy, branch) && Date.now() - seen.at < this.options.lookEveryMs;
+    const last = this.#lastChecks.get(branch);
+    return (
+      last?.fingerprint === fingerprintOf(policy, branch) && Date.now() - last.at < this.options.checkEveryMs
+    );
   }
 
-  async #follow(branch: string): Promise<void> {
+  async #continue(branch: string): Promise<void> {
     const policy = await this.repository.policy();
     const config = policy.config.upstream;
     if (!config || this.#isCurrent(policy, branch)) return;
     try {
       // A busy fork's own pushes are no reason to ask upstream again each time.
-      const source = await this.#source(config, this.options.lookEveryMs / 2);
-      const mapping = mappingsOf(policy, config, source.refs.defaultBranch).find(
+      const upstream = await this.#upstream(config, this.options.checkEveryMs / 2);
+      const mapping = mappingsOf(policy, config, upstream.refs.defaultBranch).find(
         (each) => each.branch === branch,
       );
-      if (mapping) await this.#look({ policy, config, source }, mapping, 'follow');
+      if (mapping)
+        await this.#syncBranch(
+          policy,
+          { repository: this.repository, config, upstream },
+          mapping,
+          'continue',
+        );
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
-      await this.#note(policy, { standing: withNothing(branch, 'refused', error.message) });
+      await this.#record(policy, { status: problemStatus(branch, 'refused', error.message) });
     }
   }
 
-  /** `closed` is the number of a pull request that has closed, which moves no branch. */
+  /** `closed` is a pull request that was closed. That moves no branch, so the fingerprint does not show it. */
   #ask(branch: string, closed?: number): void {
     this.options.lanes.syncs.ask(`${this.repository.name} sync of ${branch} ${closed ?? ''}`, () =>
       this.#mutex.run(branch, () => {
-        if (closed && this.#seen.get(branch)?.pullRequest === closed) this.#seen.delete(branch);
-        return this.#follow(branch);
+        if (closed && this.#lastChecks.get(branch)?.pullRequest === closed) this.#lastChecks.delete(branch);
+        return this.#continue(branch);
       }),
     );
   }
@@ -202,7 +202,7 @@ export class Syncer {
   sweep(policy: Policy, open: readonly PullRequest[]): void {
     const { repository, options } = this;
     for (const branch of this.branchesOf(policy)) {
-      const number = this.#seen.get(branch)?.pullRequest;
+      const number = this.#lastChecks.get(branch)?.pullRequest;
       if (number && !open.some((pull) => pull.number === number)) this.#ask(branch, number);
       else if (!this.#isCurrent(policy, branch)) this.#ask(branch);
     }

@@ -1,19 +1,19 @@
 import { clip, count, listSome, shortId } from '../../../infra/text/wording.ts';
-import type { Standing } from '../../server/api/upstream.ts';
+import type { SyncStatus } from '../../server/api/upstream.ts';
 import { askServer } from '../api.ts';
 import { harmless, printJson } from '../output.ts';
 
 const brief = ({ commit, title }: { commit: string; title: string }) =>
   `${shortId(commit)} ${clip(title, 100)}`;
 
-function headline({ state, follows, behind, offered, problem }: Standing): string {
+function headline({ state, follows, behind, offered, problem }: SyncStatus): string {
   if (problem) return `${state === 'refused' ? 'refused' : 'skipped'}. ${problem}`;
   if (behind === 0) return `level with upstream's ${follows?.name}.`;
   const clean = offered === behind ? 'No conflict' : `${count(offered, 'merges', 'merge')} cleanly`;
   return `${count(behind, 'commit')} behind upstream's ${follows?.name}. ${clean}.`;
 }
 
-function linesOf(standing: Standing, dryRun: boolean): string[] {
+function linesOf(standing: SyncStatus, dryRun: boolean): string[] {
   const { branch, pullRequest, conflict, stuck, discarded, altered, squashed } = standing;
   const details = [
     pullRequest &&
@@ -36,8 +36,8 @@ export async function sync(flags: {
   json?: boolean;
 }): Promise<void> {
   const { repo, branch: branches, dryRun = false } = flags;
-  const standings = await askServer<Standing[]>('/upstream/sync', { body: { repo, branches, dryRun } });
-  const has = (state: Standing['state']) => standings.some((each) => each.state === state);
+  const standings = await askServer<SyncStatus[]>('/upstream/sync', { body: { repo, branches, dryRun } });
+  const has = (state: SyncStatus['state']) => standings.some((each) => each.state === state);
   process.exitCode = has('refused') ? 2 : has('conflict') ? 1 : 0;
   if (flags.json) return printJson(standings);
   for (const line of standings.flatMap((standing) => linesOf(standing, dryRun))) console.log(harmless(line));

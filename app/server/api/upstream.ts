@@ -23,13 +23,13 @@ export const takeBody = z.object({
   branches: z.array(branchName).min(1).max(100),
 });
 
-const named = z.object({
+const commitSummary = z.object({
   commit: z.string(),
   title: z.string(),
   author: z.string(),
   pullRequest: z.number().optional(),
 });
-const concerned = named.extend({ paths: z.array(z.string()) });
+const commitWithPaths = commitSummary.extend({ paths: z.array(z.string()) });
 
 const standing = z.object({
   branch: z.string(),
@@ -38,8 +38,8 @@ const standing = z.object({
   behind: z.number().describe('Upstream commits that the branch lacks.'),
   offered: z.number().describe('Those of them that merge cleanly.'),
   pullRequest: z.number().optional().describe("The sync's open pull request."),
-  conflict: concerned
-    .extend({ patches: z.array(concerned).describe("The fork's commits that it collides with.") })
+  conflict: commitWithPaths
+    .extend({ patches: z.array(commitWithPaths).describe("The fork's commits that it collides with.") })
     .optional()
     .describe('The first upstream commit that does not merge.'),
   stuck: z
@@ -47,7 +47,7 @@ const standing = z.object({
     .optional()
     .describe("The files in which the sync's pull request itself conflicts."),
   discarded: z.array(z.string()).describe("The fork's own paths whose upstream changes are left out."),
-  altered: z.array(concerned).describe("The fork's commits that the merge absorbs, changes or drops."),
+  altered: z.array(commitWithPaths).describe("The fork's commits that the merge absorbs, changes or drops."),
   squashed: z
     .object({ pullRequest: z.number() })
     .optional()
@@ -68,7 +68,7 @@ export const upstreamOverview = z.object({
   branches: z.array(
     z.object({
       branch: z.string(),
-      standing: standing.optional().describe('Missing until the first look.'),
+      standing: standing.optional().describe('Missing until the first check.'),
       patches: z.object({ carried: z.number(), safeToDrop: z.number(), missing: z.number() }).optional(),
     }),
   ),
@@ -116,7 +116,7 @@ export const branchPatches = z.object({
 
 export const taken = z.object({ id: z.string().describe('Its id under `/backports`.'), title: z.string() });
 
-export type Standing = z.output<typeof standing>;
+export type SyncStatus = z.output<typeof standing>;
 export type UpstreamOverview = z.output<typeof upstreamOverview>;
 export type BranchPatches = z.output<typeof branchPatches>;
 export type Taken = z.output<typeof taken>;

@@ -3,12 +3,11 @@ import { messageOf } from '../../../infra/errors.ts';
 import { ForgeError } from '../../../infra/forge/errors.ts';
 import { GitError } from '../../../infra/git/git.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/fetch-pull.ts';
-import { Trials } from '../../../upstream/private-fork/trials.ts';
-import type { Syncer } from '../../../upstream/sync/syncer.ts';
+import { overviewOf } from '../../../upstream/overview.ts';
 import * as api from '../api/upstream.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
-import { findServed, type Served, type Services, servedNamed } from '../services.ts';
+import { findServed, type Services, servedNamed } from '../services.ts';
 
 /** Whoever asked can do something about a remote that is down, but not about "the server failed". */
 function sayWhy(error: unknown): never {
@@ -17,47 +16,6 @@ function sayWhy(error: unknown): never {
     424,
     `This could not be finished, and can safely be asked for again: ${messageOf(error)}`,
   );
-}
-
-async function branchOf({ store }: Syncer, branch: string) {
-  const [standing, inventory] = [await store.get(branch, 'standing'), await store.get(branch, 'inventory')];
-  const patches = inventory && {
-    carried: inventory.patches.length,
-    safeToDrop: inventory.patches.filter(({ safeToDrop }) => safeToDrop).length,
-    missing: inventory.missing.length,
-  };
-  return { branch, standing, patches };
-}
-
-async function overviewOf(
-  services: Services,
-  { repository, starter, syncer }: Served,
-): Promise<api.UpstreamOverview> {
-  const [{ htmlUrl: url }, policy] = await Promise.all([repository.info(), repository.policy()]);
-  const config = policy.config.upstream;
-  const trials = new Trials(starter);
-  const unserved =
-    config?.privateFork && !findServed(services, config.repository)
-      ? `upstream.privateFork needs this server to look after ${config.repository} too. Add --repo ${config.repository}.`
-      : undefined;
-  return {
-    repo: repository.name,
-    url,
-    upstream: config && {
-      name: config.repository,
-      url: config.url ? undefined : url.replace(/[^/]+\/[^/]+$/, config.repository),
-      schedule: config.schedule,
-    },
-    problem: policy.problem?.message ?? unserved,
-    branches: await Promise.all(syncer.branchesOf(policy).map((branch) => branchOf(syncer, branch))),
-    trials: await Promise.all(
-      (config?.privateFork ? await trials.list() : []).map(async (trial) => ({
-        ...trial,
-        evidence: trial.block?.evidence,
-        ...(await trials.verdictOf(trial)),
-      })),
-    ),
-  };
 }
 
 export function upstreamRoutes(routes: Routes, services: Services): void {
@@ -73,7 +31,10 @@ export function upstreamRoutes(routes: Routes, services: Services): void {
         response: { 200: api.upstreamOverview },
       },
     },
-    ({ query }) => overviewOf(services, servedNamed(services, query.repo)),
+    ({ query }) => {
+      const { syncer, starter } = servedNamed(services, query.repo);
+      return overviewOf(syncer, starter, (name) => Boolean(findServed(services, name)));
+    },
   );
 
   routes.get(
@@ -115,9 +76,9 @@ export function upstreamRoutes(routes: Routes, services: Services): void {
     },
     async ({ body: { repo, pullRequest, branches }, actor }) => {
       const served = servedNamed(services, repo);
-      const { source } = await served.syncer.connect().catch(sayWhy);
-      const number = upstreamNumberIn(pullRequest, source.name);
-      const fetched = await fetchUpstreamPull(source, served.repository.mirror, number).catch(sayWhy);
+      const { upstream } = await served.syncer.connect().catch(sayWhy);
+      const number = upstreamNumberIn(pullRequest, upstream.name);
+      const fetched = await fetchUpstreamPull(upstream, served.repository.mirror, number).catch(sayWhy);
       await served.bot.takeFromUpstream(fetched, branches, actor);
       return { id: upstreamId(number), title: fetched.pull.title };
     },

@@ -1,4 +1,4 @@
-import type { Standing, UpstreamOverview } from '../../../app/server/api/upstream.ts';
+import type { SyncStatus, UpstreamOverview } from '../../../app/server/api/upstream.ts';
 import { Badge, type BadgeStyle } from '../../components/badge.tsx';
 import { count, formatNumber } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
@@ -10,7 +10,7 @@ import { Link, PullLink, withParams } from '../../frame/navigation.tsx';
 
 type Row = UpstreamOverview['branches'][number];
 
-const styles: Record<Standing['state'] | 'unknown', BadgeStyle> = {
+const styles: Record<SyncStatus['state'] | 'unknown', BadgeStyle> = {
   level: { tone: 'good', icon: 'check', label: 'Level' },
   behind: { tone: 'accent', icon: 'down', label: 'Behind' },
   conflict: { tone: 'warn', icon: 'alert', label: 'Conflict' },
@@ -19,7 +19,7 @@ const styles: Record<Standing['state'] | 'unknown', BadgeStyle> = {
   unknown: { tone: 'busy', icon: 'spinner', label: 'Looking' },
 };
 
-function Distance({ behind, offered, problem, follows }: Standing) {
+function Distance({ behind, offered, problem, follows }: SyncStatus) {
   if (problem) return problem;
   return (
     <div className="upstream-distance">

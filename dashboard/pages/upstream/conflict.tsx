@@ -1,4 +1,4 @@
-import type { Standing } from '../../../app/server/api/upstream.ts';
+import type { SyncStatus } from '../../../app/server/api/upstream.ts';
 import { count } from '../../components/format.ts';
 import { Card } from '../../components/page.tsx';
 import { Notice } from '../../components/states.tsx';
@@ -20,7 +20,7 @@ function Paths({ paths }: { paths: string[] }) {
   );
 }
 
-function Patches({ patches }: { patches: Standing['altered'] }) {
+function Patches({ patches }: { patches: SyncStatus['altered'] }) {
   if (patches.length === 0) return <span className="muted">No one patch stands out.</span>;
   return (
     <ul className="upstream-list">
@@ -33,7 +33,7 @@ function Patches({ patches }: { patches: Standing['altered'] }) {
   );
 }
 
-export function NextConflict({ upstream, standing }: { upstream: Upstream; standing: Standing }) {
+export function NextConflict({ upstream, standing }: { upstream: Upstream; standing: SyncStatus }) {
   const { branch, conflict, stuck, offered, pullRequest } = standing;
   if (!conflict && !stuck) return null;
   return (
@@ -78,7 +78,11 @@ export function NextConflict({ upstream, standing }: { upstream: Upstream; stand
 }
 
 /** What a person should know before merging the sync. */
-export function SideEffects({ standing: { branch, squashed, discarded, altered } }: { standing: Standing }) {
+export function SideEffects({
+  standing: { branch, squashed, discarded, altered },
+}: {
+  standing: SyncStatus;
+}) {
   return (
     <>
       {squashed && (
