@@ -26,7 +26,7 @@ export interface ReleaseRequest {
 
 /** A reason not to release, which a person may override. */
 export interface Blocker {
-  /** The same for as long as it is the same trouble. */
+  /** It stays the same while the problem does, so that an override can name it. */
   id: string;
   reason: string;
   runId?: number;
@@ -58,7 +58,7 @@ export interface ReleasePlan {
   /** For `new`. With `pullLabels`, the branch needs an open pull request to count as a release branch. */
   cut?: { branch: string; label: string; pullLabels?: string[] };
   bumps: Bump[];
-  /** As the config said at the time, so that a later change cannot split a release in two. */
+  /** As the config said at the time, so that all steps use the same settings. */
   conventions: Conventions & Pick<ReleasesConfig, 'assets'>;
 }
 

@@ -93,6 +93,11 @@ export class Coordinator extends EventEmitter<Events> {
     return this.#live.get(id)?.run ?? loadRun(this.options.db, id);
   }
 
+  /** Leaves out those that are not kept. */
+  async getAll(ids: readonly number[] = []): Promise<Run[]> {
+    return (await Promise.all(ids.map((id) => this.get(id)))).filter((run) => run !== undefined);
+  }
+
   async start(run: NewRun): Promise<number> {
     const id = await this.options.db.transaction().execute((db) => insertRun(db, run));
     await this.wake(id);

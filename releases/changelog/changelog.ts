@@ -25,7 +25,7 @@ export interface Section {
   entries: Entry[];
 }
 
-/** For what names no category: left out, it would be lost without a word. */
+/** For changes with no category, so that none is silently left out. */
 const other = 'Other changes';
 const longestEntry = 4000;
 

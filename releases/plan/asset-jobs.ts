@@ -26,7 +26,7 @@ function jobsIn<Holder extends { plan: Plan }>(runs: readonly Holder[]) {
   );
 }
 
-export function sourcesIn<Holder extends { plan: Plan }>(
+export function assetJobsIn<Holder extends { plan: Plan }>(
   runs: readonly Holder[],
   rules: Rules,
 ): AssetJob<Holder>[] {
@@ -40,7 +40,7 @@ export function sourcesIn<Holder extends { plan: Plan }>(
 }
 
 /** An old branch's config may lack a job that the default branch's asks for. */
-export function absentJobs(runs: readonly { plan: Plan }[], rules: Rules = []): Blocker[] {
+export function missingJobBlockers(runs: readonly { plan: Plan }[], rules: Rules = []): Blocker[] {
   const names = [
     ...new Set(jobsIn(runs).flatMap(({ planned, definition }) => [planned.name, definition.name])),
   ];
@@ -60,7 +60,7 @@ export async function whyRebuild(
   rules: Rules,
 ): Promise<string | undefined> {
   if (runs.length === 0) return 'CI has not run on this commit';
-  for (const { run, position, job } of sourcesIn(runs, rules)) {
+  for (const { run, position, job } of assetJobsIn(runs, rules)) {
     if (!run.origin.clean) return `${job} may have run in a used workspace, or come from the cache`;
     const { status, product, startedAt = 0 } = stateAt(run, position);
     if (!isFinished(status) || !product?.artifacts) continue;

@@ -16,14 +16,14 @@ import type { BranchCommit } from './runs.ts';
 
 export type Numbering = Pick<ReleasePlan, 'version' | 'tag' | 'previous' | 'lts' | 'cut' | 'bumps'>;
 
-async function survey(git: Git, policy: Policy, place: BranchCommit) {
+async function readVersions(git: Git, policy: Policy, target: BranchCommit) {
   const config = releasesConfig(policy);
   const scheme = schemeOf(config);
   const [file, tags, behind, tweak] = await Promise.all([
-    readVersionFile(git, config, place),
+    readVersionFile(git, config, target),
     versionTags(git),
-    versionTags(git, place.commit),
-    tweakOf(git, place.commit),
+    versionTags(git, target.commit),
+    tweakOf(git, target.commit),
   ]);
   const { version, revision, tail } = file;
   const isOwnRelease = (tag: VersionTag) =>
@@ -34,7 +34,7 @@ async function survey(git: Git, policy: Policy, place: BranchCommit) {
     config,
     scheme,
     file,
-    stamp: { version, revision, tail, tweak, commit: place.commit },
+    stamp: { version, revision, tail, tweak, commit: target.commit },
     ltsMonth: isLtsMonth(config, version),
     highest: tags.find(isOwnRelease),
     last: earlier.find(isOwnRelease),
@@ -47,11 +47,15 @@ async function survey(git: Git, policy: Policy, place: BranchCommit) {
 export async function numberPatch(
   git: Git,
   policy: Policy,
-  place: BranchCommit,
+  target: BranchCommit,
   marked: boolean,
 ): Promise<Numbering> {
-  const { branch, commit } = place;
-  const { scheme, file, stamp, ltsMonth, highest, last, previous, bump } = await survey(git, policy, place);
+  const { branch, commit } = target;
+  const { scheme, file, stamp, ltsMonth, highest, last, previous, bump } = await readVersions(
+    git,
+    policy,
+    target,
+  );
   const [major, minor, patch] = file.version;
   const lts = marked || ltsMonth;
   const released: Stamp = { ...stamp, type: lts ? 'lts' : 'stable' };
@@ -92,20 +96,20 @@ function chosenLine(text: string, current: Version, usual: Version): Version {
 export async function numberNew(
   git: Git,
   policy: Policy,
-  place: BranchCommit,
+  target: BranchCommit,
   next?: string,
 ): Promise<Numbering> {
-  const { config, scheme, file, stamp, ltsMonth, previous, bump } = await survey(git, policy, place);
+  const { config, scheme, file, stamp, ltsMonth, previous, bump } = await readVersions(git, policy, target);
   const line = lineOf(file.version);
   const branch = `${config.branchPrefix}${line}`;
   const clash = [...policy.branches.keys()].find(
     (name) => name === branch || name.startsWith(`${branch}/`) || branch.startsWith(`${name}/`),
   );
   if (clash === branch) {
-    const pending = [...policy.branches.keys()].find((name) => bumpsPast(name, place.branch, file.version));
+    const pending = [...policy.branches.keys()].find((name) => bumpsPast(name, target.branch, file.version));
     const advice = pending ? `Merge the pull request from ${pending} first` : 'Raise the version there';
     throw new UsageError(
-      `The branch ${branch} exists, and ${file.path} on ${place.branch} still says ${line}. ` +
+      `The branch ${branch} exists, and ${file.path} on ${target.branch} still says ${line}. ` +
         `${advice}, or release from ${branch} with "forkwright release patch".`,
     );
   }
@@ -134,6 +138,6 @@ export async function numberNew(
     previous,
     lts,
     cut: { branch, label: labels.version.replace('{version}', line), pullLabels },
-    bumps: [bump(branch, started), bump(place.branch, following)],
+    bumps: [bump(branch, started), bump(target.branch, following)],
   };
 }

@@ -5,8 +5,9 @@ import { Blocked } from '../../revisions/watch/admission.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
 import { changelogOf } from '../changelog/changelog.ts';
 import type { ReleasePlan, ReleaseRequest } from '../release.ts';
-import { absentJobs, sourcesIn, whyRebuild } from './asset-jobs.ts';
-import { fixBlockers, runBlockers } from './blockers.ts';
+import { assetJobsIn, missingJobBlockers, whyRebuild } from './asset-jobs.ts';
+import { fixBlockers } from './blockers.ts';
+import { runBlockers } from './decide.ts';
 import { numberNew, numberPatch } from './numbering.ts';
 import {
   type BranchCommit,
@@ -26,7 +27,7 @@ export async function currentPolicy({ repository }: ReleaseServices): Promise<Po
   return policy;
 }
 
-/** The branch that an order's commit comes from. */
+/** The branch that the requested commit comes from. */
 export async function branchOf(
   { repository }: ReleaseServices,
   policy: Policy,
@@ -83,59 +84,59 @@ async function refuseTaken({ repository }: ReleaseServices, tag: string): Promis
     );
 }
 
-async function judgePatch(engine: ReleaseServices, policy: Policy, place: BranchCommit) {
+async function observePatch(services: ReleaseServices, policy: Policy, target: BranchCommit) {
   const { assets } = releasesConfig(policy);
-  const runs = await runsOn(engine, place);
-  const unusable = await whyRebuild(engine.coordinator.options.storage, pushRuns(runs), assets);
-  const builders = unusable ? await cleanRuns(engine, policy, place) : pushRuns(runs);
+  const runs = await runsOn(services, target);
+  const rebuild = await whyRebuild(services.coordinator.options.storage, pushRuns(runs), assets);
+  const builders = rebuild ? await cleanRuns(services, policy, target) : pushRuns(runs);
   return {
     blockers: [
       ...runBlockers(runs),
-      ...(await fixBlockers(engine.repository, policy, place)),
-      ...absentJobs(builders, assets),
+      ...(await fixBlockers(services.repository, policy, target)),
+      ...missingJobBlockers(builders, assets),
     ],
-    jobs: [...new Set(sourcesIn(builders, assets).map(({ job }) => job))],
-    rebuild: builders.length > 0 ? unusable : undefined,
-    workflows: (await publishingRuns(engine, policy, place, {})).map(({ plan }) => plan.workflow),
+    jobs: [...new Set(assetJobsIn(builders, assets).map(({ job }) => job))],
+    rebuild: builders.length > 0 ? rebuild : undefined,
+    workflows: (await publishingRuns(services, policy, target, {})).map(({ plan }) => plan.workflow),
   };
 }
 
-/** A job graph that policy does not admit, as a refusal. */
-export function refusalOf(error: unknown): unknown {
+/** Turns a job graph that the policy does not allow into an error for the user. */
+export function asUsageError(error: unknown): unknown {
   return error instanceof Blocked
     ? new UsageError(`${error.message}. ${error.block.evidence ?? ''}`.trim())
     : error;
 }
 
-/** Writes nothing. What no override can mend is a `UsageError`. */
+/** Writes nothing. A problem that cannot be overridden is thrown as a `UsageError`. */
 export async function planRelease(
-  engine: ReleaseServices,
+  services: ReleaseServices,
   policy: Policy,
-  order: ReleaseRequest,
+  request: ReleaseRequest,
 ): Promise<ReleasePlan> {
-  const { kind } = order;
-  const { forge, mirror } = engine.repository;
+  const { kind } = request;
+  const { forge, mirror } = services.repository;
   const { git } = mirror;
-  if (kind === 'patch' && order.next !== undefined) throw new UsageError('Only a new line has a next one.');
-  const { name: branch, lts } = await branchOf(engine, policy, order);
-  const commit = await commitOf(engine, policy, branch, order.commit);
-  const place = { branch, commit };
+  if (kind === 'patch' && request.next !== undefined) throw new UsageError('Only a new line has a next one.');
+  const { name: branch, lts } = await branchOf(services, policy, request);
+  const commit = await commitOf(services, policy, branch, request.commit);
+  const target = { branch, commit };
   const numbering = await (kind === 'new'
-    ? numberNew(git, policy, place, order.next)
-    : numberPatch(git, policy, place, lts));
-  await refuseTaken(engine, numbering.tag);
+    ? numberNew(git, policy, target, request.next)
+    : numberPatch(git, policy, target, lts));
+  await refuseTaken(services, numbering.tag);
 
-  const judged =
+  const checked =
     kind === 'new'
-      ? { blockers: runBlockers(await runsOn(engine, place)), jobs: [], workflows: [] }
-      : await judgePatch(engine, policy, place).catch((error) => Promise.reject(refusalOf(error)));
+      ? { blockers: runBlockers(await runsOn(services, target)), jobs: [], workflows: [] }
+      : await observePatch(services, policy, target).catch((error) => Promise.reject(asUsageError(error)));
   const from = numbering.previous && (await git.resolve(`refs/tags/${numbering.previous}^{commit}`));
   const { scheme, versionFile, versionPattern, suffix, assets } = releasesConfig(policy);
   return {
     kind,
-    ...place,
+    ...target,
     ...numbering,
-    ...judged,
+    ...checked,
     title: await git.text(['log', '-1', '--format=%s', commit]),
     changelog: await changelogOf({ git, forge }, { from, to: commit }, policy.config.changelog.categories),
     conventions: { scheme, versionFile, versionPattern, suffix, assets },

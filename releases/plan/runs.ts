@@ -42,12 +42,10 @@ export async function runsOn(
       ({ origin }) => origin.commit === commit && origin.trust === 'branch' && origin.trigger !== 'release',
     );
   const latest = new Map(own.map(({ id, workflow, origin }) => [`${origin.trigger} ${workflow}`, id]));
-  return (await Promise.all([...latest.values()].map((id) => coordinator.get(id)))).filter(
-    (run) => run !== undefined,
-  );
+  return coordinator.getAll([...latest.values()]);
 }
 
-/** Those that judge the commit, and whose artifacts a release takes. */
+/** The runs that decide whether the commit is green, and whose artifacts a release takes. */
 export const pushRuns = (runs: readonly Run[]) => runs.filter(({ origin }) => origin.trigger === 'push');
 
 /** What a push of this commit would start, in clean workspaces. */

@@ -7,24 +7,26 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { isFinished } from '../../reports/result.ts';
 import { unpin } from '../../runs/retention/pins.ts';
 import { stateAt } from '../../runs/run.ts';
-import { branchOf, currentPolicy, planRelease, refusalOf } from '../plan/plan.ts';
+import { notOverridden } from '../plan/decide.ts';
+import { asUsageError, branchOf, currentPolicy, planRelease } from '../plan/plan.ts';
 import type { ReleaseServices } from '../plan/runs.ts';
 import type { Release, ReleasePlan, ReleaseRequest } from '../release.ts';
 import { stepsOf } from '../steps/all.ts';
-import { holderOf } from '../steps/build.ts';
+import { pinHolderOf } from '../steps/build.ts';
 import { insertRelease, loadRelease, saveRelease, unfinished, unfinishedReleases } from '../store.ts';
 
 /** A release that only an override would let through. */
 export class BlockedRelease extends UsageError {}
 
-function admitted(plan: ReleasePlan, { override, accept }: ReleaseRequest) {
-  const standing = plan.blockers.filter(({ id }) => !override || (accept && !accept.includes(id)));
-  if (standing.length > 0) {
-    const advice = override
+/** The fields of a release that starts with this plan. It throws if a blocker is not overridden. */
+function admit(plan: ReleasePlan, request: ReleaseRequest) {
+  const blockers = notOverridden(plan.blockers, request);
+  if (blockers.length > 0) {
+    const advice = request.override
       ? 'The override was not given for that.'
       : 'To release all the same, override with a reason.';
     throw new BlockedRelease(
-      [`${plan.tag} is blocked:`, ...standing.map(({ reason }) => `- ${reason}`), advice].join('\n'),
+      [`${plan.tag} is blocked:`, ...blockers.map(({ reason }) => `- ${reason}`), advice].join('\n'),
     );
   }
   const steps = stepsOf(plan).map(({ name, title }) => ({ name, title }));
@@ -33,41 +35,37 @@ function admitted(plan: ReleasePlan, { override, accept }: ReleaseRequest) {
 
 /** Takes one repository's releases through their steps. Those of one branch take turns. */
 export class Releaser {
-  /** By branch: for joining its line, and for changing a release in it. */
-  readonly #joining = new KeyedMutex<string>();
+  /** Both by branch: one for adding a release to its queue, and one for changing a release in it. */
+  readonly #adding = new KeyedMutex<string>();
   readonly #changing = new KeyedMutex<string>();
 
   constructor(
-    readonly engine: ReleaseServices,
+    readonly services: ReleaseServices,
     private readonly reconciler: Reconciler,
     private readonly options: { scratch: string; publicUrl?: string; changed(): void },
   ) {
-    engine.coordinator.on('change', (run, positions) => {
+    services.coordinator.on('change', (run, positions) => {
       const ended = positions.some((position) => isFinished(stateAt(run, position).status));
-      if (ended && run.repo === engine.repository.name && run.origin.trigger === 'push')
+      if (ended && run.repo === services.repository.name && run.origin.trigger === 'push')
         this.#ask(run.origin.branch);
     });
   }
 
-  async preview(order: ReleaseRequest): Promise<ReleasePlan> {
-    return planRelease(this.engine, await currentPolicy(this.engine), order);
+  async preview(request: ReleaseRequest): Promise<ReleasePlan> {
+    return planRelease(this.services, await currentPolicy(this.services), request);
   }
 
   /** Refuses at once, unless another release is ahead. Then it is planned when its turn comes. */
-  async start(order: ReleaseRequest, actor: string): Promise<Release> {
-    const { db, name: repo } = this.engine.repository;
-    const { name: branch } = await branchOf(this.engine, await currentPolicy(this.engine), order);
-    const release = await this.#joining.run(branch, async () => {
+  async start(request: ReleaseRequest, actor: string): Promise<Release> {
+    const { db, name: repo } = this.services.repository;
+    const { name: branch } = await branchOf(this.services, await currentPolicy(this.services), request);
+    const release = await this.#adding.run(branch, async () => {
       const [ahead] = await unfinishedReleases(db, { repo, branch });
       if (ahead?.status === 'stopped') throw stoppedAhead(ahead);
-      const standing = ahead
-        ? ({
-            status: 'queued',
-            reason: `Waiting for release ${ahead.id}`,
-            steps: [],
-          } satisfies Partial<Release>)
-        : admitted(await this.preview({ ...order, branch }), order);
-      return insertRelease(db, { ...order, repo, branch, actor, createdAt: Date.now(), ...standing });
+      const state = ahead
+        ? { status: 'queued' as const, reason: `Waiting for release ${ahead.id}`, steps: [] }
+        : admit(await this.preview({ ...request, branch }), request);
+      return insertRelease(db, { ...request, repo, branch, actor, createdAt: Date.now(), ...state });
     });
     this.options.changed();
     this.#ask(branch);
@@ -75,41 +73,42 @@ export class Releaser {
   }
 
   resume(release: Release): Promise<Release> {
-    return this.#change(release, async (now) => {
-      if (now.status !== 'stopped')
-        throw new UsageError(`Release ${now.id} has not stopped: it is ${now.status}.`);
-      await this.#save(now, { status: 'running', reason: undefined });
+    return this.#change(release, async (current) => {
+      if (current.status !== 'stopped')
+        throw new UsageError(`Release ${current.id} has not stopped: it is ${current.status}.`);
+      await this.#save(current, { status: 'running', reason: undefined });
     });
   }
 
   /** Takes effect between two steps, and undoes none. */
   cancel(release: Release, actor: string): Promise<Release> {
-    return this.#change(release, async (now) => {
-      if (!unfinished.includes(now.status))
-        throw new UsageError(`Release ${now.id} is ${now.status} already.`);
-      if (!now.url) await unpin(this.engine.repository.db, { repo: now.repo, holder: holderOf(now) });
-      await this.#save(now, { status: 'cancelled', reason: `Cancelled by ${actor}` });
+    return this.#change(release, async (current) => {
+      if (!unfinished.includes(current.status))
+        throw new UsageError(`Release ${current.id} is ${current.status} already.`);
+      if (!current.url)
+        await unpin(this.services.repository.db, { repo: current.repo, holder: pinHolderOf(current) });
+      await this.#save(current, { status: 'cancelled', reason: `Cancelled by ${actor}` });
     });
   }
 
-  /** Goes on with whatever a restart or a lost event left standing. */
+  /** Continues the releases that a restart or a lost event interrupted. */
   async sweep(): Promise<void> {
-    const { db, name: repo } = this.engine.repository;
+    const { db, name: repo } = this.services.repository;
     for (const { branch } of await unfinishedReleases(db, { repo })) this.#ask(branch);
   }
 
-  async #change({ id, branch }: Release, change: (now: Release) => Promise<void>): Promise<Release> {
+  async #change({ id, branch }: Release, change: (current: Release) => Promise<void>): Promise<Release> {
     const changed = await this.#changing.run(branch, async () => {
-      const now = (await loadRelease(this.engine.repository.db, id)) as Release;
-      await change(now);
-      return now;
+      const current = (await loadRelease(this.services.repository.db, id)) as Release;
+      await change(current);
+      return current;
     });
     this.#ask(branch);
     return changed;
   }
 
   #ask(branch: string): void {
-    this.reconciler.ask(`releases of ${this.engine.repository.name} on ${branch}`, async () => {
+    this.reconciler.ask(`releases of ${this.services.repository.name} on ${branch}`, async () => {
       while (await this.#changing.run(branch, () => this.#advance(branch)));
     });
   }
@@ -120,13 +119,13 @@ export class Releaser {
     Object.assign(release, change);
     if (!unfinished.includes(release.status)) release.finishedAt = Date.now();
     if (release.status !== 'running') await removeFolder(this.#folderOf(release));
-    await saveRelease(this.engine.repository.db, release);
+    await saveRelease(this.services.repository.db, release);
     this.options.changed();
   }
 
   /** Does one thing, and says whether there may be more to do now. */
   async #advance(branch: string): Promise<boolean> {
-    const { db, name: repo } = this.engine.repository;
+    const { db, name: repo } = this.services.repository;
     const [release, ...behind] = await unfinishedReleases(db, { repo, branch });
     if (!release) return false;
     if (release.status === 'stopped') {
@@ -136,9 +135,9 @@ export class Releaser {
     }
     try {
       if (release.plan) return await this.#step(release, release.plan);
-      await this.#save(release, admitted(await this.preview(release), release));
+      await this.#save(release, admit(await this.preview(release), release));
     } catch (thrown) {
-      const error = refusalOf(thrown);
+      const error = asUsageError(thrown);
       const reason = finalReason(error);
       if (reason === undefined) {
         await this.#save(release, { reason: `Trying again after: ${messageOf(error)}` });
@@ -158,7 +157,7 @@ export class Releaser {
     }
     const { publicUrl } = this.options;
     const outcome = await step.run({
-      ...this.engine,
+      ...this.services,
       release,
       plan,
       folder: this.#folderOf(release),

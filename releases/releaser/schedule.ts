@@ -4,7 +4,7 @@ import { matchesName } from '../../infra/text/globs.ts';
 import { whenDue } from '../../revisions/events/schedule.ts';
 import type { Policy } from '../../revisions/repository.ts';
 import { branchesToRelease, releasesConfig } from '../branches.ts';
-import { ciBlocker } from '../plan/blockers.ts';
+import { ciBlocker } from '../plan/decide.ts';
 import { type ReleaseServices, runsOn } from '../plan/runs.ts';
 import { insertRelease, recentReleases, unfinishedReleases } from '../store.ts';
 import type { Releaser } from './releaser.ts';
@@ -12,25 +12,25 @@ import type { Releaser } from './releaser.ts';
 const actor = 'schedule';
 const lookBack = 200;
 
-async function newestGreen(engine: ReleaseServices, branch: string): Promise<string> {
+async function newestGreen(services: ReleaseServices, branch: string): Promise<string> {
   const line = ['--first-parent', `--max-count=${lookBack}`, `refs/heads/${branch}`];
-  for (const commit of await listIds(engine.repository.mirror.git, line)) {
-    if (!ciBlocker(await runsOn(engine, { branch, commit }))) return commit;
+  for (const commit of await listIds(services.repository.mirror.git, line)) {
+    if (!ciBlocker(await runsOn(services, { branch, commit }))) return commit;
   }
   throw new UsageError(`No recent commit of ${branch} is green.`);
 }
 
 async function releaseOnSchedule(releaser: Releaser, branch: string): Promise<void> {
-  const { db, name: repo } = releaser.engine.repository;
+  const { db, name: repo } = releaser.services.repository;
   if ((await unfinishedReleases(db, { repo, branch })).length > 0) return;
   try {
     await releaser.start(
-      { kind: 'patch', branch, commit: await newestGreen(releaser.engine, branch) },
+      { kind: 'patch', branch, commit: await newestGreen(releaser.services, branch) },
       actor,
     );
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    // Nobody is there to read the refusal, so it is kept: once, until it changes.
+    // Nobody is watching, so the refusal is stored as a release. The same one is not stored twice in a row.
     const [last] = await recentReleases(db, { repo, branch }, 1);
     if (last?.reason === error.message) return;
     const times = { createdAt: Date.now(), finishedAt: Date.now() };
@@ -47,11 +47,11 @@ async function releaseOnSchedule(releaser: Releaser, branch: string): Promise<vo
   }
 }
 
-/** Starts a patch on each branch whose time has come. A schedule overrides nothing. */
+/** Starts a patch release on each branch that is due. A schedule overrides nothing. */
 export async function releaseDue(releaser: Releaser, policy: Policy): Promise<void> {
-  const { repository } = releaser.engine;
+  const { repository } = releaser.services;
   const { schedule } = releasesConfig(policy);
-  // A time that passes while the config is wrong is made up for once it is mended.
+  // A release that falls due while the config is wrong starts once the config is fixed.
   if (!schedule || policy.problem) return;
   for (const { name, active } of await branchesToRelease(repository, policy)) {
     if (active && matchesName(schedule.branches ?? ['**'], name))

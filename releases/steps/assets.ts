@@ -8,34 +8,31 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { pathFilter } from '../../infra/text/globs.ts';
 import { formatSize } from '../../infra/text/size.ts';
 import { count, listSome } from '../../infra/text/wording.ts';
-import { type Run, stateAt, storageKey } from '../../runs/run.ts';
-import { type AssetJob, sourcesIn, whyRebuild } from '../plan/asset-jobs.ts';
+import { stateAt, storageKey } from '../../runs/run.ts';
+import { type AssetJob, assetJobsIn, whyRebuild } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
-import { statementNames } from './metadata.ts';
+import { metadataNames } from './metadata.ts';
 import type { ReleaseContext, ReleaseStep } from './step.ts';
 
-export async function releasedRuns({ coordinator, release }: ReleaseContext): Promise<Run[]> {
-  const runs = await Promise.all((release.runs ?? []).map((id) => coordinator.get(id)));
-  return runs.filter((run) => run !== undefined);
-}
+export const releasedRuns = ({ coordinator, release }: ReleaseContext) => coordinator.getAll(release.runs);
 
 /** The folder that holds a job's artifacts, checked against the checksum that its runner reported. */
-export async function unpacked(
+export async function ensureUnpacked(
   { coordinator, folder }: ReleaseContext,
   { run, position, job }: Omit<AssetJob, 'rule'>,
 ) {
   const { product } = stateAt(run, position);
   if (!product?.artifacts) throw new UsageError(`${job} left nothing in $FORKWRIGHT_OUT, in run ${run.id}.`);
-  const place = join(folder, `${product.attemptId}`);
-  if (existsSync(place)) return { place, attemptId: product.attemptId };
+  const root = join(folder, `${product.attemptId}`);
+  if (existsSync(root)) return { root, attemptId: product.attemptId };
   const archive = await coordinator.options.storage.get(storageKey(product.attemptId, 'artifacts.tar'));
   if (!archive) throw new UsageError(`The artifacts of ${job} in run ${run.id} are no longer stored.`);
-  await removeFolder(`${place}.part`);
-  await unpack(archive, `${place}.part`, product.artifacts).catch((error) => {
+  await removeFolder(`${root}.part`);
+  await unpack(archive, `${root}.part`, product.artifacts).catch((error) => {
     throw new UsageError(`The artifacts of ${job} in run ${run.id} were refused: ${error.message}.`);
   });
-  await rename(`${place}.part`, place);
-  return { place, attemptId: product.attemptId };
+  await rename(`${root}.part`, root);
+  return { root, attemptId: product.attemptId };
 }
 
 /** No link is followed: it could lead to any file of the server's. */
@@ -48,8 +45,8 @@ async function filesIn(root: string, below = ''): Promise<string[]> {
   return paths.sort();
 }
 
-/** GitHub renames any other name without a word, and the checksums would no longer fit. */
-const acceptable = (name: string) =>
+/** GitHub silently renames a file with any other name, and the checksum file would then be wrong. */
+const safeName = (name: string) =>
   name
     .replace(/[^\w.+-]+/g, '-')
     .replace(/\.{2,}/g, '.')
@@ -57,9 +54,9 @@ const acceptable = (name: string) =>
     .replace(/^[.-]+|[.-]+$/g, '') || 'file';
 
 /** Files that would share a name are told apart by their folder, and then by their job. */
-function nameApart(assets: readonly Asset[]): Asset[] {
+function makeNamesUnique(assets: readonly Asset[]): Asset[] {
   const sharing = (all: readonly Asset[]) => {
-    const names = [...Object.values(statementNames), ...all.map(({ name }) => name)].map((name) =>
+    const names = [...Object.values(metadataNames), ...all.map(({ name }) => name)].map((name) =>
       name.toLowerCase(),
     );
     return ({ name }: Asset) => names.indexOf(name.toLowerCase()) !== names.lastIndexOf(name.toLowerCase());
@@ -69,7 +66,7 @@ function nameApart(assets: readonly Asset[]): Asset[] {
     (all, prefix) => {
       const shares = sharing(all);
       return all.map((asset) =>
-        shares(asset) ? { ...asset, name: acceptable(`${prefix(asset)}-${asset.name}`) } : asset,
+        shares(asset) ? { ...asset, name: safeName(`${prefix(asset)}-${asset.name}`) } : asset,
       );
     },
     [...assets],
@@ -89,31 +86,31 @@ export const collect: ReleaseStep = async (context) => {
     runs.length > 0 && (await whyRebuild(coordinator.options.storage, runs, plan.conventions.assets));
   if (unusable) throw new UsageError(`The build cannot be published: ${unusable}.`);
   const [assets, empty]: [Asset[], string[]] = [[], []];
-  for (const source of sourcesIn(runs, plan.conventions.assets)) {
+  for (const source of assetJobsIn(runs, plan.conventions.assets)) {
     const { job, run, rule } = source;
-    const { place, attemptId } = await unpacked(context, source);
-    const all = await filesIn(place);
+    const { root, attemptId } = await ensureUnpacked(context, source);
+    const all = await filesIn(root);
     const paths = all.filter(pathFilter(rule.files));
     if (paths.length === 0)
       throw new UsageError(
         `No file of ${job} matches ${JSON.stringify(rule.files)}. It made ${listSome(all, 10) || 'none'}.`,
       );
     for (const path of paths) {
-      const checksum = await checksumOf(createReadStream(join(place, path)));
+      const checksum = await checksumOf(createReadStream(join(root, path)));
       if (checksum.size >= assetLimit)
         throw new UsageError(
           `${path} of ${job} has ${formatSize(checksum.size)}, and GitHub takes less than 2 GiB.`,
         );
-      const name = acceptable(
+      const name = safeName(
         rule.name.replace(/\{(\w+)\}/g, (_, part) => (part === 'file' ? basename(path) : plan.version)),
       );
       if (checksum.size === 0) empty.push(path);
       else assets.push({ name, ...checksum, job, runId: run.id, attemptId, path });
     }
   }
-  if (assets.length + Object.keys(statementNames).length > mostAssets)
+  if (assets.length + Object.keys(metadataNames).length > mostAssets)
     throw new UsageError(`GitHub takes ${count(mostAssets, 'file')} in a release. Narrow "releases.assets".`);
-  release.assets = nameApart(assets);
+  release.assets = makeNamesUnique(assets);
   const total = formatSize(assets.reduce((sum, { size }) => sum + size, 0));
   const left = empty.length > 0 ? `. Left out, as GitHub takes no empty file: ${listSome(empty)}` : '';
   return { note: `${count(assets.length, 'file')}, ${total}${left}` };

@@ -3,15 +3,15 @@ import { link, plain } from '../../reports/markdown.ts';
 import { changelogMarkdown } from '../changelog/changelog.ts';
 import type { ReleaseContext } from './step.ts';
 
-// What a release says about itself. It is made from the stored record alone, so a repeat gives the same bytes.
+// A release's notes, checksums and provenance. They are made from the stored record alone, so a repeat gives the same bytes.
 
-export const statementNames = {
+export const metadataNames = {
   checksums: 'SHA256SUMS',
   provenance: 'provenance.json',
   changelog: 'CHANGELOG.md',
 };
 
-/** By this a draft is known for ours. */
+/** Marks a draft as ours. */
 export const markerOf = ({ plan }: Pick<ReleaseContext, 'plan'>) =>
   `<!-- forkwright release of ${plan.commit} -->`;
 
@@ -23,7 +23,7 @@ export function notesOf({ plan }: ReleaseContext, url: string): string {
   const whole = changelogMarkdown(plan.changelog, url);
   const shown =
     whole.length > longestChangelog
-      ? `${whole.slice(0, whole.lastIndexOf('\n', longestChangelog))}\n\nThe rest is in ${statementNames.changelog}.\n`
+      ? `${whole.slice(0, whole.lastIndexOf('\n', longestChangelog))}\n\nThe rest is in ${metadataNames.changelog}.\n`
       : whole;
   const since = previous
     ? `${link(`Changes since ${plain(previous)}`, `${url}/compare/${previous}...${tag}`)}\n\n`
@@ -61,12 +61,12 @@ function provenanceOf({ release, plan, publicUrl }: ReleaseContext, url: string)
 }
 
 /** The files that go with the artifacts, by name. */
-export function statementsOf(context: ReleaseContext, url: string): Record<string, string> {
+export function metadataFilesOf(context: ReleaseContext, url: string): Record<string, string> {
   const checksums = (context.release.assets ?? []).map(({ sha256, name }) => `${sha256}  ${name}\n`).join('');
   const changelog = changelogMarkdown(context.plan.changelog, url);
   return {
-    ...(checksums && { [statementNames.checksums]: checksums }),
-    [statementNames.provenance]: `${JSON.stringify(provenanceOf(context, url), null, 2)}\n`,
-    ...(changelog.length > longestChangelog && { [statementNames.changelog]: changelog }),
+    ...(checksums && { [metadataNames.checksums]: checksums }),
+    [metadataNames.provenance]: `${JSON.stringify(provenanceOf(context, url), null, 2)}\n`,
+    ...(changelog.length > longestChangelog && { [metadataNames.changelog]: changelog }),
   };
 }

@@ -6,11 +6,11 @@ import { UsageError } from '../../infra/errors.ts';
 import type { ForgeRelease, UploadedAsset } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { count } from '../../infra/text/wording.ts';
-import { sourcesIn } from '../plan/asset-jobs.ts';
+import { assetJobsIn } from '../plan/asset-jobs.ts';
 import type { Asset } from '../release.ts';
 import { readTag } from '../versions/version.ts';
-import { releasedRuns, unpacked } from './assets.ts';
-import { markerOf, notesOf, statementsOf } from './metadata.ts';
+import { ensureUnpacked, releasedRuns } from './assets.ts';
+import { markerOf, metadataFilesOf, notesOf } from './metadata.ts';
 import { tag } from './refs.ts';
 import type { ReleaseContext, ReleaseStep } from './step.ts';
 
@@ -33,27 +33,27 @@ export const draft: ReleaseStep = async (context) => {
   return {};
 };
 
-interface Wanted extends Pick<Asset, 'name' | 'size' | 'sha256'> {
+interface WantedFile extends Pick<Asset, 'name' | 'size' | 'sha256'> {
   /** Puts it on this machine. */
   file(): Promise<string>;
 }
 
 async function fileOf(context: ReleaseContext, asset: Asset): Promise<string> {
-  const sources = sourcesIn(await releasedRuns(context), context.plan.conventions.assets);
+  const sources = assetJobsIn(await releasedRuns(context), context.plan.conventions.assets);
   const source = sources.find(({ run, job }) => run.id === asset.runId && job === asset.job);
-  const found = source && (await unpacked(context, source));
-  if (found?.attemptId === asset.attemptId) return join(found.place, asset.path);
+  const found = source && (await ensureUnpacked(context, source));
+  if (found?.attemptId === asset.attemptId) return join(found.root, asset.path);
   throw new UsageError(
     `${asset.job} ran again during the release, so its artifacts are not those that were tested.`,
   );
 }
 
-async function wantedFiles(context: ReleaseContext): Promise<Wanted[]> {
+async function wantedFiles(context: ReleaseContext): Promise<WantedFile[]> {
   const { repository, release, folder } = context;
-  const statements = Object.entries(statementsOf(context, (await repository.info()).htmlUrl));
+  const metadata = Object.entries(metadataFilesOf(context, (await repository.info()).htmlUrl));
   return [
     ...(release.assets ?? []).map((asset) => ({ ...asset, file: () => fileOf(context, asset) })),
-    ...statements.map(([name, text]) => ({
+    ...metadata.map(([name, text]) => ({
       name,
       size: Buffer.byteLength(text),
       sha256: sha256(text),
@@ -66,45 +66,46 @@ async function wantedFiles(context: ReleaseContext): Promise<Wanted[]> {
   ];
 }
 
-const fits = (wanted: Wanted, there?: UploadedAsset) =>
+const isUploaded = (wanted: WantedFile, there?: UploadedAsset) =>
   there?.whole && there.size === wanted.size && (there.sha256 ?? wanted.sha256) === wanted.sha256;
 
-/** Gives the release once it holds every file. */
-async function completed(context: ReleaseContext): Promise<{ made: ForgeRelease; files: number }> {
+/** Uploads the files that are missing or damaged, and returns the release. */
+async function ensureFiles(context: ReleaseContext): Promise<{ made: ForgeRelease; files: number }> {
   const { forge } = context.repository;
   const [made, wanted] = [await ensureDraft(context), await wantedFiles(context)];
-  const look = async () => new Map((await forge.listAssets(made)).map((asset) => [asset.name, asset]));
-  const before = await look();
-  const lacking = wanted.filter((each) => !fits(each, before.get(each.name)));
+  const listUploaded = async () =>
+    new Map((await forge.listAssets(made)).map((asset) => [asset.name, asset]));
+  const before = await listUploaded();
+  const lacking = wanted.filter((each) => !isUploaded(each, before.get(each.name)));
   for (const each of lacking) {
     const broken = before.get(each.name);
     if (broken) await forge.deleteAsset(broken);
     await forge.uploadAsset(made, { ...each, file: await each.file() });
   }
-  const after = lacking.length > 0 ? await look() : before;
-  const wrong = wanted.find((each) => !fits(each, after.get(each.name)));
+  const after = lacking.length > 0 ? await listUploaded() : before;
+  const wrong = wanted.find((each) => !isUploaded(each, after.get(each.name)));
   if (wrong) throw new UsageError(`${wrong.name} did not arrive on GitHub as it was sent.`);
   return { made, files: wanted.length };
 }
 
 export const upload: ReleaseStep = async (context) => ({
-  note: count((await completed(context)).files, 'file'),
+  note: count((await ensureFiles(context)).files, 'file'),
 });
 
 /** Two branches that publish at once would each find itself the highest. */
-const turns = new KeyedMutex<string>();
+const publishing = new KeyedMutex<string>();
 
 export const publish: ReleaseStep = async (context) => {
   const { repository, release, plan } = context;
-  // Checked once more, since a release may have stood still for days, and an immutable one cannot be mended.
+  // Checked once more, since a release may have been stopped for days, and an immutable one cannot be changed.
   await tag(context);
-  const { made } = await completed(context);
-  return turns.run(repository.name, async () => {
-    const [ours, rival] = [readTag(plan.tag), readTag((await repository.forge.latestRelease())?.tag ?? '')];
-    const outranked = ours && rival && compareVersions(rival.version, ours.version) > 0;
-    release.latest = !plan.lts && !outranked;
+  const { made } = await ensureFiles(context);
+  return publishing.run(repository.name, async () => {
+    const [ours, latest] = [readTag(plan.tag), readTag((await repository.forge.latestRelease())?.tag ?? '')];
+    const isOlder = ours && latest && compareVersions(latest.version, ours.version) > 0;
+    release.latest = !plan.lts && !isOlder;
     release.url = (made.draft ? await repository.forge.publishDraft(made, release.latest) : made).url;
-    const why = plan.lts ? 'it is an LTS patch' : `${rival?.name} is newer`;
+    const why = plan.lts ? 'it is an LTS patch' : `${latest?.name} is newer`;
     return {
       url: release.url,
       note: release.latest ? 'Marked as the latest' : `Not marked as the latest: ${why}`,

@@ -13,7 +13,10 @@ function push({ repository }: ReleaseContext, to: string, ref: string, { onlyNew
   return repository.forge.pushRefs(repository.mirror, [{ ref, to, from: onlyNew ? '' : undefined }]);
 }
 
-async function current({ repository: { mirror } }: ReleaseContext, ref: string): Promise<string | undefined> {
+async function fetchTip(
+  { repository: { mirror } }: ReleaseContext,
+  ref: string,
+): Promise<string | undefined> {
   await mirror.update();
   return mirror.git.resolve(`${ref}^{commit}`);
 }
@@ -21,7 +24,7 @@ async function current({ repository: { mirror } }: ReleaseContext, ref: string):
 export const tag: ReleaseStep = async (context) => {
   const { tag: name, commit } = context.plan;
   const ref = `refs/tags/${name}`;
-  const there = await current(context, ref);
+  const there = await fetchTip(context, ref);
   if (there && there !== commit)
     throw new UsageError(
       `The tag ${name} has appeared at another commit, ${shortId(there)}. A tag is never moved.`,
@@ -31,17 +34,17 @@ export const tag: ReleaseStep = async (context) => {
   return {};
 };
 
-/** The branch is born with its version set, which a rule that protects it could refuse a moment later. */
+/** The first push already includes the version bump, since a protection rule could refuse a second push. */
 export const cutBranch: ReleaseStep = async (context) => {
   const { git } = context.repository.mirror;
   const { commit, conventions, cut, bumps } = context.plan;
   const first = bumps[0] as Bump;
   const ref = `refs/heads/${first.branch}`;
-  const there = await current(context, ref);
+  const there = await fetchTip(context, ref);
   if (there && (await git.isAncestor(commit, there))) return {};
   if (there) throw new UsageError(`The branch ${first.branch} has appeared, and lacks ${shortId(commit)}.`);
   let start = await bumpCommit(git, conventions, first, commit);
-  // A pull request needs a commit, though it be empty.
+  // A pull request needs a commit, even an empty one.
   if (!start && cut?.pullLabels)
     start = await (await committerOf(git))({
       tree: `${commit}^{tree}`,
@@ -81,7 +84,7 @@ export const bump =
   (change: Bump): ReleaseStep =>
   async (context) => {
     const ref = `refs/heads/${change.branch}`;
-    const tip = await current(context, ref);
+    const tip = await fetchTip(context, ref);
     if (!tip) throw new UsageError(`The branch ${change.branch} is gone.`);
     const commit = await bumpCommit(context.repository.mirror.git, context.plan.conventions, change, tip);
     if (!commit) return {};

@@ -2,7 +2,7 @@ import { branchSubject } from '../../revisions/revision.ts';
 import { stateAt } from '../../runs/run.ts';
 import { insertRun, saveState } from '../../runs/store.ts';
 import { definitionOf, jobAt, type Plan } from '../../workflows/plan/plan.ts';
-import { type AssetJob, sourcesIn } from '../plan/asset-jobs.ts';
+import { type AssetJob, assetJobsIn } from '../plan/asset-jobs.ts';
 import { currentPolicy } from '../plan/plan.ts';
 import { publishingRuns } from '../plan/runs.ts';
 import { saveRelease } from '../store.ts';
@@ -39,9 +39,9 @@ export const startWorkflows: ReleaseStep = async (context) => {
   if (!release.publishing) {
     const inputs = { tag: plan.tag, version: plan.version, lts: `${plan.lts}`, latest: `${release.latest}` };
     const planned = await publishingRuns(context, await currentPolicy(context), plan, inputs);
-    const all = sourcesIn(await releasedRuns(context), plan.conventions.assets);
+    const all = assetJobsIn(await releasedRuns(context), plan.conventions.assets);
     const about = { repo: repository.name, subject: branchSubject(plan.branch) };
-    // The runs and the note of them are stored together, so no crash can publish twice.
+    // The runs and their ids are stored in one transaction, so no crash can publish twice.
     release.publishing = await repository.db.transaction().execute(async (db) => {
       const publishing: number[] = [];
       for (const { origin, plan: own } of planned) {

@@ -128,9 +128,7 @@ export class Publisher {
   /** A revision's verdict as of now, and all that leads to it. */
   async judge(revision: Revision): Promise<Judged> {
     const ids = await runIdsOf(this.repository.db, revision.id);
-    const runs = (await Promise.all(ids.map((id) => this.coordinator.get(id)))).filter(
-      (run) => run !== undefined,
-    );
+    const runs = await this.coordinator.getAll(ids);
     const { sections, extra } = await this.#contributions(revision.pullRequest, revision);
     const view: CommentView = {
       commit: revision.head,

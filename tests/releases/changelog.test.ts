@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { chooseForge } from '../../infra/forge/choose.ts';
 import { Git } from '../../infra/git/git.ts';
 import { changelogOf } from '../../releases/changelog/changelog.ts';
-import { notesOf, statementsOf } from '../../releases/steps/metadata.ts';
+import { metadataFilesOf, notesOf } from '../../releases/steps/metadata.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { test } from '../support/github.ts';
 import { Repository } from '../support/repository.ts';
@@ -230,5 +230,5 @@ test('notes that are too long for GitHub are cut at a line, and attached whole',
   const url = 'https://github.example.com/acme/engine';
   expect(notesOf(scene, url).length).toBeLessThan(125_000);
   expect(notesOf(scene, url)).toContain('ada))\n\nThe rest is in CHANGELOG.md.');
-  expect(statementsOf(scene, url)['CHANGELOG.md']).toContain('[#900]');
+  expect(metadataFilesOf(scene, url)['CHANGELOG.md']).toContain('[#900]');
 });

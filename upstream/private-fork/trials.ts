@@ -52,12 +52,9 @@ export class Trials {
 
   /** With the details, which must not be shown in public. */
   async verdictOf({ block, runIds }: Trial): Promise<Verdict> {
-    const runs = await Promise.all(runIds.map((id) => this.starter.coordinator.get(id)));
-    if (runs.includes(undefined)) return { state: 'error', description: 'Its runs are no longer kept' };
-    return judge(
-      { block },
-      runs.filter((run) => run !== undefined),
-    );
+    const runs = await this.starter.coordinator.getAll(runIds);
+    if (runs.length < runIds.length) return { state: 'error', description: 'Its runs are no longer kept' };
+    return judge({ block }, runs);
   }
 
   /** The code will see the private sources, so only the fork's own writers can let it in. */

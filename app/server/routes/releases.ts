@@ -18,8 +18,7 @@ import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 
 async function viewOf({ coordinator }: Services, release: Release): Promise<ReleaseView> {
-  const { plan, override, assets = [], publishing = [] } = release;
-  const runs = await Promise.all(publishing.map((id) => coordinator.get(id)));
+  const { plan, override, assets = [], publishing } = release;
   return {
     ...release,
     assets,
@@ -27,7 +26,7 @@ async function viewOf({ coordinator }: Services, release: Release): Promise<Rele
     version: plan?.version,
     tag: plan?.tag,
     override: override ? { reason: override, blockers: plan?.blockers ?? [] } : undefined,
-    workflows: runs.filter((run) => run !== undefined),
+    workflows: await coordinator.getAll(publishing),
   };
 }
 
@@ -68,7 +67,7 @@ export function releaseRoutes(routes: Routes, services: Services): void {
       const releaser = releaserOf(repo);
       const [plan, { htmlUrl }] = await Promise.all([
         releaser.preview(order),
-        releaser.engine.repository.info(),
+        releaser.services.repository.info(),
       ]);
       return { ...plan, notes: changelogMarkdown(plan.changelog, htmlUrl), steps: stepsOf(plan) };
     },
