@@ -17,7 +17,7 @@ import { ContextLoader } from './load-context.ts';
 import { branchesFor, type Order, obey, parseOrder } from './orders.ts';
 import { Searches } from './searches.ts';
 import type { Original } from './store.ts';
-import { type Lanes, Surveyor } from './survey.ts';
+import { type Lanes, Surveyor } from './sweeper.ts';
 import { commentSection } from './wording.ts';
 
 /** A branch that was just cut has every old fix, which is no news to their authors. */
