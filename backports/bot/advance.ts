@@ -9,7 +9,7 @@ import { attentionOf, type Backport, isDone } from '../states.ts';
 import { isNewer, newestFirst } from '../versions.ts';
 import type { RepositoryContext } from './context.ts';
 import { forecastOf } from './forecast.ts';
-import { changeOfOriginal, fateOfOriginal } from './original.ts';
+import { changeOfOriginal, revertOfOriginal } from './original.ts';
 import { arrivalOf } from './stacks.ts';
 import { step } from './step.ts';
 import type { Original } from './store.ts';
@@ -103,7 +103,7 @@ async function stepAll(
   const change = await changeOfOriginal(context, original);
   await context.store.saveOriginal(original);
   await withPicker(git, async (picker) => {
-    const { revert, successor } = await fateOfOriginal({ ...context, picker, change, original });
+    const { revert, successor } = await revertOfOriginal({ ...context, picker, change, original });
     const steps = new Map<string, Promise<void>>();
     async function newerThan(own: string): Promise<Backport[]> {
       await Promise.allSettled([...steps].flatMap(([branch, work]) => (isNewer(branch, own) ? work : [])));

@@ -12,16 +12,16 @@ import { type Backport, isDone } from '../states.ts';
 import { advance } from './advance.ts';
 import type { RepositoryContext } from './context.ts';
 import { markerGuard } from './guard.ts';
-import { carriedBy, originalFrom, type UpstreamPull, upstreamOriginal } from './learn.ts';
+import { linkOf, originalFrom, type UpstreamPull, upstreamOriginal } from './learn.ts';
 import { ContextLoader } from './load-context.ts';
-import { branchesFor, type Order, obey, parseOrder } from './orders.ts';
+import { branchesFor, type Order, parseOrder, storeOrder } from './orders.ts';
 import { Searches } from './searches.ts';
 import type { Original } from './store.ts';
-import { type Lanes, Surveyor } from './sweeper.ts';
+import { type Lanes, Sweeper } from './sweeper.ts';
 import { commentSection } from './wording.ts';
 
 /** A branch that was just cut has every old fix, which is no news to their authors. */
-function isNews({ pull }: Original, backports: readonly Backport[]): boolean {
+function isWorthAComment({ pull }: Original, backports: readonly Backport[]): boolean {
   const isRecent = (time: number) => Date.now() - time < 86_400_000;
   const matters = ({ state, since, heads }: Backport) =>
     !isDone(state) || (isRecent(since) && (state !== 'present' || heads));
@@ -31,7 +31,7 @@ function isNews({ pull }: Original, backports: readonly Backport[]): boolean {
 /** Keeps one repository's backports moving. It emits `change` when the table may have changed, with an original's id if only its row has. */
 export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   readonly loader: ContextLoader;
-  readonly #surveyor: Surveyor;
+  readonly #sweeper: Sweeper;
   readonly #guard: ReturnType<typeof markerGuard>;
   readonly #mutex = new KeyedMutex<OriginalId>();
 
@@ -44,7 +44,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     super();
     const searches = new Searches(repository.name, lanes.searches, (id) => this.#wake(id));
     this.loader = new ContextLoader(repository, publisher, searches, signingKey);
-    this.#surveyor = new Surveyor(this.loader, lanes, {
+    this.#sweeper = new Sweeper(this.loader, lanes, {
       learn: (...args) => this.#learn(...args),
       ask: (...args) => this.#ask(...args),
       changed: () => this.emit('change'),
@@ -89,7 +89,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     const original = work.isDue ? await store.original(id) : undefined;
     const context = original && (await this.loader.loadContext());
     if (!original || !context) return;
-    if (context.branches.length > 0 && !(await this.#surveyor.hasReadHistory())) return;
+    if (context.branches.length > 0 && !(await this.#sweeper.hasReadHistory())) return;
     const before = await store.backports({ original: id });
     try {
       await advance(context, original, work.doubted);
@@ -97,7 +97,12 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
       if ((await store.dueWork(id)).isDue) this.#ask(id, lane);
     } finally {
       const after = await store.backports({ original: id });
-      if (original.announced && !original.upstream && !context.config.dryRun && isNews(original, after))
+      if (
+        original.announced &&
+        !original.upstream &&
+        !context.config.dryRun &&
+        isWorthAComment(original, after)
+      )
         this.publisher.refresh(pullSubject(original.pull.number));
       this.emit('change', id);
       for (const now of after) {
@@ -126,12 +131,12 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     // Its merge may have brought a stacked one to the default branch.
     if (pull.merged && options?.recent !== false)
       for (const id of await store.stackedIds(context.policy.defaultBranch)) await this.#wake(id);
-    const carried = await carriedBy(context, pull);
-    if (carried) {
+    const linked = await linkOf(context, pull);
+    if (linked) {
       // Its verdict may have been given before it was known for a backport, and so without the check for markers.
-      if (pull.open && carried.isNew) this.publisher.refresh(pullSubject(pull.number));
-      await store.markDue(carried.original);
-      return carried.original;
+      if (pull.open && linked.isNew) this.publisher.refresh(pullSubject(pull.number));
+      await store.markDue(linked.original);
+      return linked.original;
     }
     const id = ownId(pull.number);
     return this.#mutex.run(id, async () => {
@@ -147,7 +152,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   /** For a push, the mirror has been brought up to date. */
   notice(notice: Notice): void {
     const { name, forge, mirror } = this.repository;
-    if (notice.kind === 'push') this.#surveyor.survey();
+    if (notice.kind === 'push') this.#sweeper.checkBranches();
     if (notice.kind !== 'pullRequest' || /assigned|review_request|locked/.test(notice.action)) return;
     const isLabel = notice.action.endsWith('labeled');
     this.lanes.urgent.ask(
@@ -161,7 +166,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
         if (!pull || !context) return;
         if (this.loader.noteMarker(context, pull)) {
           await mirror.update();
-          return this.#surveyor.survey();
+          return this.#sweeper.checkBranches();
         }
         const id = await this.#learn(context, pull);
         if (id) this.#ask(id);
@@ -172,7 +177,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   /** Makes up for lost webhooks. */
   sweep(open: readonly PullRequest[]): void {
     this.loader.open = open;
-    this.#surveyor.sweep();
+    this.#sweeper.sweep();
   }
 
   /** `/backport ...`, on an original or on one of its backports. */
@@ -181,9 +186,9 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     const context = await this.loader.loadContextOrRefuse();
     const pull = await this.repository.forge.getPullRequest(number);
     if (!pull) return;
-    const carried = await carriedBy(context, pull);
-    const order = parseOrder(argument, author, branchesFor(context), carried?.branch);
-    await this.order(carried?.original ?? ownId(number), order);
+    const linked = await linkOf(context, pull);
+    const order = parseOrder(argument, author, branchesFor(context), linked?.branch);
+    await this.order(linked?.original ?? ownId(number), order);
   }
 
   /** Returns once the order is stored. The work follows. */
@@ -191,9 +196,9 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     return this.#carryOut(id, order, async (context) => {
       if (isUpstream(id)) return context.store.original(id);
       const pull = await this.repository.forge.getPullRequest(numberIn(id));
-      const carried = pull && (await carriedBy(context, pull));
-      if (!carried) return pull && originalFrom(context, pull, { always: true });
-      throw new UsageError(`#${id} is itself a backport. Ask on its original, ${mention(carried.original)}.`);
+      const linked = pull && (await linkOf(context, pull));
+      if (!linked) return pull && originalFrom(context, pull, { always: true });
+      throw new UsageError(`#${id} is itself a backport. Ask on its original, ${mention(linked.original)}.`);
     });
   }
 
@@ -214,7 +219,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
       const original = await read(context);
       if (!original)
         throw new UsageError(`There is no pull request ${mention(id)} in ${context.store.repo}.`);
-      await obey(context, original, order);
+      await storeOrder(context, original, order);
     });
     this.emit('change', id);
     this.#ask(id);

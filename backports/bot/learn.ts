@@ -31,7 +31,7 @@ function linkByName(
 }
 
 /** The original and the branch that a pull request is a backport for, by our records or else by its name. */
-export async function carriedBy(context: RepositoryContext, pull: PullRecord) {
+export async function linkOf(context: RepositoryContext, pull: PullRecord) {
   const [known] = await context.store.links({ pull: pull.number });
   if (known) return { ...known, isNew: false };
   // Only a writer can make a branch here. Anyone can give a title.

@@ -55,7 +55,11 @@ function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[
 }
 
 /** Stores what an order changes. The look that follows carries it out. */
-export async function obey(context: RepositoryContext, original: Original, order: Order): Promise<void> {
+export async function storeOrder(
+  context: RepositoryContext,
+  original: Original,
+  order: Order,
+): Promise<void> {
   const { store } = context;
   const { merged, open, base } = original.pull;
   const [id, now] = [idOf(original), Date.now()];

@@ -44,16 +44,16 @@ export async function changeOfOriginal(context: RepositoryContext, original: Ori
 }
 
 /** What became of an original on its own branch. */
-interface Fate {
+interface OriginalRevert {
   /** The commit that took it out again. Reverting only some of its commits does not count. */
   revert?: Commit;
   /** The pull request that brought it back after a revert. */
   successor?: Pick<Original, 'pull' | 'requests'>;
 }
 
-export async function fateOfOriginal(
+export async function revertOfOriginal(
   context: Pick<BackportContext, 'picker' | 'change' | 'policy' | 'original' | 'store' | 'repository'>,
-): Promise<Fate> {
+): Promise<OriginalRevert> {
   const { picker, change, policy, store, repository } = context;
   const { pull, upstream, arrival } = context.original;
   const tip = upstream

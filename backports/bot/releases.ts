@@ -69,11 +69,11 @@ export async function unseenFixes(
   for await (const pull of forge.pullsChangedSince(since))
     asking.set(ownId(pull.number), { requests: [], ...asking.get(ownId(pull.number)), pull });
 
-  const terms = { policy, config, branches, tags: await mirror.tags() };
+  const settings = { policy, config, branches, tags: await mirror.tags() };
   const unseen = [];
   for (const [id, original] of asking) {
     const { number, title, merged } = original.pull;
-    if (!merged || !isWantedOn(branch, terms, original)) continue;
+    if (!merged || !isWantedOn(branch, settings, original)) continue;
     // A backport into the default branch has a label that asks, and is no original.
     if (!original.upstream && (await store.links({ pull: number })).length > 0) continue;
     if (await store.backport(id, branch)) continue;

@@ -18,7 +18,7 @@ export interface Lanes {
   searches: Reconciler;
 }
 
-/** What the surveyor needs of the bot. */
+/** What the sweeper needs of the bot. */
 interface Worker {
   learn(
     context: RepositoryContext,
@@ -37,7 +37,7 @@ function isStale({ dormant, ci, reason, lookedAt = 0 }: Backport): boolean {
 }
 
 /** Finds out which originals need a look, whatever webhooks were lost. */
-export class Surveyor {
+export class Sweeper {
   readonly #gaps = new GapFinder();
   /** What the last listing said of each pull request. */
   #listed = new Map<number, string>();
@@ -49,7 +49,7 @@ export class Surveyor {
     private readonly worker: Worker,
   ) {}
 
-  #mark<Value>(what: string) {
+  #stored<Value>(what: string) {
     return storedValue<Value>(this.loader.repository.db, this.loader.repository.name, `backports: ${what}`);
   }
 
@@ -68,14 +68,14 @@ export class Surveyor {
   }
 
   /** After a branch or a tag has moved. */
-  survey(): void {
+  checkBranches(): void {
     this.#inContext(this.lanes.urgent, 'branches', async (context) => {
       const { db, name } = context.repository;
-      const terms = this.#mark<string>('terms');
+      const settings = this.#stored<string>('terms');
       const now = JSON.stringify([context.config, context.branches, context.policy.defaultBranch]);
-      if ((await terms.get()) !== now) await context.store.markDue();
+      if ((await settings.get()) !== now) await context.store.markDue();
       if (await saveReleaseBranches(db, name, context.branches)) this.worker.changed();
-      await terms.set(now);
+      await settings.set(now);
       await noticeMoves(context);
       if (!(await this.hasReadHistory())) return context.branches.length > 0 ? this.sweep() : undefined;
       for (const id of await context.store.dueIds()) this.worker.ask(id, this.lanes.background);
@@ -93,7 +93,7 @@ export class Surveyor {
         await this.#readPulls(context);
         await this.#markOverdue(context);
       }
-      this.survey();
+      this.checkBranches();
     });
   }
 
