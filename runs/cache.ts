@@ -37,7 +37,7 @@ export class ResultCache {
     return !tests || (await storage.size(storageKey(attemptId, 'tests.json'))) !== undefined;
   }
 
-  async look(job: PlannedJob): Promise<Lookup> {
+  async lookUp(job: PlannedJob): Promise<Lookup> {
     if ('uncached' in job.caching) return { miss: job.caching.uncached };
     const { repo, scope } = this.run;
     const { key } = job.caching;

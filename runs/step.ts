@@ -86,7 +86,7 @@ export class RunUpdate {
       const asked = (fresh || run.origin.fresh) && 'it was asked to run afresh';
       // What an older commit built is only compared with, and never published.
       const anew = asked || (run.origin.clean && !job.at && 'what may be released is built and tested anew');
-      const lookup = anew ? { miss: anew } : await cache.look(job);
+      const lookup = anew ? { miss: anew } : await cache.lookUp(job);
       if ('miss' in lookup) this.enqueue(position, { why: lookup.miss });
       else {
         this.set(position, { status: 'passed', cached: true, product: lookup.hit });

@@ -15,3 +15,8 @@ export type Routes = FastifyInstance<
   FastifyBaseLogger,
   ZodTypeProvider
 >;
+
+/** For each route of one tag: its line in the API's description, and the schema of its answer. */
+export const describer =
+  (tag: string) =>
+  <Answer>(summary: string, answer: Answer) => ({ summary, tags: [tag], response: { 200: answer } });

@@ -51,12 +51,8 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
   const signingKey = env.FORKWRIGHT_SIGNING_KEY;
   const pools = settings.redisUrl ? { names: poolsWithTokens(env), tokenVariable } : 'any';
   // Apart, so that publishing, which waits on GitHub's pace, never holds up the start of a run.
-  const [planning, publishing, notifying, releasing] = [
-    reconciler(),
-    reconciler(),
-    reconciler(1),
-    reconciler(),
-  ];
+  const [planning, publishing] = [reconciler(), reconciler()];
+  const [notifying, releasing] = [reconciler(1), reconciler()];
   const syncLanes = { syncs: reconciler(2), inventories: reconciler(1) };
 
   function serve(repository: Repository) {
@@ -86,12 +82,8 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
     const health = watchHealth(repository, coordinator, notifying, settings);
 
     // One at a time in the background, so that a backlog is worked off in the order in which it merged.
-    const bot = new Bot(
-      repository,
-      publisher,
-      { urgent: reconciler(), background: reconciler(1), searches: reconciler() },
-      signingKey,
-    );
+    const lanes = { urgent: reconciler(), background: reconciler(1), searches: reconciler() };
+    const bot = new Bot(repository, publisher, lanes, signingKey);
     bot.on('change', () => announce('backports'));
 
     const syncer: Syncer = new Syncer(repository, {

@@ -17,7 +17,7 @@ export async function plan(workflow: string | undefined, flags: PlanFlags): Prom
   const jobs = [];
   for (const job of plan.jobs) {
     const lookup =
-      job.skip || flags.cache === false ? { miss: job.skip ?? '--no-cache' } : await cache.look(job);
+      job.skip || flags.cache === false ? { miss: job.skip ?? '--no-cache' } : await cache.lookUp(job);
     jobs.push({
       name: job.name,
       kind: definitionOf(plan, job).kind,

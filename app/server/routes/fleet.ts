@@ -2,7 +2,7 @@ import { describeFleet } from '../../../runs/browse/queue.ts';
 import type { Config } from '../../../workflows/config/schema.ts';
 import { paging } from '../api/paging.ts';
 import { fleetView } from '../api/runners.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 
@@ -12,12 +12,7 @@ const poolsIn = (config?: Config) => [
 ];
 
 export function fleetRoutes(routes: Routes, services: Services): void {
-  const schema = {
-    summary: 'Pools, runners and the queue',
-    tags: ['runners'],
-    querystring: paging,
-    response: { 200: fleetView },
-  };
+  const schema = { ...describer('runners')('Pools, runners and the queue', fleetView), querystring: paging };
   routes.get('/runners', { schema, config: { ownAccess: true } }, async (request) => {
     const readable = await request.readable();
     if (readable.length === 0)

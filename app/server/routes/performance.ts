@@ -3,12 +3,12 @@ import { notableOf, summarizeTimings, worstFirst } from '../../../reports/perfor
 import { testsOf } from '../../../runs/browse/tests.ts';
 import { variantName } from '../../../runs/durations.ts';
 import * as api from '../api/performance.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { branchNamed, type Services } from '../services.ts';
 import { aboutJob, jobAsked, jobPath } from './jobs.ts';
 
-const tags = ['performance'];
+const about = describer('performance');
 
 function pageOf<Query extends { name: string; query: string }>(
   all: Query[],
@@ -53,10 +53,8 @@ export function performanceRoutes(routes: Routes, services: Services): void {
   timingsRoute(routes, services);
 
   const overview = {
-    tags,
-    summary: 'The queries that a branch has timed lately, the most slowed first',
+    ...about('The queries that a branch has timed lately, the most slowed first', api.performanceOverview),
     querystring: api.overviewQuery,
-    response: { 200: api.performanceOverview },
   };
   routes.get('/performance', { schema: overview }, async ({ query }) => {
     const place = await branchNamed(services, query);
@@ -65,10 +63,8 @@ export function performanceRoutes(routes: Routes, services: Services): void {
   });
 
   const history = {
-    tags,
-    summary: "One query's times on a branch",
+    ...about("One query's times on a branch", api.queryHistory),
     querystring: api.historyQuery,
-    response: { 200: api.queryHistory },
   };
   routes.get('/performance/history', { schema: history }, async ({ query: { job, digest, ...asked } }) => {
     const place = await branchNamed(services, asked);

@@ -9,7 +9,7 @@ import { rerunByHand, whyNoRerun } from '../../../runs/browse/rerun.ts';
 import type { Run, RunSummary } from '../../../runs/run.ts';
 import { inRepo } from '../api/paging.ts';
 import * as api from '../api/runs.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 
@@ -58,11 +58,7 @@ function manualWorkflows({ config, defaultBranch, branches }: Policy): api.Manua
 
 export function runRoutes(routes: Routes, services: Services): void {
   const { db, coordinator, served } = services;
-  const about = <Answer>(summary: string, answer: Answer) => ({
-    summary,
-    tags: ['runs'],
-    response: { 200: answer },
-  });
+  const about = describer('runs');
   const params = api.runParams;
 
   const listing = { ...about('Runs, the newest first', api.runList), querystring: api.runsQuery };

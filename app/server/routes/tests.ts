@@ -1,16 +1,13 @@
 import { branchesWithHistory, flakiest, historyOf, slowest } from '../../../history/rankings.ts';
 import { testHistoryQuery, testHistorySchema, testsQuery, testsSchema } from '../api/tests.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { branchNamed, type Services, servedNamed } from '../services.ts';
 
 export function testRoutes(routes: Routes, services: Services): void {
   const { db } = services;
-  const listing = {
-    summary: "A branch's flakiest and slowest tests",
-    tags: ['tests'],
-    querystring: testsQuery,
-  };
-  routes.get('/tests', { schema: { ...listing, response: { 200: testsSchema } } }, async ({ query }) => {
+  const about = describer('tests');
+  const listing = { ...about("A branch's flakiest and slowest tests", testsSchema), querystring: testsQuery };
+  routes.get('/tests', { schema: listing }, async ({ query }) => {
     const { repository } = servedNamed(services, query.repo);
     const place = await branchNamed(services, query);
     const wanted = ({ test }: { test: string }) =>
@@ -24,13 +21,12 @@ export function testRoutes(routes: Routes, services: Services): void {
     };
   });
 
-  const one = { summary: "One test's history on a branch", tags: ['tests'], querystring: testHistoryQuery };
-  routes.get(
-    '/tests/history',
-    { schema: { ...one, response: { 200: testHistorySchema } } },
-    async ({ query }) => {
-      const place = await branchNamed(services, query);
-      return { branch: place.branch, test: query.test, variants: await historyOf(db, place, query.test) };
-    },
-  );
+  const one = {
+    ...about("One test's history on a branch", testHistorySchema),
+    querystring: testHistoryQuery,
+  };
+  routes.get('/tests/history', { schema: one }, async ({ query }) => {
+    const place = await branchNamed(services, query);
+    return { branch: place.branch, test: query.test, variants: await historyOf(db, place, query.test) };
+  });
 }
