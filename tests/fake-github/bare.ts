@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { writeLooseObject, writeLooseRef } from './loose.ts';
 
 export type Person = { name: string; email: string; date?: string };
 export type Files = Record<string, string | Uint8Array | null>;
@@ -101,13 +102,35 @@ export class Bare {
     return commits;
   }
 
+  /** A commit and all its ancestors, where they are few and we have seen each. It saves a process. */
+  #knownHistory(tip: string): Set<string> | undefined {
+    const history = new Set([tip]);
+    for (const sha of history) {
+      if (!this.#commits.has(sha) || history.size > 200) return undefined;
+      for (const parent of this.#commits.get(sha).parents) history.add(parent);
+    }
+    return history;
+  }
+
   /** What `head` has and `base` lacks, oldest first. */
   between(base: string, head: string): Commit[] {
-    return this.log('--topo-order', '--reverse', `${base}..${head}`, '--');
+    const [had, has] = [this.#knownHistory(base), this.#knownHistory(head)];
+    const added = had && has && [...has].filter((sha) => !had.has(sha)).map((sha) => this.#commits.get(sha));
+    // A chain has only one order. Any other shape is for git to sort.
+    const isChain = added?.every(({ parents }) => parents.filter((sha) => !had.has(sha)).length < 2);
+    return isChain ? added.reverse() : this.log('--topo-order', '--reverse', `${base}..${head}`, '--');
   }
 
   reaches(tip: string, commit: string): boolean {
-    return tip === commit || this.ask('merge-base', '--is-ancestor', commit, tip).ok;
+    if (tip === commit) return true;
+    const history = this.#commits.has(commit) ? this.#knownHistory(tip) : undefined;
+    return history?.has(commit) ?? this.ask('merge-base', '--is-ancestor', commit, tip).ok;
+  }
+
+  /** Moves a ref, or deletes it. With `before`, only from there. False when git refuses. */
+  updateRef(ref: string, sha?: string, before?: string): boolean {
+    if (this.#commits.has(sha) && writeLooseRef(this.path, ref, sha, before)) return true;
+    return this.run(['update-ref', ...(sha ? [ref, sha] : ['-d', ref]), ...(before ? [before] : [])]).ok;
   }
 
   /** Whether the commit carries a signature. Whose it is, is not checked. */
@@ -142,7 +165,8 @@ export class Bare {
     return ok ? text : undefined;
   }
 
-  commitTree(tree: string, { message, parents, author, committer = author }: NewCommit): string {
+  commitTree(tree: string, commit: NewCommit): string {
+    const { message, parents, author, committer } = dated(commit);
     const header = [
       `tree ${tree}`,
       ...parents.map((parent) => `parent ${parent}`),
@@ -150,15 +174,27 @@ export class Bare {
       `committer ${signature(committer)}`,
     ];
     const text = `${header.join('\n')}\n\n${message.trimEnd()}\n`;
-    return this.text(['hash-object', '-t', 'commit', '-w', '--stdin'], text);
+    const sha = writeLooseObject(this.path, 'commit', Buffer.from(text));
+    return this.#made(sha, tree, { message, parents, author, committer });
+  }
+
+  /** Remembers a commit of our own, so that git is not asked what we have just told it. */
+  #made(sha: string, tree: string, { message, parents, author, committer }: NewCommit): string {
+    const stored = ({ name, email, date }: Person) => ({ name, email, date: timestamp(date) });
+    this.#commits.set(sha, {
+      sha,
+      tree,
+      parents,
+      author: stored(author),
+      committer: stored(committer),
+      message: message.trimEnd(),
+    });
+    return sha;
   }
 
   /** Commits these files on top of the first parent's, and moves no ref. One that starts with `#!` is executable. */
-  commitFiles(
-    files: Files,
-    { message, parents, author, committer = author }: NewCommit,
-    fixedMode?: string,
-  ): string {
+  commitFiles(files: Files, commit: NewCommit, fixedMode?: string): string {
+    const { message, parents, author, committer } = dated(commit);
     const data = (content: string | Uint8Array) => [`data ${Buffer.byteLength(content)}\n`, content, '\n'];
     const stream = [
       `commit refs/scratch\nmark :1\nauthor ${signature(author)}\ncommitter ${signature(committer)}\n`,
@@ -169,10 +205,20 @@ export class Bare {
         const mode = Buffer.from(content.slice(0, 2)).toString() === '#!' ? '755' : '644';
         return [`M ${fixedMode ?? mode} inline ${JSON.stringify(path)}\n`, ...data(content)];
       }),
-      '\nget-mark :1\nreset refs/scratch\n\n',
+      '\nget-mark :1\nls :1 ""\nreset refs/scratch\n\n',
     ];
-    return this.text(['fast-import', '--quiet'], Buffer.concat(stream.map((part) => Buffer.from(part))));
+    const answer = this.text(
+      ['fast-import', '--quiet'],
+      Buffer.concat(stream.map((part) => Buffer.from(part))),
+    );
+    const [sha, tree] = answer.match(/[0-9a-f]{40}/g);
+    return this.#made(sha, tree, { message, parents, author, committer });
   }
+}
+
+function dated({ author, committer = author, ...rest }: NewCommit): NewCommit {
+  const withDate = (person: Person) => ({ ...person, date: person.date || timestamp(Date.now()) });
+  return { ...rest, author: withDate(author), committer: withDate(committer) };
 }
 
 const logFormat = `--format=${['%H', '%T', '%P', '%an', '%ae', '%aI', '%cn', '%ce', '%cI', '%B'].join('%n')}`;

@@ -16,7 +16,7 @@ export const gitPath = /^\/([^/]+\/[^/]+?)(?:\.git)?(\/(?:info\/refs|git-upload-
 const plain = (status: number, text: string, headers = {}) =>
   new Reply(status, Buffer.from(`${text}\n`), { 'content-type': 'text/plain', ...headers });
 
-/** Git's smart HTTP, by `git http-backend`. */
+/** Git's smart HTTP, by `git upload-pack` and `git receive-pack`. */
 export async function serveGit(hub: Hub, actor: Actor, request: LoggedRequest, sent: Buffer): Promise<Reply> {
   const [, name, service] = gitPath.exec(request.path);
   const repo = hub.repo(name);
@@ -33,7 +33,7 @@ export async function serveGit(hub: Hub, actor: Actor, request: LoggedRequest, s
   );
   for (const { ref } of updates) repo.pushers.set(ref, actor.login);
   try {
-    return await backend(repo, { ...request, path: service }, bytes, rules);
+    return await runService(repo, { ...request, path: service }, bytes, rules);
   } finally {
     if (updates.length) {
       noticeMoves(repo, actor.login);
@@ -86,35 +86,42 @@ function rulesFor(repo: Repo, actor: Actor, { ref, before, after }: Record<strin
   ].filter(Boolean);
 }
 
-async function backend(repo: Repo, request: LoggedRequest, bytes: Buffer, rules: string[]) {
+/** The first answer of protocol 2 names only what git can do, so it is the same for every fetch. */
+let capabilities: Buffer | undefined;
+
+async function runService(repo: Repo, request: LoggedRequest, bytes: Buffer, rules: string[]) {
+  const isGreeting = request.path === '/info/refs';
+  const service = isGreeting ? request.query.service : request.path.slice(1);
+  if (!/^git-(upload|receive)-pack$/.test(service)) return plain(403, 'Please upgrade your git client.');
+  const protocol = request.headers['git-protocol'] ?? '';
   const config = {
-    'http.receivepack': true,
     'receive.hideRefs': 'refs/pull',
     'receive.autogc': false,
     'uploadpack.allowAnySHA1InWant': true,
     'uploadpack.allowFilter': true,
     ...(rules.length && { 'core.hooksPath': fileURLToPath(new URL('hooks', import.meta.url)) }),
   };
-  const options = Object.entries(config).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
-  const env = {
-    ...gitEnv,
-    GIT_PROJECT_ROOT: repo.git.path,
-    GIT_HTTP_EXPORT_ALL: '1',
-    GIT_PROTOCOL: request.headers['git-protocol'] ?? '',
-    PATH_INFO: request.path,
-    REQUEST_METHOD: request.method,
-    QUERY_STRING: `${new URLSearchParams(request.query)}`,
-    CONTENT_TYPE: request.headers['content-type'] ?? '',
-    CONTENT_LENGTH: `${bytes.length}`,
-    PUSH_RULES: rules.join('\n'),
-  };
-  const child = spawn('git', [...options, 'http-backend'], { env, stdio: ['pipe', 'pipe', 'ignore'] });
-  // The backend may answer before it has read everything.
-  child.stdin.on('error', () => {}).end(bytes);
-  const [output] = await Promise.all([buffer(child.stdout), once(child, 'close')]);
-  const end = output.indexOf('\r\n\r\n');
-  if (end < 0) return plain(500, 'git http-backend gave no answer.');
-  const lines = output.toString('latin1', 0, end).split('\r\n');
-  const { Status = '200', ...headers } = Object.fromEntries(lines.map((line) => line.split(': ')));
-  return new Reply(Number.parseInt(Status, 10), output.subarray(end + 4), headers);
+  async function run(...flags: string[]) {
+    const options = Object.entries(config).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+    const args = [...options, service.slice('git-'.length), '--stateless-rpc', ...flags, repo.git.path];
+    const env = { ...gitEnv, GIT_PROTOCOL: protocol, PUSH_RULES: rules.join('\n') };
+    const child = spawn('git', args, { env, stdio: ['pipe', 'pipe', 'ignore'] });
+    // Git may answer before it has read everything.
+    child.stdin.on('error', () => {}).end(bytes);
+    const [output] = await Promise.all([buffer(child.stdout), once(child, 'close')]);
+    return output;
+  }
+  const reply = (body: Buffer) =>
+    new Reply(200, body, {
+      'content-type': `application/x-${service}-${isGreeting ? 'advertisement' : 'result'}`,
+    });
+
+  if (!isGreeting) return reply(await run());
+  if (service === 'git-upload-pack' && protocol === 'version=2') {
+    if (!capabilities?.length) capabilities = await run('--advertise-refs');
+    return reply(capabilities);
+  }
+  const line = `# service=${service}\n`;
+  const heading = `${(line.length + 4).toString(16).padStart(4, '0')}${line}0000`;
+  return reply(Buffer.concat([Buffer.from(heading), await run('--advertise-refs')]));
 }

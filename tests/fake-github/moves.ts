@@ -12,9 +12,8 @@ export function moveRef(repo: Repo, login: string, ref: string, sha?: string) {
 }
 
 export function writeRef(repo: Repo, ref: string, sha?: string) {
-  const lease = /^refs\/(heads|tags)\//.test(ref) ? [repo.refs.get(ref) ?? noCommit] : [];
-  const { ok } = repo.git.run(['update-ref', ...(sha ? [ref, sha] : ['-d', ref]), ...lease]);
-  if (!ok) refuse(422, 'Reference update failed');
+  const before = /^refs\/(heads|tags)\//.test(ref) ? (repo.refs.get(ref) ?? noCommit) : undefined;
+  if (!repo.git.updateRef(ref, sha, before)) refuse(422, 'Reference update failed');
 }
 
 /** Follows up each ref that moved: by a push, by the API, or by someone who wrote to the folder itself. */
