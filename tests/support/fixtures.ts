@@ -1,14 +1,14 @@
 import { mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { test as base } from 'vitest';
+import { test as base, inject } from 'vitest';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { Repository } from './repository.ts';
 
 /** `folder` is empty and the test's own. `repo` is a new work tree inside it. */
 export const test = base.extend<{ folder: string; repo: Repository }>({
   async folder({}, use) {
-    const folder = realpathSync(mkdtempSync(join(tmpdir(), 'forkwright-test-')));
+    const folder = realpathSync(mkdtempSync(join(inject('scratch') ?? tmpdir(), 'forkwright-test-')));
     await use(folder);
     await removeFolder(folder);
   },

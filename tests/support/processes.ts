@@ -10,7 +10,7 @@ export const cli = `${projectRoot}dist/cli.js`;
 export const cleanEnv = {
   PATH: process.env.PATH,
   HOME: process.env.HOME,
-  GIT_CONFIG_GLOBAL: '/dev/null',
+  GIT_CONFIG_GLOBAL: `${projectRoot}tests/support/gitconfig`,
   GIT_CONFIG_NOSYSTEM: '1',
   GIT_AUTHOR_NAME: 'test',
   GIT_AUTHOR_EMAIL: 'test@example.com',
