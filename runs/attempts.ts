@@ -12,7 +12,7 @@ import { finishAttempt } from './finish-attempt.ts';
 import { RestartGrace } from './grace.ts';
 import type { Logs } from './logs.ts';
 import { withLogLost } from './lost-log.ts';
-import { type Claim, type Lease, LeaseLost, leaseMs, type Report } from './protocol.ts';
+import { type Claim, type Lease, LeaseLost, leaseMsOf, type Report } from './protocol.ts';
 import { keptLogEnd, overQuota, type Quotas, quotasOf, withinQuota } from './quotas.ts';
 import { stateAt, storageKey } from './run.ts';
 import { takeShard } from './splits.ts';
@@ -47,6 +47,7 @@ const noLongerStored = () => new JobError('they are no longer stored. Run the jo
 /** The server's side of the runners' protocol: hands out leases, and takes results only from those who hold them. */
 export class Attempts extends EventEmitter<Events> {
   readonly #quotas: Quotas;
+  readonly #leaseMs: number;
   readonly #grace: RestartGrace;
   readonly #held = new Map<number, HeldAttempt>();
   /** Wakes the runner that is watching an attempt. */
@@ -60,6 +61,7 @@ export class Attempts extends EventEmitter<Events> {
     super();
     this.setMaxListeners(0);
     this.#quotas = quotasOf(secretSource.env);
+    this.#leaseMs = leaseMsOf(secretSource.env);
     this.#grace = new RestartGrace(coordinator.options.db);
     coordinator.on('change', (run, positions) => {
       for (const position of positions) {
@@ -107,7 +109,7 @@ export class Attempts extends EventEmitter<Events> {
       }
     });
     if (!assignment) return undefined;
-    const held = { id, repo, runId, position, runner, tokenDigest, expiresAt: Date.now() + leaseMs };
+    const held = { id, repo, runId, position, runner, tokenDigest, expiresAt: Date.now() + this.#leaseMs };
     this.#held.set(id, held);
     return { assignment: { ...assignment, quotas: this.#quotas }, token, lease: this.#leaseOn(held) };
   }
@@ -181,7 +183,7 @@ export class Attempts extends EventEmitter<Events> {
     const archiveKey = storageKey(id, 'artifacts.tar');
     const renew = () => {
       if (!this.#held.has(id)) throw new LeaseLost();
-      held.expiresAt = Date.now() + leaseMs;
+      held.expiresAt = Date.now() + this.#leaseMs;
     };
     /** It renews nothing: that the server answers a watch does not show that the runner is still there. */
     const currentRun = async () => {
@@ -196,7 +198,7 @@ export class Attempts extends EventEmitter<Events> {
         renew();
         let wake = () => {};
         const woken = new Promise<void>((resolve) => (wake = resolve));
-        const timer = setTimeout(wake, leaseMs / 3);
+        const timer = setTimeout(wake, this.#leaseMs / 3);
         signal.addEventListener('abort', wake);
         this.#watchers.set(id, wake);
         try {

@@ -1,6 +1,8 @@
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
+import { UsageError } from '../infra/errors.ts';
 import type { Checksum } from '../infra/storage/archive.ts';
+import { parseDuration } from '../infra/text/duration.ts';
 import type { Request, TestedChange } from '../jobs/context.ts';
 import { resultSchema } from '../reports/result.ts';
 import type { ConfigFiles } from '../workflows/config/files.ts';
@@ -64,6 +66,12 @@ export type Report = z.infer<typeof reportSchema>;
 
 /** How long an attempt stays a runner's without a sign of life. */
 export const leaseMs = 30_000;
+
+export function leaseMsOf({ FORKWRIGHT_LEASE: text }: Record<string, string | undefined>): number {
+  const ms = text ? parseDuration(text) : leaseMs;
+  if (ms >= 1000 && ms <= leaseMs) return ms;
+  throw new UsageError(`FORKWRIGHT_LEASE is "${text}", which is not a duration from "1s" to "30s".`);
+}
 
 /** The attempt has ended or gone to another runner. Nothing said under this lease counts any more. */
 export class LeaseLost extends Error {

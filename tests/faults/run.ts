@@ -25,12 +25,13 @@ interface Options {
   /** The mean time between two faults. */
   gapMs: number;
   serverFlags?: string[];
+  serverEnv?: object;
   say?(text: string): void;
 }
 
 /** Strikes while a team works, then lets things settle. The seed fixes the order, but not how real processes interleave. */
-export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], say }: Options) {
-  const world = new World(folder, serverFlags);
+export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], serverEnv, say }: Options) {
+  const world = new World(folder, serverFlags, serverEnv);
   const random = randomFrom(seed);
   const team = new Team(world);
   const scene: Scene = {

@@ -29,6 +29,7 @@ export class World {
   constructor(
     readonly folder: string,
     readonly serverFlags: string[],
+    readonly serverEnv: object = {},
   ) {}
 
   async start(seed: (github: GitHub) => void) {
@@ -42,7 +43,8 @@ export class World {
 
   /** Under a name that it has not seen, a server needs GitHub's answer to start. An operator then starts it again. */
   async startServer() {
-    const start = () => this.forkwright.spawnServer({ REDIS_URL: this.redis.url }, this.serverFlags);
+    const start = () =>
+      this.forkwright.spawnServer({ ...this.serverEnv, REDIS_URL: this.redis.url }, this.serverFlags);
     await this.until('the server', async () => {
       try {
         this.server = await start();

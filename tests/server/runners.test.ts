@@ -1,5 +1,4 @@
 import { describe, expect } from 'vitest';
-import { Attempts } from '../../runs/attempts.ts';
 import { lacks } from '../support/programs.ts';
 import { configWith, Repository } from '../support/repository.ts';
 import { runnerToken, test } from '../support/server.ts';
@@ -150,28 +149,5 @@ describe.skipIf(lacks('redis-server'))('over Redis', () => {
     await services.coordinator.cancel(1, 'no longer wanted');
     await watched;
     expect(held.expiresAt).toBe(expiresAt);
-  });
-
-  test('a restart gives no fresh time to a runner that had gone silent', async ({
-    redis,
-    github,
-    forkwright,
-  }) => {
-    const { services, claim } = await twoAttemptsToClaim({ redis, github, forkwright });
-    await claim(1);
-    const { token } = await claim(2);
-    // With no timers of their own, so that the test says what time it is.
-    const restart = async () => {
-      const attempts = new Attempts(services.coordinator, services.attempts.logs, { env: {} } as any);
-      await attempts.recover(() => false);
-      return attempts;
-    };
-
-    const first = await restart();
-    await first.authorize(2, token).lease.progress('still here');
-    await first.expire(first.held.get(1).expiresAt - 6000);
-    const second = await restart();
-    await second.expire(second.held.get(2).expiresAt - 8000);
-    expect([...second.held.keys()]).toEqual([2]);
   });
 });

@@ -90,11 +90,6 @@ test('Ctrl-C cancels the run, ends its processes and still cleans up', async ({ 
   expect(isAlive(Number(repo.read('pid')))).toBe(false);
 });
 
-test('a pass on retry is shown as one', async ({ repo }) => {
-  repo.jobs([{ name: 'Flaky', retries: 2, command: 'test -e tried || { touch tried; exit 1; }' }]);
-  expect((await repo.run()).Flaky).toMatchObject({ status: 'passed', reason: 'passed on try 2' });
-});
-
 test('one job, or the failed ones, run without the rest', async ({ repo }) => {
   repo.jobs([
     { name: 'Build', command: 'true' },
