@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
-import { privatePodman, shellImage } from '../support/containers.ts';
+import { onDisk, privatePodman, shellImage } from '../support/containers.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';
 import { byName } from '../support/repository.ts';
+
+test.override(onDisk);
 
 const saying = (status: string, text: string) => ({ status, reason: expect.stringContaining(text) });
 

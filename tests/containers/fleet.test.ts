@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished } from 'vitest';
-import { type Podman, privatePodman, shellImage } from '../support/containers.ts';
+import { onDisk, type Podman, privatePodman, shellImage } from '../support/containers.ts';
 import { lacks } from '../support/programs.ts';
 import { startRedis } from '../support/redis.ts';
 import { startRegistry } from '../support/registry.ts';
 import { configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
+
+test.override(onDisk);
 
 describe.skipIf(lacks('podman', 'runc', 'busybox', 'redis-server', 'docker-registry'))(
   'a fleet with containers',

@@ -1,10 +1,12 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished } from 'vitest';
 import { basesOf, meansSource } from '../../infra/containers/dockerfile.ts';
-import { type Podman, privatePodman, shellImage } from '../support/containers.ts';
+import { onDisk, type Podman, privatePodman, shellImage } from '../support/containers.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';
 import { serveMirror, startRegistry } from '../support/registry.ts';
+
+test.override(onDisk);
 
 test("a Dockerfile's bases are its images, and not its stages", () => {
   const dockerfile = `FROM --platform=$BUILDPLATFORM ci/base:$FROM_TAG AS Tools

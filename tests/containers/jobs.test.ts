@@ -1,9 +1,11 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect } from 'vitest';
-import { shellImage as image, type Podman, privatePodman } from '../support/containers.ts';
+import { shellImage as image, onDisk, type Podman, privatePodman } from '../support/containers.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';
+
+test.override(onDisk);
 
 describe.skipIf(lacks('podman', 'runc', 'busybox'))('a job in a container', () => {
   let engine: Podman;

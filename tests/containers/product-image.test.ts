@@ -1,12 +1,14 @@
 import { beforeAll, describe, expect, onTestFinished } from 'vitest';
 import { architecture } from '../../infra/containers/images.ts';
 import { findProgram } from '../../infra/process/programs.ts';
-import { type Podman, privatePodman } from '../support/containers.ts';
+import { onDisk, type Podman, privatePodman } from '../support/containers.ts';
 import { launch } from '../support/processes.ts';
 import { lacks } from '../support/programs.ts';
 import { startRegistry } from '../support/registry.ts';
 import { byName, configWith } from '../support/repository.ts';
 import { test } from '../support/server.ts';
+
+test.override(onDisk);
 
 // bcrypt of "secret".
 const logins = 'pusher:$2b$04$cTKMPsNh5ioFnBmdMnDgEeaNHIo61BZ7EaPKtOwowlwXyZ.GOIN/q\n';

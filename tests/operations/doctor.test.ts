@@ -1,12 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished } from 'vitest';
-import { privatePodman } from '../support/containers.ts';
+import { onDisk, privatePodman } from '../support/containers.ts';
 import { cli, launch } from '../support/processes.ts';
 import { lacks } from '../support/programs.ts';
 import { startRedis } from '../support/redis.ts';
 import { startS3 } from '../support/s3.ts';
 import { runnerToken, test } from '../support/server.ts';
+
+test.override(onDisk);
 
 /** The exit status, and a line for each finding. No engine of the machine's own is touched. */
 async function doctor(env: object, ...args: string[]) {

@@ -9,6 +9,9 @@ import { byName, type Repository } from './repository.ts';
 /** The image that `privatePodman` starts with: BusyBox, and no libc. */
 export const shellImage = 'localhost/shell:1';
 
+/** For `test.override`. A container has its own /dev/shm, which would hide a job's folders there. */
+export const onDisk = { scratch: tmpdir() };
+
 export type Podman = Awaited<ReturnType<typeof privatePodman>>;
 
 /** A Podman with storage of its own, to which the public registries are closed. */

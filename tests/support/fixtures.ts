@@ -6,9 +6,10 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { Repository } from './repository.ts';
 
 /** `folder` is empty and the test's own. `repo` is a new work tree inside it. */
-export const test = base.extend<{ folder: string; repo: Repository }>({
-  async folder({}, use) {
-    const folder = realpathSync(mkdtempSync(join(inject('scratch') ?? tmpdir(), 'forkwright-test-')));
+export const test = base.extend<{ scratch: string; folder: string; repo: Repository }>({
+  scratch: inject('scratch') ?? tmpdir(),
+  async folder({ scratch }, use) {
+    const folder = realpathSync(mkdtempSync(join(scratch, 'forkwright-test-')));
     await use(folder);
     await removeFolder(folder);
   },
