@@ -1,17 +1,17 @@
 // What people type, and what GitHub sends.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseOrder } from '../../../backports/bot/orders.ts';
-import * as messages from '../../../backports/pick/messages.ts';
-import { versionOf } from '../../../backports/versions.ts';
-import { UsageError } from '../../../infra/errors.ts';
-import { readWebhook } from '../../../infra/forge/github/webhook.ts';
-import { formatReference, parseReference } from '../../../infra/registry/reference.ts';
-import { formatDuration, parseDuration } from '../../../infra/text/duration.ts';
-import { formatSize, parseSize } from '../../../infra/text/size.ts';
-import { readTag } from '../../../releases/versions/version.ts';
-import { readChangelogEntry } from '../../../reports/changelog-entry.ts';
-import { commandsIn } from '../../../revisions/events/commands.ts';
+import { parseOrder } from '../../backports/bot/orders.ts';
+import * as messages from '../../backports/pick/messages.ts';
+import { versionOf } from '../../backports/versions.ts';
+import { UsageError } from '../../infra/errors.ts';
+import { readWebhook } from '../../infra/forge/github/webhook.ts';
+import { formatReference, parseReference } from '../../infra/registry/reference.ts';
+import { formatDuration, parseDuration } from '../../infra/text/duration.ts';
+import { formatSize, parseSize } from '../../infra/text/size.ts';
+import { readTag } from '../../releases/versions/version.ts';
+import { readChangelogEntry } from '../../reports/changelog-entry.ts';
+import { commandsIn } from '../../revisions/events/commands.ts';
 import { answersOrRefuses, fuzz, misshapen, runs } from './damage.ts';
 
 const long = (text: string) => text.repeat(65_000 / text.length);

@@ -1,10 +1,10 @@
 // What jobs print and write.
 import { expect, test } from 'vitest';
-import { Diagnostics } from '../../../jobs/build/diagnostics.ts';
-import { GtestOutput, namesIn } from '../../../jobs/unit/gtest-output.ts';
-import { BadReport, parseJunit } from '../../../reports/junit.ts';
-import { resultSchema } from '../../../reports/result.ts';
-import { SanitizerScanner } from '../../../reports/sanitizer.ts';
+import { Diagnostics } from '../../jobs/build/diagnostics.ts';
+import { GtestOutput, namesIn } from '../../jobs/unit/gtest-output.ts';
+import { BadReport, parseJunit } from '../../reports/junit.ts';
+import { resultSchema } from '../../reports/result.ts';
+import { SanitizerScanner } from '../../reports/sanitizer.ts';
 import { chunksOf, fuzz } from './damage.ts';
 
 function fed<Reader extends { push(chunk: Buffer): unknown }>(reader: Reader, text: string): Reader {
