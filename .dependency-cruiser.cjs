@@ -19,7 +19,7 @@ const parts = {
   history: 'timeline.ts * .',
   revisions: 'identity . events publish watch *',
   backports: '. pick bot *',
-  upstream: 'merge . *',
+  upstream: 'merge . sync private-fork *',
   releases: 'versions changelog . plan steps *',
   runners: '* .',
   app: 'server * .',

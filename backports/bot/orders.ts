@@ -47,7 +47,6 @@ export function parseOrder(argument: string, by: string, names: readonly string[
 
 /** What an order that names no branch is about. When all are done, `retry` doubts those that another commit stands for. */
 function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[] {
-  if (verb === 'confirm') return backports.filter(({ lookalike }) => lookalike);
   if (verb !== 'retry') return [];
   const unsettled = backports.filter(({ state }) => !isDone(state));
   if (unsettled.length > 0) return unsettled;
@@ -67,7 +66,13 @@ export async function storeOrder(
     throw new UsageError(`${mention(id)} was closed without being merged, so there is nothing to backport.`);
   const backports = await store.backports({ original: id });
   const names = [...new Set([...branchesFor(context, original), ...backports.map(({ branch }) => branch)])];
-  const all = meantBy(order.verb, backports).map(({ branch }) => branch);
+  // The commits that can be confirmed, by branch. Once there is a backport, it replaces the gap.
+  const lookalikes = new Map<string, string | undefined>(await store.likelyPorts(id));
+  for (const { branch, lookalike } of backports) lookalikes.set(branch, lookalike);
+  const all =
+    order.verb === 'confirm'
+      ? names.filter((branch) => lookalikes.get(branch))
+      : meantBy(order.verb, backports).map(({ branch }) => branch);
   const branches = order.branches.length > 0 ? order.branches.map((word) => branchNamed(word, names)) : all;
   if (order.verb === 'confirm' && branches.length === 0)
     throw new UsageError(`${mention(id)} has nothing to confirm on any branch.`);
@@ -84,7 +89,7 @@ export async function storeOrder(
       throw new UsageError(
         `${branch} has ${mention(id)} already, so it cannot be declined. Revert it there instead.`,
       );
-    if (order.verb === 'confirm' && !backport?.lookalike)
+    if (order.verb === 'confirm' && !lookalikes.get(branch))
       throw new UsageError(
         `${mention(id)} has nothing to confirm on ${branch}: no commit there is in doubt. If the branch does not need the fix, decline it.`,
       );
@@ -106,9 +111,11 @@ export async function storeOrder(
       });
       continue;
     }
-    if (verb === 'confirm' && backport?.lookalike) {
-      const confirmed = { commit: backport.lookalike, by };
-      await store.save({ ...enter(backport, { state: 'present', ...confirmed }, now), confirmed });
+    const commit = lookalikes.get(branch);
+    if (verb === 'confirm' && commit) {
+      const confirmed = { commit, by };
+      if (!backport) original.requests.push({ branch, by });
+      await store.save({ ...enter(backport ?? queued, { state: 'present', ...confirmed }, now), confirmed });
       continue;
     }
     const overrules = verb === 'retry' && backport?.state === 'present';

@@ -168,6 +168,16 @@ export class BackportStore {
     return (await rows.where('since', '>=', time).execute()).map(({ original }) => original);
   }
 
+  /** For each branch on which an original has a gap, the commit that is probably its port by hand. */
+  async likelyPorts(original: OriginalId): Promise<Map<string, string>> {
+    const gaps = await this.db
+      .selectFrom('gaps')
+      .selectAll()
+      .where((where) => where.and({ repo: this.repo, original }))
+      .execute();
+    return new Map(gaps.flatMap(({ lacking, lookalike }) => (lookalike ? [[lacking, lookalike]] : [])));
+  }
+
   /** Pull requests that have a gap, and are not stored. */
   async unknownWithGaps(): Promise<number[]> {
     const gaps = this.db.selectFrom('gaps').select('original').distinct().where('repo', '=', this.repo);

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
 import { listSome } from '../../infra/text/wording.ts';
 import { leaf, type Result } from '../../reports/result.ts';
-import { findProducts, type Product } from '../processes/products.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
+import { findProducts, type Product } from '../processes/products.ts';
 import { ask, outcomeOf, requireProgram, step } from '../processes/steps.ts';
 import type { CompatibilityOptions } from './kind.ts';
 

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { describeExit } from '../../infra/process/start.ts';
-import { searchPath } from '../processes/products.ts';
 import { JobFailure } from '../context.ts';
+import { searchPath } from '../processes/products.ts';
 import { stepsOf } from '../processes/shell.ts';
 import { failureOf } from './capture.ts';
 import type { Driver, EngineHost, EngineResources } from './driver.ts';

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { findProgram, isExecutable } from '../../infra/process/programs.ts';
-import { programFolders } from '../processes/products.ts';
 import { jobVariable } from '../cluster/host.ts';
 import { type JobContext, JobError } from '../context.ts';
 import { needsBinary } from '../engines/schema.ts';
+import { programFolders } from '../processes/products.ts';
 import type { IntegrationOptions } from './kind.ts';
 
 function findBinary(context: JobContext<IntegrationOptions>, folders: string[]): string | undefined {

@@ -158,23 +158,25 @@ test("a gap is not closed by half a port, or by the fork's pull request of upstr
   expect((await project.table()).gaps).toMatchObject([{ commit: theirs, having: '24.8', lacking: '25.3' }]);
 });
 
-test('a gap names the commit of the same title and files, which is probably a port by hand', async ({
+test('a gap names the commit of the same title and files, which a person can confirm', async ({
   github,
   project,
 }) => {
-  project.begin({ branches: ['24.8', '25.3'] });
-  github.push('24.8', { pin: 'aaa' }, { message: 'Update the client to fix a hang (release-24.8)' });
-  const port = github.push(
-    '25.3',
-    { pin: 'bbb' },
-    { message: 'Update the client to fix a hang (release-25.3)' },
-  );
-  github.push('main', { other: 'ccc' }, { message: 'Update the client to fix a hang' });
+  project.begin({ branches: ['24.8', '25.3', '25.8'] });
+  const title = 'Update the client to fix a hang';
+  const fix = github.merge({ pin: 'aaa' }, { title, method: 'squash' });
+  github.push('24.8', { pin: 'aaa' }, { message: `${title} (release-24.8)` });
+  github.push('25.3', { other: 'bbb' }, { message: `${title} (release-25.3)` });
+  const port = github.push('25.8', { pin: 'ccc' }, { message: `${title} (release-25.8)` });
   await project.serve();
-  const { gaps } = await project.table();
-  expect(gaps.map(({ lacking, lookalike }) => [lacking, lookalike]).sort()).toEqual([
-    ['25.3', port],
-    ['main', undefined],
-    ['main', undefined],
-  ]);
+  const gaps = async () => {
+    const [row] = (await project.table('state=gap')).rows;
+    return Object.fromEntries(row.gaps.map(({ lacking, lookalike }) => [lacking, lookalike ?? 'plain']));
+  };
+  expect(await gaps()).toEqual({ '25.3': 'plain', '25.8': port });
+
+  fix.comment('/backport confirm', { as: 'writer' });
+  expect(await project.cell(fix, '25.8')).toMatchObject({ state: 'present', commit: port, by: 'writer' });
+  expect(await gaps()).toEqual({ '25.3': 'plain' });
+  expect(project.made).toEqual([]);
 });

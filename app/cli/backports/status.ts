@@ -28,7 +28,7 @@ function cellText({ cells, forecast, gaps }: Row, branch: string): string {
 
 const gapText = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
   lookalike
-    ? `${having} has it. It was probably ported to ${lacking} by hand, as ${lookalike.slice(0, 12)}: check that commit.`
+    ? `${having} has it. It was probably ported to ${lacking} by hand, as ${shortId(lookalike)}: check that commit.`
     : `${having} has it, and ${lacking} does not.`;
 
 function troublesOf(row: Row): string[] {

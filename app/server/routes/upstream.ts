@@ -3,7 +3,7 @@ import { messageOf } from '../../../infra/errors.ts';
 import { ForgeError } from '../../../infra/forge/errors.ts';
 import { GitError } from '../../../infra/git/git.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/fetch-pull.ts';
-import { overviewOf } from '../../../upstream/overview.ts';
+import { overviewOf } from '../../../upstream/views/overview.ts';
 import * as api from '../api/upstream.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';

@@ -1,5 +1,6 @@
 import type { BackportTable } from '../../../app/server/api/backports.ts';
 import type { BadgeStyle } from '../../components/badge.tsx';
+import { shortId } from '../../components/format.ts';
 
 export type Row = BackportTable['rows'][number];
 export type Branch = BackportTable['branches'][number];
@@ -65,7 +66,7 @@ export function cellLook({ state, ci }: Cell): BadgeStyle {
 
 export const gapWords = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
   lookalike
-    ? `${having} has this fix. It was probably ported to ${lacking} by hand, as ${lookalike.slice(0, 12)}: check that commit`
+    ? `${having} has this fix. It was probably ported to ${lacking} by hand, as ${shortId(lookalike)}: check that commit`
     : `${having} has this fix and the newer ${lacking} does not, so an upgrade would lose it`;
 
 /** What a row has to say about one branch: a backport, or else a gap, or else a forecast. */

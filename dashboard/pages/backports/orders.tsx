@@ -78,7 +78,7 @@ export function Orders({
   const order = useOrder();
   const { id, otherBranches, cells, gaps } = detail;
   const cell = cells.find((each) => each.branch === branch);
-  const isGap = !cell && gaps.some(({ lacking }) => lacking === branch);
+  const gap = cell ? undefined : gaps.find(({ lacking }) => lacking === branch);
   const declining = {
     title: `Decline the backport to ${branch}?`,
     content: (
@@ -89,14 +89,14 @@ export function Orders({
   };
   return (
     <div className="row">
-      {isGap && (
+      {gap && (
         <Action
           primary
           icon="pull"
           act={() => order(id, 'request', branch)}
         >{`Backport to ${branch}`}</Action>
       )}
-      {cell?.can.confirm && (
+      {(cell?.can.confirm || gap?.lookalike) && (
         <Action icon="check" act={() => order(id, 'confirm', branch)}>
           The branch has it
         </Action>
@@ -106,7 +106,7 @@ export function Orders({
           Retry
         </Action>
       )}
-      {(isGap || cell?.can.decline) && (
+      {(gap || cell?.can.decline) && (
         <Action icon="minus" dialog={declining} act={({ reason }) => order(id, 'decline', branch, reason)}>
           Decline
         </Action>

@@ -1,6 +1,6 @@
-import type { RunStarter } from '../revisions/watch/starter.ts';
-import { Trials } from './private-fork/trials.ts';
-import type { Syncer } from './sync/syncer.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
+import { Trials } from '../private-fork/trials.ts';
+import type { Syncer } from '../sync/syncer.ts';
 
 async function branchOf({ store }: Syncer, branch: string) {
   const [standing, inventory] = [await store.get(branch, 'standing'), await store.get(branch, 'inventory')];
