@@ -1,9 +1,10 @@
+import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import { messageOf } from '../errors.ts';
 import { descendants, type Lineage, signalProcess } from './descendants.ts';
 import { guard, ownMark } from './guardian.ts';
-import { type Launched, launch } from './launcher.ts';
 import { openInput, openPipe } from './pipes.ts';
 
 export interface Command {
@@ -88,16 +89,18 @@ export async function startProcess(command: Command): Promise<Started> {
 
   const started = performance.now();
   const releaseMark = guard(mark);
-  let child: Launched;
+  let child: ChildProcess;
   let release: () => void;
   try {
-    child = await launch({
-      argv,
+    child = spawn(argv[0] ?? '', argv.slice(1), {
       cwd,
       env: { ...command.env, [mark]: '1' },
-      streams: [input, output.descriptor, errors.descriptor],
+      detached: true,
+      stdio: [input ?? 'ignore', output.descriptor, errors.descriptor],
     });
-    release = guard(child.pid);
+    // With no id it has failed to start, and this rejects with the cause.
+    if (child.pid === undefined) await once(child, 'spawn');
+    release = guard(child.pid as number);
   } catch (error) {
     throw new Error(`could not start ${argv[0]} in ${cwd}: ${messageOf(error)}`, { cause: error });
   } finally {
@@ -106,7 +109,7 @@ export async function startProcess(command: Command): Promise<Started> {
     if (input !== undefined) closeSync(input);
   }
 
-  const lineage: Lineage = { leader: child.pid, mark, startedAt: Date.now() };
+  const lineage: Lineage = { leader: child.pid as number, mark, startedAt: Date.now() };
   const signalled = new Set<number>();
   const timers: NodeJS.Timeout[] = [];
   let [alive, over, timedOut] = [true, false, false];
@@ -133,7 +136,7 @@ export async function startProcess(command: Command): Promise<Started> {
   }
   const onAbort = () => void stop();
 
-  const exited = child.ended.then(async ({ code, signal }): Promise<Exit> => {
+  const exited = once(child, 'exit').then(async ([code, signal]): Promise<Exit> => {
     const durationMs = performance.now() - started;
     alive = false;
     for (const timer of timers) clearTimeout(timer);

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { describe, expect } from 'vitest';
+import { expect } from 'vitest';
 import { type Command, startProcess } from '../../infra/process/start.ts';
 import { test } from '../support/fixtures.ts';
-import { isAlive } from '../support/processes.ts';
 import { lacks } from '../support/programs.ts';
 
 async function shell(script: string, more: Partial<Command> = {}) {
@@ -12,11 +10,9 @@ async function shell(script: string, more: Partial<Command> = {}) {
   return { ...(await started.exited), output: `${Buffer.concat(chunks)}` };
 }
 
-const parent = async () => (await shell('cat /proc/$PPID/comm')).output;
-
-describe.skipIf(lacks('perl', '/proc/self'))('through the launcher', () => {
-  test('a process gets exactly what it is given, and its end is told exactly', async ({ folder }) => {
-    await expect.poll(parent).toContain('forkwright-laun');
+test.skipIf(lacks('/proc/self'))(
+  'a process gets exactly what it is given, and its end is told exactly',
+  async ({ folder }) => {
     const env = { 'odd.name': 'é\n"x"', EMPTY: '', LONG: 'x'.repeat(100_000) };
     const listed = await shell('', { argv: ['/usr/bin/env', '-0'], env });
     expect(
@@ -44,13 +40,5 @@ describe.skipIf(lacks('perl', '/proc/self'))('through the launcher', () => {
     );
     await expect(shell('true', { cwd: '/no/such/folder' })).rejects.toThrow('ENOENT');
     await expect(shell('true', { env: { A: 'a\0b' } })).rejects.toThrow('null bytes');
-  });
-
-  test('a job that kills its launcher is ended, and the next ones run without it', async ({ repo }) => {
-    const rogue =
-      'grep -q forkwright-laun /proc/$PPID/comm || exit 1; echo $$ >pid; kill -9 $PPID; sleep 600';
-    const jobs = [{ name: 'Rogue', retries: 10, command: `test ! -e pid || exit 0; sleep 0.1; ${rogue}` }];
-    expect((await repo.jobs(jobs).run()).Rogue).toMatchObject({ status: 'passed' });
-    expect(isAlive(Number(readFileSync(repo.path('pid'), 'utf8')))).toBe(false);
-  });
-});
+  },
+);
