@@ -33,22 +33,24 @@ export async function loadRelease(db: Database, id: number): Promise<Release | u
   return row && releaseOf(row);
 }
 
-/** The newest first. */
-export async function recentReleases(db: Database, of: { repo: string; branch?: string }, limit: number) {
-  const query = db
+type Scope = Pick<Release, 'repo'> & { branch?: string };
+
+const releasesIn = (db: Database, scope: Scope) =>
+  db
     .selectFrom('releases')
     .selectAll()
-    .where((where) => where.and(of));
-  return (await query.orderBy('id', 'desc').limit(limit).execute()).map(releaseOf);
+    .where((where) => where.and(scope));
+
+/** The newest first. */
+export async function recentReleases(db: Database, scope: Scope, limit: number) {
+  return (await releasesIn(db, scope).orderBy('id', 'desc').limit(limit).execute()).map(releaseOf);
 }
 
 export const unfinished: readonly Status[] = ['queued', 'running', 'stopped'];
 
-/** In the order of their turns. */
-export async function unfinishedReleases(db: Database, of: { repo: string; branch?: string }) {
-  const query = db
-    .selectFrom('releases')
-    .selectAll()
-    .where((where) => where.and(of));
-  return (await query.where('status', 'in', unfinished).orderBy('id').execute()).map(releaseOf);
+/** The oldest first, which is the order in which they run. */
+export async function unfinishedReleases(db: Database, scope: Scope) {
+  return (await releasesIn(db, scope).where('status', 'in', unfinished).orderBy('id').execute()).map(
+    releaseOf,
+  );
 }

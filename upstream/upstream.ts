@@ -3,7 +3,7 @@ import type { Forge } from '../infra/forge/forge.ts';
 import { GitError } from '../infra/git/git.ts';
 import { listRemote, type Remote } from '../infra/git/remote.ts';
 import { isSameName } from '../revisions/identity/names.ts';
-import type { Repository } from '../revisions/repository.ts';
+import type { Policy, Repository } from '../revisions/repository.ts';
 import type { UpstreamConfig } from '../workflows/config/upstream.ts';
 import type { UpstreamRef, UpstreamRefs } from './branch-mapping.ts';
 
@@ -14,6 +14,7 @@ export const mirrorRefOf = ({ kind, name }: UpstreamRef) =>
 /** A fork, its `upstream` config, and that upstream. */
 export interface Connection {
   repository: Repository;
+  policy: Policy;
   config: UpstreamConfig;
   upstream: Upstream;
 }

@@ -21,6 +21,18 @@ export const statusStyles: Record<Status, BadgeStyle> = {
   cancelled: { tone: 'neutral', icon: 'stop', label: 'Cancelled' },
 };
 
+/** Of several jobs' statuses, the first in this list stands for them all. */
+export const byImportance = [
+  'failed',
+  'error',
+  'running',
+  'pending',
+  'cancelled',
+  'dropped',
+  'passed',
+  'skipped',
+] as const;
+
 const cachedStyle: BadgeStyle = { tone: 'good', icon: 'bolt', label: 'Cached' };
 
 export interface StatusProps {

@@ -24,26 +24,16 @@ async function releaseOnSchedule(releaser: Releaser, branch: string): Promise<vo
   const { db, name: repo } = releaser.services.repository;
   if ((await unfinishedReleases(db, { repo, branch })).length > 0) return;
   try {
-    await releaser.start(
-      { kind: 'patch', branch, commit: await newestGreen(releaser.services, branch) },
-      actor,
-    );
+    const commit = await newestGreen(releaser.services, branch);
+    await releaser.start({ kind: 'patch', branch, commit }, actor);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     // Nobody is watching, so the refusal is stored as a release. The same one is not stored twice in a row.
     const [last] = await recentReleases(db, { repo, branch }, 1);
     if (last?.reason === error.message) return;
+    const refused = { kind: 'patch', status: 'refused', reason: error.message } as const;
     const times = { createdAt: Date.now(), finishedAt: Date.now() };
-    await insertRelease(db, {
-      kind: 'patch',
-      repo,
-      branch,
-      actor,
-      status: 'refused',
-      reason: error.message,
-      steps: [],
-      ...times,
-    });
+    await insertRelease(db, { ...refused, ...times, repo, branch, actor, steps: [] });
   }
 }
 

@@ -8,7 +8,7 @@ import { bump, cutBranch, markBranch, tag } from './refs.ts';
 import type { ReleaseStep } from './step.ts';
 import { startWorkflows } from './workflows.ts';
 
-type Listed = [name: string, title: string, run: ReleaseStep];
+const step = (name: string, title: string, run: ReleaseStep) => ({ name, title, run });
 
 const markBackports: ReleaseStep = async ({ repository, plan }) => {
   const fixes = await markReleased(repository, plan.branch, plan.tag, plan.commit);
@@ -16,43 +16,37 @@ const markBackports: ReleaseStep = async ({ repository, plan }) => {
 };
 
 /** In order. Whatever can still refuse a patch comes before its first write. */
-export function stepsOf(plan: ReleasePlan): { name: string; title: string; run: ReleaseStep }[] {
+export function stepsOf(plan: ReleasePlan) {
   const { cut, workflows } = plan;
-  const tagging: Listed = ['tag', `Tag ${plan.tag}`, tag];
-  const bumps = plan.bumps.map(
-    (each): Listed => [
-      `bump ${each.branch}`,
-      `Set the version on ${each.branch} to ${each.version}`,
-      bump(each),
-    ],
+  const tagging = step('tag', `Tag ${plan.tag}`, tag);
+  const bumps = plan.bumps.map((each) =>
+    step(`bump ${each.branch}`, `Set the version on ${each.branch} to ${each.version}`, bump(each)),
   );
-  const steps: Listed[] = [];
   if (cut) {
-    const label: ReleaseStep = async ({ repository }) => {
+    const makeLabel: ReleaseStep = async ({ repository }) => {
       const description = `Backport to ${plan.version} and every newer release branch`;
       await repository.forge.ensureLabel({ name: cut.label, color: '0e8a9a', description });
       return {};
     };
-    steps.push(
+    return [
       tagging,
-      ['branch', `Cut ${cut.branch}`, cutBranch],
-      ['label', `Make the label ${cut.label}`, label],
-    );
-    steps.push(...bumps);
-    if (cut.pullLabels)
-      steps.push(['mark', `Open the pull request that marks ${cut.branch}`, markBranch(cut)]);
-  } else {
-    steps.push(
-      ['build', plan.rebuild ? 'Build and test in a clean workspace' : 'Take the tested build', build],
-      ['collect', 'Check the artifacts', collect],
-      tagging,
-      ['draft', 'Draft the release', draft],
-      ['upload', 'Upload the artifacts, checksums and provenance', upload],
-      ['publish', 'Publish the release', publish],
+      step('branch', `Cut ${cut.branch}`, cutBranch),
+      step('label', `Make the label ${cut.label}`, makeLabel),
       ...bumps,
-      ['backports', 'Mark its backports as released', markBackports],
-    );
-    if (workflows.length > 0) steps.push(['workflows', `Start ${workflows.join(', ')}`, startWorkflows]);
+      ...(cut.pullLabels
+        ? [step('mark', `Open the pull request that marks ${cut.branch}`, markBranch(cut))]
+        : []),
+    ];
   }
-  return steps.map(([name, title, run]) => ({ name, title, run }));
+  return [
+    step('build', plan.rebuild ? 'Build and test in a clean workspace' : 'Take the tested build', build),
+    step('collect', 'Check the artifacts', collect),
+    tagging,
+    step('draft', 'Draft the release', draft),
+    step('upload', 'Upload the artifacts, checksums and provenance', upload),
+    step('publish', 'Publish the release', publish),
+    ...bumps,
+    step('backports', 'Mark its backports as released', markBackports),
+    ...(workflows.length > 0 ? [step('workflows', `Start ${workflows.join(', ')}`, startWorkflows)] : []),
+  ];
 }

@@ -42,20 +42,11 @@ function spanOf(start = '0', length = '1'): Span {
 }
 
 async function hunksOf(git: Git, from: string, to: string, paths: readonly string[]): Promise<Hunk[]> {
+  const diff = ['diff-tree', '-p', '-U0', '--histogram', '--no-renames'];
   const hunks: Hunk[] = [];
   for (let start = 0; start < paths.length; start += 200) {
     const pathspecs = paths.slice(start, start + 200).map(literally);
-    const patch = await git.text([
-      'diff-tree',
-      '-p',
-      '-U0',
-      '--histogram',
-      '--no-renames',
-      from,
-      to,
-      '--',
-      ...pathspecs,
-    ]);
+    const patch = await git.text([...diff, from, to, '--', ...pathspecs]);
     let hunk: Hunk | undefined;
     for (const line of patch.split('\n')) {
       const header = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? /.exec(line);
@@ -110,16 +101,8 @@ async function describePatches(git: Git, found: ReadonlyMap<string, string[]>): 
 
 /** Each renamed file's old name, by its new one. */
 async function oldNames(git: Git, from: string, to: string): Promise<Map<string, string>> {
-  const records = await git.records([
-    'diff-tree',
-    '-r',
-    '-z',
-    '-M',
-    '--diff-filter=R',
-    '--name-status',
-    from,
-    to,
-  ]);
+  const renames = ['diff-tree', '-r', '-z', '-M', '--diff-filter=R', '--name-status'];
+  const records = await git.records([...renames, from, to]);
   return new Map(
     records.flatMap((name, at) => (at % 3 === 2 ? [[name, records[at - 1] ?? ''] as const] : [])),
   );

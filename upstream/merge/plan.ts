@@ -75,11 +75,8 @@ async function repairAncestry({ picker, commit, base, squash, names }: MergeInpu
   return commit({ tree: (await readCommit(picker.git, base)).tree, parents: [base, squash.head], message });
 }
 
-async function mergeCleanRange(
-  { picker, commit, owned, names }: MergeInput,
-  onto: string,
-  { clean }: CleanRange,
-) {
+async function mergeCleanRange(input: MergeInput, onto: string, { clean }: CleanRange) {
+  const { picker, commit, owned, names } = input;
   if (!clean) return onto;
   const tree = await keepOurs(picker.git, owned, clean.tree, onto);
   const message = `Merge ${names.upstream} into ${names.branch}\n\nUp to commit ${clean.commit}.`;
@@ -87,28 +84,21 @@ async function mergeCleanRange(
 }
 
 /** The sync's branch with the fork's merged in, or else the files in which the two conflict. */
-async function updateSyncBranch({ picker, commit, names }: MergeInput, head: string, repairedBase: string) {
-  if (await picker.git.isAncestor(repairedBase, head)) return head;
-  const { clean, tree, conflicts } = await picker.merger.commits(repairedBase, head);
+async function updateSyncBranch({ picker, commit, names }: MergeInput, head: string, ours: string) {
+  if (await picker.git.isAncestor(ours, head)) return head;
+  const { clean, tree, conflicts } = await picker.merger.commits(ours, head);
   if (!clean) return conflicts;
-  return commit({
-    tree,
-    parents: [head, repairedBase],
-    message: `Merge ${names.branch} into its sync with upstream`,
-  });
+  const message = `Merge ${names.branch} into its sync with upstream`;
+  return commit({ tree, parents: [head, ours], message });
 }
 
 async function discardedBy(
   { picker: { git }, owned }: MergeInput,
-  repairedBase: string,
+  ours: string,
   reached: string,
   head: string,
 ) {
-  const changed = await changedPaths(
-    git,
-    (await mergeBase(git, repairedBase, reached)) ?? repairedBase,
-    reached,
-  );
+  const changed = await changedPaths(git, (await mergeBase(git, ours, reached)) ?? ours, reached);
   const kept = changed.filter(owned);
   const differing = new Set(kept.length > 0 ? await changedPaths(git, reached, head) : []);
   return kept.filter((path) => differing.has(path));
@@ -123,41 +113,37 @@ async function proposeConflict(input: MergeInput, conflicting: string): Promise<
   return commit({ tree, parents: [conflicting], message: `Keep the paths that ${names.branch} owns` });
 }
 
-type Advance = Pick<MergePlan, 'head' | 'stuck'> & { conflict?: CleanRange['conflict'] };
+type NextHead = Pick<MergePlan, 'head' | 'stuck'> & Pick<CleanRange, 'conflict'>;
 
-async function advance(input: MergeInput, repairedBase: string): Promise<Advance> {
+/** The sync's branch conflicts with the fork's. Upstream may since have reverted the cause, so it tries to merge further. */
+async function mergePastConflict(input: MergeInput, ours: string, syncTip: string, stuck: string[]) {
+  const { picker, owned, goal } = input;
+  const { clean, conflict } = await findCleanRange(picker, owned, ours, goal);
+  const further = clean && (await findCleanRange(picker, owned, syncTip, clean.commit));
+  const start =
+    further?.clean && (await updateSyncBranch(input, await mergeCleanRange(input, syncTip, further), ours));
+  if (typeof start !== 'string') return { head: syncTip, stuck, conflict };
+  const rest = await findCleanRange(picker, owned, start, goal);
+  return { head: await mergeCleanRange(input, start, rest), conflict: rest.conflict };
+}
+
+async function nextHead(input: MergeInput, ours: string): Promise<NextHead> {
   const { picker, owned, base, goal, syncTip, squash } = input;
-  let start = syncTip ? await updateSyncBranch(input, syncTip, repairedBase) : repairedBase;
-  if (syncTip && typeof start !== 'string') {
-    const [stuck, { clean, conflict }] = [start, await findCleanRange(picker, owned, repairedBase, goal)];
-    // Upstream may since have reverted what conflicts, and merging further then removes the conflict.
-    const further = clean && (await findCleanRange(picker, owned, syncTip, clean.commit));
-    if (further?.clean)
-      start = await updateSyncBranch(input, await mergeCleanRange(input, syncTip, further), repairedBase);
-    if (typeof start !== 'string') return { head: syncTip, stuck, conflict };
-    const rest = await findCleanRange(picker, owned, start, goal);
-    return { head: await mergeCleanRange(input, start, rest), conflict: rest.conflict };
-  }
-  const ours = `${start}`;
-  const range = await findCleanRange(picker, owned, ours, goal);
-  const { clean, conflict } = range;
-  if (clean) return { head: await mergeCleanRange(input, ours, range), conflict };
+  const start = syncTip ? await updateSyncBranch(input, syncTip, ours) : ours;
+  if (typeof start !== 'string') return mergePastConflict(input, ours, `${syncTip}`, start);
+  const { clean, conflict } = await findCleanRange(picker, owned, start, goal);
+  if (clean) return { head: await mergeCleanRange(input, start, { clean }), conflict };
   // With nothing new from upstream, a push would only start the tests over.
   if (syncTip && (!squash || (await picker.git.isAncestor(squash.head, syncTip))))
     return { head: syncTip, conflict };
-  if (ours !== base) return { head: ours, conflict };
+  if (start !== base) return { head: start, conflict };
   if (!conflict) return {};
   return { head: await proposeConflict(input, conflict.commit), stuck: conflict.paths, conflict };
 }
 
 /** Based on the merge that the forge would make, since `head` may lack the branch's latest patches. */
-async function alteredBy({ picker }: MergeInput, repairedBase: string, reached: string, head: string) {
-  return patchesAltered(
-    picker.git,
-    repairedBase,
-    reached,
-    (await picker.merger.commits(repairedBase, head)).tree,
-  );
+async function alteredBy({ picker }: MergeInput, ours: string, reached: string, head: string) {
+  return patchesAltered(picker.git, ours, reached, (await picker.merger.commits(ours, head)).tree);
 }
 
 async function describeConflict(
@@ -178,18 +164,18 @@ async function describeConflict(
 export async function planMerge(input: MergeInput): Promise<MergePlan> {
   const { picker, goal } = input;
   const { git } = picker;
-  const repairedBase = await repairAncestry(input);
+  const ours = await repairAncestry(input);
   const [behind, { head, stuck, conflict }] = await Promise.all([
-    countCommits(git, goal, repairedBase),
-    advance(input, repairedBase),
+    countCommits(git, goal, ours),
+    nextHead(input, ours),
   ]);
   const reached = head && (await mergeBase(git, head, goal));
   if (!head || !reached) return { behind, offered: 0, discarded: [], altered: [] };
   const [offered, discarded, altered, described] = await Promise.all([
-    stuck ? 0 : countCommits(git, reached, repairedBase),
-    discardedBy(input, repairedBase, reached, head),
-    stuck ? [] : alteredBy(input, repairedBase, reached, head),
-    conflict && describeConflict(input, stuck ? repairedBase : head, conflict),
+    stuck ? 0 : countCommits(git, reached, ours),
+    discardedBy(input, ours, reached, head),
+    stuck ? [] : alteredBy(input, ours, reached, head),
+    conflict && describeConflict(input, stuck ? ours : head, conflict),
   ]);
   return { head, reached, behind, offered, conflict: described, stuck, discarded, altered };
 }

@@ -35,16 +35,9 @@ function configIn(name: string, { config, problem, defaultBranch }: Policy): Ups
 }
 
 /** All that a branch's status depends on in the fork. While it is unchanged, only upstream can change the status. */
-function fingerprintOf(
-  { config: { upstream }, branches }: Policy,
-  branch: string,
-  tips?: SyncOutcome['tips'],
-): string {
-  const [base, sync] = tips ?? [
-    branches.get(branch),
-    upstream && branches.get(syncBranchOf(upstream, branch)),
-  ];
-  return JSON.stringify([upstream, base, sync]);
+function fingerprintOf({ config, branches }: Policy, branch: string, tips?: SyncOutcome['tips']): string {
+  const syncTip = config.upstream && branches.get(syncBranchOf(config.upstream, branch));
+  return JSON.stringify([config.upstream, tips ?? [branches.get(branch), syncTip]]);
 }
 
 /** Keeps one fork's branches level with upstream, and stores their status. */
@@ -76,7 +69,7 @@ export class Syncer {
   }
 
   /** The config and upstream's refs as they are now. */
-  async connect(): Promise<Connection & { policy: Policy }> {
+  async connect(): Promise<Connection> {
     await this.repository.mirror.update();
     const policy = await this.repository.policy();
     const config = configIn(this.repository.name, policy);
@@ -104,7 +97,7 @@ export class Syncer {
     for (const mapping of mappings) {
       if (branches.length > 0 && !branches.includes(mapping.branch)) continue;
       const asked = { ...mapping, optional: mapping.optional && branches.length === 0 };
-      const work = () => this.#syncBranch(policy, connection, asked, dryRun ? 'dryRun' : 'start');
+      const work = () => this.#syncBranch(connection, asked, dryRun ? 'dryRun' : 'start');
       statuses.push(await this.#mutex.run(mapping.branch, work));
     }
     return statuses;
@@ -118,7 +111,7 @@ export class Syncer {
     return { ...status, checkedAt: at };
   }
 
-  async #syncBranch(policy: Policy, connection: Connection, mapping: BranchMapping, mode: SyncMode) {
+  async #syncBranch(connection: Connection, mapping: BranchMapping, mode: SyncMode) {
     const { signingKey, lanes, changed } = this.options;
     const { branch } = mapping;
     this.#lastChecks.delete(branch);
@@ -129,7 +122,7 @@ export class Syncer {
       if (mode === 'start') this.#ask(branch);
       throw error;
     });
-    const status = await this.#record(policy, outcome);
+    const status = await this.#record(connection.policy, outcome);
     // A dry run does not advance a sync that is under way, so that one still needs its check.
     if (mode === 'dryRun' && (await this.store.get(branch, 'goal'))) this.#lastChecks.delete(branch);
     const { follows } = status;
@@ -149,7 +142,8 @@ export class Syncer {
   }
 
   async #continue(branch: string): Promise<void> {
-    const policy = await this.repository.policy();
+    const { repository } = this;
+    const policy = await repository.policy();
     const config = policy.config.upstream;
     if (!config || this.#isCurrent(policy, branch)) return;
     try {
@@ -158,13 +152,7 @@ export class Syncer {
       const mapping = mappingsOf(policy, config, upstream.refs.defaultBranch).find(
         (each) => each.branch === branch,
       );
-      if (mapping)
-        await this.#syncBranch(
-          policy,
-          { repository: this.repository, config, upstream },
-          mapping,
-          'continue',
-        );
+      if (mapping) await this.#syncBranch({ repository, policy, config, upstream }, mapping, 'continue');
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       await this.#record(policy, { status: problemStatus(branch, 'refused', error.message) });

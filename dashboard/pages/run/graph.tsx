@@ -1,22 +1,11 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'react';
 import type { JobView, RunDetail } from '../../../app/server/api/runs.ts';
-import { StatusIcon, styleOfStatus } from '../../components/badge.tsx';
+import { byImportance, StatusIcon, styleOfStatus } from '../../components/badge.tsx';
 import { Icon } from '../../components/icon.tsx';
 import { Scroller } from '../../components/table.tsx';
 import { Link } from '../../frame/navigation.tsx';
 import { isRed, JobDuration, jobPage } from './jobs.tsx';
 import { type Group, isLone, layOut, rowHeight, sizes } from './layout.ts';
-
-const byImportance = [
-  'failed',
-  'error',
-  'running',
-  'pending',
-  'cancelled',
-  'dropped',
-  'passed',
-  'skipped',
-] as const;
 
 function overall(jobs: JobView[]) {
   const status = byImportance.find((each) => jobs.some((job) => job.status === each)) ?? 'pending';

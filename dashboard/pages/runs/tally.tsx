@@ -1,8 +1,7 @@
 import type { ListedRun } from '../../../app/server/api/runs.ts';
-import { statusStyles } from '../../components/badge.tsx';
+import { byImportance, statusStyles } from '../../components/badge.tsx';
 
 const order = ['passed', 'failed', 'error', 'dropped', 'running', 'cancelled', 'skipped', 'pending'] as const;
-const byImportance = ['failed', 'error', 'running', 'pending', 'cancelled', 'passed', 'skipped'] as const;
 
 /** The statuses of a run's jobs: a bar, and the count that matters most in words. */
 export function Tally({ jobs }: { jobs: ListedRun['jobs'] }) {
