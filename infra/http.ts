@@ -1,6 +1,7 @@
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { Readable } from 'node:stream';
+import { messageOf } from './errors.ts';
 import { retry } from './retry.ts';
 
 // `fetch` copies every chunk and decodes Content-Encoding, so bulk bytes go through here.
@@ -63,13 +64,33 @@ export function send(url: URL, request: HttpRequest = {}): Promise<IncomingMessa
   return retry(attempt, { tries: mostTries, waitMs, signal: request.signal });
 }
 
+/** A small call to a JSON API, which follows redirects. With a body it is a POST. An error names `who`, and never the URL. */
+export function callJson(
+  who: string,
+  url: URL | string,
+  { body, headers, signal }: { body?: object } & Pick<HttpRequest, 'headers' | 'signal'>,
+): Promise<Response> {
+  return fetch(url, {
+    method: body ? 'POST' : 'GET',
+    headers: { ...headers, ...(body && { 'content-type': 'application/json' }) },
+    body: body && JSON.stringify(body),
+    signal,
+  }).catch((error) => {
+    throw new Error(`${who} does not answer: ${messageOf(error.cause ?? error)}`);
+  });
+}
+
 /** A body that ought to be small. */
-export async function readBody(response: IncomingMessage, mostBytes = 4 << 20): Promise<Buffer> {
+export async function readBody(
+  body: Readable,
+  mostBytes = 4 << 20,
+  tooLong = () => new Error(`the answer is longer than ${mostBytes} bytes`),
+): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of response) {
+  for await (const chunk of body) {
     size += chunk.length;
-    if (size > mostBytes) throw new Error(`the answer is longer than ${mostBytes} bytes`);
+    if (size > mostBytes) throw tooLong();
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -34,11 +34,8 @@ export class Access {
   /** A browser sends our cookie along with what another site's page asks for. It also says whose page asks. */
   requireOwnPage({ headers }: FastifyRequest): void {
     const { origin = '', host, 'sec-fetch-site': site } = headers;
-    const ours = [
-      `http://${host}`,
-      `https://${host}`,
-      URL.parse(this.services.settings.publicUrl ?? '')?.origin,
-    ];
+    const publicUrl = URL.parse(this.services.settings.publicUrl ?? '');
+    const ours = [`http://${host}`, `https://${host}`, publicUrl?.origin];
     if (site ? site === 'same-origin' : ours.includes(origin)) return;
     throw new HttpError(
       403,

@@ -1,12 +1,11 @@
 import cookies from '@fastify/cookie';
-import Fastify, { type FastifyError } from 'fastify';
-import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
+import type { FastifyError } from 'fastify';
 import { UsageError } from '../../infra/errors.ts';
 import { JobError } from '../../jobs/context.ts';
 import type { Inbox } from '../../revisions/events/inbox.ts';
 import { LeaseLost } from '../../runs/protocol.ts';
 import type { Access } from './access.ts';
-import type { Routes } from './fastify.ts';
+import { newRoutes, type Routes } from './fastify.ts';
 import { artifactRoutes } from './routes/artifacts.ts';
 import { backportRoutes } from './routes/backports.ts';
 import { dashboardRoutes } from './routes/dashboard.ts';
@@ -35,12 +34,7 @@ function statusFor(error: FastifyError): number {
 
 /** All routes. Every refusal is `{ "error": "why" }`. */
 export function httpServer(services: Services, inbox: Inbox, access: Access): Routes {
-  const app = Fastify({
-    forceCloseConnections: true,
-    routerOptions: { maxParamLength: 2000 },
-  }).withTypeProvider<ZodTypeProvider>();
-  app.setValidatorCompiler(validatorCompiler);
-  app.setSerializerCompiler(serializerCompiler);
+  const app = newRoutes();
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const status = statusFor(error);
     if (status >= 500) services.log.error({ err: error, route: request.routeOptions.url }, error.message);

@@ -10,15 +10,8 @@ import type { Services } from './services.ts';
 export const ownRunner = 'server';
 
 /** With no Redis the server runs the jobs of every pool itself, straight from its mirrors. */
-export async function startOwnSlots({
-  settings,
-  queue,
-  attempts,
-  mirrorAccess,
-  served,
-  fleet,
-  warn,
-}: Services): Promise<Runner> {
+export async function startOwnSlots(services: Services): Promise<Runner> {
+  const { settings, queue, attempts, mirrorAccess, served, fleet, warn } = services;
   const slots = settings.slots ?? availableParallelism();
   const names = new Map([...served].map(([name, { repository }]) => [repository.identity.folder, name]));
   const site = warmWorkspaces(join(settings.data, 'runner'), async ({ assignment }, chain) => {

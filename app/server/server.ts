@@ -7,20 +7,11 @@ import { Access } from './access.ts';
 import { inboxOf, startTimers } from './dispatch.ts';
 import { httpServer } from './http.ts';
 import { ownRunner, startOwnSlots } from './own-slots.ts';
-import type { Services } from './services.ts';
 import type { Settings } from './settings.ts';
 import { openServices } from './wiring.ts';
 
-export interface Server {
-  /** Where it listens. */
-  url: string;
-  /** Signs the operator in. */
-  signInLink: string;
-  services: Services;
-  close(): Promise<void>;
-}
-
-export async function startServer(settings: Settings, log: Logger): Promise<Server> {
+/** Gives the `url` where it listens, and a `signInLink` that signs the operator in. */
+export async function startServer(settings: Settings, log: Logger) {
   const undo: (() => unknown)[] = [lockFolder(settings.data)];
   async function close() {
     for (const step of undo.splice(0).reverse()) await step();

@@ -96,6 +96,8 @@ export const rerunOrder = z.strictObject({
     .describe('Or their positions.'),
 });
 
+export const rerunResult = z.object({ started: z.int() });
+
 export const startOrder = z.strictObject({
   ...inRepo.shape,
   workflow: z.string().min(1),

@@ -7,18 +7,13 @@ import * as api from '../api/jobs.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
-import { aboutJob, jobAsked, jobPath } from './jobs.ts';
+import { aboutJob, aboutJobFile, jobAsked, jobPath } from './jobs.ts';
 
-const text = 'text/plain; charset=utf-8';
+const textEndings = ['txt', 'log', 'out', 'err', 'json', 'xml', 'csv', 'tsv', 'md', 'diff', 'sql'];
 
 /** What a browser may show. All else is a download, and no artifact is ever typed as a script or a style sheet. */
 const shownTypes: Record<string, string> = {
-  ...Object.fromEntries(
-    ['txt', 'log', 'out', 'err', 'json', 'xml', 'csv', 'tsv', 'md', 'diff', 'sql'].map((ending) => [
-      `.${ending}`,
-      text,
-    ]),
-  ),
+  ...Object.fromEntries(textEndings.map((ending) => [`.${ending}`, 'text/plain; charset=utf-8'])),
   '.html': 'text/html; charset=utf-8',
   '.svg': 'image/svg+xml',
   '.png': 'image/png',
@@ -40,24 +35,17 @@ export function artifactRoutes(routes: Routes, services: Services): void {
     return { key, name: job.name, contents: () => listed(key, () => contentsOf(storage, key)) };
   }
 
-  const listing = {
-    ...aboutJob("A job's artifacts"),
-    querystring: api.artifactsQuery,
-    response: { 200: api.artifactList },
-  };
-  routes.get(`${jobPath}/artifacts`, { schema: listing }, async (request) => {
+  const listing = aboutJob("A job's artifacts", api.artifactList, api.artifactsQuery);
+  routes.get(`${jobPath}/artifacts`, listing, async (request) => {
     const { text = '', offset, limit } = request.query;
-    const {
-      members = [],
-      bytes = 0,
-      cutShort = false,
-    } = (await (await archiveAsked(request)).contents()) ?? {};
+    const { contents } = await archiveAsked(request);
+    const { members = [], bytes = 0, cutShort = false } = (await contents()) ?? {};
     const matching = members.filter(({ path }) => path.toLowerCase().includes(text.toLowerCase()));
     return { artifacts: matching.slice(offset, offset + limit), total: matching.length, bytes, cutShort };
   });
 
-  const all = { ...aboutJob('All artifacts, as a tar archive'), querystring: api.ofAttempt };
-  routes.get(`${jobPath}/artifacts.tar`, { schema: all }, async (request, reply) => {
+  const all = aboutJobFile('All artifacts, as a tar archive');
+  routes.get(`${jobPath}/artifacts.tar`, all, async (request, reply) => {
     const { key, name } = await archiveAsked(request);
     const archive = await storage.get(key);
     if (!archive) throw new HttpError(404, `${name} left no artifacts, or they are no longer stored.`);
@@ -65,7 +53,7 @@ export function artifactRoutes(routes: Routes, services: Services): void {
   });
 
   const params = api.jobParams.extend({ '*': z.string().describe("The artifact's path.") });
-  const one = { ...aboutJob('One artifact'), params, querystring: api.ofAttempt };
+  const one = { ...aboutJobFile('One artifact').schema, params };
   routes.get(`${jobPath}/artifacts/*`, { schema: one }, async (request, reply) => {
     const path = request.params['*'];
     const { key, name, contents } = await archiveAsked(request);

@@ -29,10 +29,8 @@ const builtFiles = memoize(async () => {
   const folder = builtFile('dashboard');
   const files = (await readdir(folder)).map(async (name) => {
     const plain = await readFile(join(folder, name));
-    return [
-      name,
-      { plain, packed: await promisify(gzip)(plain), tag: `W/"${sha256(plain).slice(0, 20)}"` },
-    ] as const;
+    const tag = `W/"${sha256(plain).slice(0, 20)}"`;
+    return [name, { plain, packed: await promisify(gzip)(plain), tag }] as const;
   });
   return new Map(await Promise.all(files));
 });

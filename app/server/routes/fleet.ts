@@ -12,8 +12,8 @@ const poolsIn = (config?: Config) => [
 ];
 
 export function fleetRoutes(routes: Routes, services: Services): void {
-  const schema = { ...describer('runners')('Pools, runners and the queue', fleetView), querystring: paging };
-  routes.get('/runners', { schema, config: { ownAccess: true } }, async (request) => {
+  const options = describer('runners')('Pools, runners and the queue', fleetView, { querystring: paging });
+  routes.get('/runners', { ...options, config: { ownAccess: true } }, async (request) => {
     const readable = await request.readable();
     if (readable.length === 0)
       throw new HttpError(403, `${request.actor} may read no repository of this server.`);

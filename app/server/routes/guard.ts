@@ -93,19 +93,10 @@ export function guardApi(api: Routes, services: Services, access: Access): void 
     const { identity, actor, body, repos = [''] } = request;
     const understood = request.repos || (request.routeOptions.config.ownAccess && status < 400);
     if (!identity || isReading(request) || !understood) return;
-    const details = clip(
-      JSON.stringify(body ?? {}, (key, value) => (key === 'repo' ? undefined : value)),
-      1000,
-    );
+    const json = JSON.stringify(body ?? {}, (key, value) => (key === 'repo' ? undefined : value));
+    const details = json === '{}' ? '' : clip(json, 1000);
     const path = clip(request.url.slice('/api/v1'.length), 500);
-    const entry = {
-      at: Date.now(),
-      actor,
-      via: identity.via,
-      path,
-      status,
-      details: details.replace(/^{}$/, ''),
-    };
+    const entry = { at: Date.now(), actor, via: identity.via, path, status, details };
     const entries = repos.map((repo) => ({ ...entry, repo }));
     await recordActions(services.db, entries)
       // The action has happened all the same, so the server's log takes the record.

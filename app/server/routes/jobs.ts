@@ -14,13 +14,21 @@ import { type Run, stateAt } from '../../../runs/run.ts';
 import { commandWarnings } from '../../../workflows/config/command-warnings.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
 import * as api from '../api/jobs.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 import { runNumbered, runView } from './runs.ts';
 
 export const jobPath = '/runs/:id/jobs/:position';
-export const aboutJob = (summary: string) => ({ summary, tags: ['jobs'], params: api.jobParams });
+
+/** The options of a route under `jobPath` that answers with JSON. */
+export const aboutJob = <Answer, Query>(summary: string, answer: Answer, querystring: Query) =>
+  describer('jobs')(summary, answer, { params: api.jobParams, querystring });
+
+/** The options of one that sends a file of an attempt. */
+export const aboutJobFile = (summary: string) => ({
+  schema: { summary, tags: ['jobs'], params: api.jobParams, querystring: api.ofAttempt },
+});
 
 /** The job that a request names, and the attempt whose log, tests and artifacts it wants. */
 export async function jobAsked(
@@ -58,12 +66,8 @@ function logRoutes(routes: Routes, services: Services): void {
   const { db, attempts } = services;
   const { logs } = attempts;
 
-  const reading = {
-    ...aboutJob("Lines of a job's log"),
-    querystring: api.logQuery,
-    response: { 200: api.logPage },
-  };
-  routes.get(`${jobPath}/log`, { schema: reading }, async (request) => {
+  const reading = aboutJob("Lines of a job's log", api.logPage, api.logQuery);
+  routes.get(`${jobPath}/log`, reading, async (request) => {
     const { run, attemptId } = await jobAsked(services, request);
     if (attemptId === undefined) return { growing: false, bytes: 0, total: 0, lines: [] };
     const growing = attempts.held.has(attemptId);
@@ -72,22 +76,17 @@ function logRoutes(routes: Routes, services: Services): void {
     return { attempt: attemptId, growing, bytes: log.bytes, total: log.total, lines };
   });
 
-  const searching = { ...aboutJob('The lines of the log that hold a text'), querystring: api.logSearchQuery };
-  routes.get(
-    `${jobPath}/log/search`,
-    { schema: { ...searching, response: { 200: api.logMatches } } },
-    async (request, reply) => {
-      const gone = new AbortController();
-      reply.raw.once('close', () => gone.abort());
-      const { run, attemptId } = await jobAsked(services, request);
-      if (attemptId === undefined) return { lines: [], more: false };
-      const log = await LogLines.open(db, logs, { repo: run.repo, attemptId });
-      return log.search(request.query.text, request.query.from, gone.signal);
-    },
-  );
+  const searching = aboutJob('The lines of the log that hold a text', api.logMatches, api.logSearchQuery);
+  routes.get(`${jobPath}/log/search`, searching, async (request, reply) => {
+    const gone = new AbortController();
+    reply.raw.once('close', () => gone.abort());
+    const { run, attemptId } = await jobAsked(services, request);
+    if (attemptId === undefined) return { lines: [], more: false };
+    const log = await LogLines.open(db, logs, { repo: run.repo, attemptId });
+    return log.search(request.query.text, request.query.from, gone.signal);
+  });
 
-  const whole = { ...aboutJob('The whole log, as text'), querystring: api.ofAttempt };
-  routes.get(`${jobPath}/log.txt`, { schema: whole }, async (request, reply) => {
+  routes.get(`${jobPath}/log.txt`, aboutJobFile('The whole log, as text'), async (request, reply) => {
     const { attemptId } = await jobAsked(services, request);
     const log = attemptId === undefined ? undefined : await logs.read(attemptId);
     return reply.type('text/plain; charset=utf-8').send(log ?? '');
@@ -98,8 +97,7 @@ export function jobRoutes(routes: Routes, services: Services): void {
   const { db, storage } = services;
   logRoutes(routes, services);
 
-  const one = { ...aboutJob('One job'), querystring: api.ofAttempt, response: { 200: api.jobDetail } };
-  routes.get(jobPath, { schema: one }, async (request) => {
+  routes.get(jobPath, aboutJob('One job', api.jobDetail, api.ofAttempt), async (request) => {
     const { run, job, state, attempts, attemptId = 0 } = await jobAsked(services, request);
     const { position } = request.params;
     const definition = definitionOf(run.plan, job);
@@ -123,23 +121,15 @@ export function jobRoutes(routes: Routes, services: Services): void {
 
   // A report is parsed once for all the pages and searches of a visit.
   const parsed = memoizeByKey<ListedTest[] | undefined>(3, (tests) => (tests ? 60_000 : 0));
-  const listing = {
-    ...aboutJob("A job's tests"),
-    querystring: api.jobTestsQuery,
-    response: { 200: api.jobTests },
-  };
-  routes.get(`${jobPath}/tests`, { schema: listing }, async (request) => {
+  const listing = aboutJob("A job's tests", api.jobTests, api.jobTestsQuery);
+  routes.get(`${jobPath}/tests`, listing, async (request) => {
     const { run, attemptId } = await jobAsked(services, request);
     const tests =
       attemptId === undefined ? [] : await parsed(`${attemptId}`, () => testsOf(storage, attemptId));
     const page = pageOfTests(tests ?? [], request.query);
     const red = page.tests.filter(({ status }) => isRed(status));
-    const blames = await blameViews(
-      db,
-      run,
-      request.params.position,
-      red.map(({ name }) => name),
-    );
+    const names = red.map(({ name }) => name);
+    const blames = await blameViews(db, run, request.params.position, names);
     return { ...page, tests: page.tests.map((test) => ({ ...test, blame: blames[red.indexOf(test)] })) };
   });
 }

@@ -19,13 +19,11 @@ function pageOf<Query extends { name: string; query: string }>(
   return { total: matching.length, queries: matching.slice(offset, offset + limit) };
 }
 
-function timingsRoute(routes: Routes, services: Services): void {
-  const schema = {
-    ...aboutJob("Both builds' samples of each query of a performance job"),
-    querystring: api.timingsQuery,
-    response: { 200: api.jobTimings },
-  };
-  routes.get(`${jobPath}/timings`, { schema }, async (request) => {
+/** What performance jobs measured: the samples of one job, and each query over time. */
+export function performanceRoutes(routes: Routes, services: Services): void {
+  const { db } = services;
+  const summary = "Both builds' samples of each query of a performance job";
+  routes.get(`${jobPath}/timings`, aboutJob(summary, api.jobTimings, api.timingsQuery), async (request) => {
     const { query } = request;
     const { run, job, attemptId } = await jobAsked(services, request);
     const tests = (attemptId !== undefined && (await testsOf(services.storage, attemptId))) || [];
@@ -45,28 +43,20 @@ function timingsRoute(routes: Routes, services: Services): void {
       ...pageOf(queries, query),
     };
   });
-}
 
-/** What performance jobs measured: the samples of one job, and each query over time. */
-export function performanceRoutes(routes: Routes, services: Services): void {
-  const { db } = services;
-  timingsRoute(routes, services);
-
-  const overview = {
-    ...about('The queries that a branch has timed lately, the most slowed first', api.performanceOverview),
-    querystring: api.overviewQuery,
-  };
-  routes.get('/performance', { schema: overview }, async ({ query }) => {
+  const overview = about(
+    'The queries that a branch has timed lately, the most slowed first',
+    api.performanceOverview,
+    { querystring: api.overviewQuery },
+  );
+  routes.get('/performance', overview, async ({ query }) => {
     const place = await branchNamed(services, query);
     const branches = await branchesTimed(db, place.repo);
     return { branch: place.branch, branches, ...pageOf(await overviewOf(db, place), query) };
   });
 
-  const history = {
-    ...about("One query's times on a branch", api.queryHistory),
-    querystring: api.historyQuery,
-  };
-  routes.get('/performance/history', { schema: history }, async ({ query: { job, digest, ...asked } }) => {
+  const history = about("One query's times on a branch", api.queryHistory, { querystring: api.historyQuery });
+  routes.get('/performance/history', history, async ({ query: { job, digest, ...asked } }) => {
     const place = await branchNamed(services, asked);
     const found = await historyOf(db, { ...place, job, digest });
     if (!found) throw new HttpError(404, `${job} has not timed this query on ${place.branch}.`);

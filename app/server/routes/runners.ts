@@ -1,23 +1,22 @@
 import type { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { matchesDigest, sha256 } from '../../../infra/digest.ts';
 import { uploadPack } from '../../../infra/git/upload-pack.ts';
+import { readBody } from '../../../infra/http.ts';
 import { version } from '../../../infra/installation.ts';
 import { type QueueAddress, runnerInfoSchema } from '../../../runs/fleet.ts';
 import { LeaseLost, reportSchema } from '../../../runs/protocol.ts';
 import { largestReport } from '../../../runs/quotas.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
+import { whole } from '../api/paging.ts';
 import { tokenOf } from '../credentials.ts';
 import type { Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import type { Services } from '../services.ts';
 import { tokenVariable } from '../settings.ts';
-import { signedRoutes } from './signed.ts';
-
-const index = z.coerce.number().int().nonnegative();
+import { needParams, signedRoutes } from './signed.ts';
 
 /** What a runner asks with its pool's token. */
 function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, storage }: Services): void {
@@ -73,7 +72,7 @@ function attemptRoutes(routes: Routes, services: Services): void {
     await leaseOf(request).progress(request.body.text);
     return null;
   });
-  routes.post('/log', { schema: { querystring: z.object({ offset: index }) } }, async (request) => {
+  routes.post('/log', { schema: { querystring: z.object({ offset: whole }) } }, async (request) => {
     await leaseOf(request).appendLog(request.query.offset, await smallBody(request));
     return null;
   });
@@ -81,11 +80,8 @@ function attemptRoutes(routes: Routes, services: Services): void {
   routes.post('/shard', { schema: { body: units }, bodyLimit: largestReport }, (request) =>
     leaseOf(request).takeShard(request.body.units),
   );
-  routes.post(
-    '/needs/:index',
-    { schema: { params: z.object({ id: z.string(), index }) } },
-    async (request, reply) =>
-      reply.type('application/x-tar').send(await leaseOf(request).download(request.params.index)),
+  routes.post('/needs/:index', { schema: { params: needParams } }, async (request, reply) =>
+    reply.type('application/x-tar').send(await leaseOf(request).download(request.params.index)),
   );
   routes.post('/artifacts', async (request) => {
     await leaseOf(request).upload(request.body as Readable);
@@ -120,15 +116,7 @@ function attemptRoutes(routes: Routes, services: Services): void {
 }
 
 function smallBody({ body }: FastifyRequest): Promise<Buffer> {
-  async function* limited() {
-    let size = 0;
-    for await (const chunk of body as Readable) {
-      size += chunk.length;
-      if (size > 16 << 20) throw new HttpError(413, 'the body is over 16 MB');
-      yield chunk;
-    }
-  }
-  return buffer(limited());
+  return readBody(body as Readable, 16 << 20, () => new HttpError(413, 'the body is over 16 MB'));
 }
 
 export function runnerRoutes(routes: Routes, services: Services): void {

@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { UsageError } from '../../../infra/errors.ts';
 import { isFinished } from '../../../reports/result.ts';
 import { listRuns } from '../../../revisions/browse/runs.ts';
@@ -61,50 +60,40 @@ export function runRoutes(routes: Routes, services: Services): void {
   const about = describer('runs');
   const params = api.runParams;
 
-  const listing = { ...about('Runs, the newest first', api.runList), querystring: api.runsQuery };
-  routes.get('/runs', { schema: listing }, async ({ query }) => {
+  const listing = about('Runs, the newest first', api.runList, { querystring: api.runsQuery });
+  routes.get('/runs', listing, async ({ query }) => {
     const repos =
       query.repo === undefined ? [...served.keys()] : [servedNamed(services, query.repo).repository.name];
     const { runs, ...rest } = await listRuns(db, repos, query);
     return { ...rest, runs: runs.map(({ run, jobs }) => ({ ...runView(run), jobs })) };
   });
 
-  const one = { ...about('A run with its jobs', api.runDetail), params };
-  routes.get('/runs/:id', { schema: one }, ({ params: { id } }) => runDetail(services, id));
+  const one = about('A run with its jobs', api.runDetail, { params });
+  routes.get('/runs/:id', one, ({ params: { id } }) => runDetail(services, id));
 
-  const cancelling = {
-    ...about('Cancel a run. A second time stops its `always` jobs too', api.runDetail),
+  const cancelling = about('Cancel a run. A second time stops its `always` jobs too', api.runDetail, {
     params,
-  };
-  routes.post('/runs/:id/cancel', { schema: cancelling }, async ({ params: { id }, actor }) => {
+  });
+  routes.post('/runs/:id/cancel', cancelling, async ({ params: { id }, actor }) => {
     if (isFinished((await runNumbered(services, id)).status))
       throw new UsageError(`Run ${id} has already finished.`);
     await coordinator.cancel(id, `cancelled by ${actor}`);
     return runDetail(services, id);
   });
 
-  const again = {
-    ...about('Run jobs again, in place', z.object({ started: z.int() })),
-    params,
-    body: api.rerunOrder,
-  };
-  routes.post('/runs/:id/rerun', { schema: again }, async ({ params: { id }, body }) => ({
+  const again = about('Run jobs again, in place', api.rerunResult, { params, body: api.rerunOrder });
+  routes.post('/runs/:id/rerun', again, async ({ params: { id }, body }) => ({
     started: await rerunByHand(coordinator, await runNumbered(services, id), body.jobs),
   }));
 
-  const starting = { ...about('Start a manual workflow', api.runDetail), body: api.startOrder };
-  routes.post('/runs', { schema: starting }, async ({ body, actor }) =>
-    runDetail(
-      services,
-      await servedNamed(services, body.repo).watch.branches.startByHand({ ...body, actor }),
-    ),
-  );
+  const starting = about('Start a manual workflow', api.runDetail, { body: api.startOrder });
+  routes.post('/runs', starting, async ({ body, actor }) => {
+    const { branches } = servedNamed(services, body.repo).watch;
+    return runDetail(services, await branches.startByHand({ ...body, actor }));
+  });
 
-  const manual = {
-    ...about("The default branch's manual workflows", api.manualWorkflows),
-    querystring: inRepo,
-  };
-  routes.get('/workflows', { schema: manual }, async ({ query }) =>
+  const manual = about("The default branch's manual workflows", api.manualWorkflows, { querystring: inRepo });
+  routes.get('/workflows', manual, async ({ query }) =>
     manualWorkflows(await servedNamed(services, query.repo).repository.policy()),
   );
 }

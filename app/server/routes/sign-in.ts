@@ -31,11 +31,7 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     return { path: '/', httpOnly: true, sameSite: 'lax', secure, maxAge: lifeMs / 1000 } as const;
   }
 
-  async function startSession(
-    request: FastifyRequest,
-    reply: FastifyReply,
-    identity: Identity,
-  ): Promise<void> {
+  async function startSession(request: FastifyRequest, reply: FastifyReply, identity: Identity) {
     await keyring.closeSession(request.cookies[cookie] ?? '');
     reply.setCookie(cookie, await keyring.openSession(identity), cookieOptions(request, sessionMs));
   }
@@ -61,16 +57,13 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     return reply.redirect('/');
   });
 
-  routes.post(
-    '/token',
-    { schema: { body: z.object({ token: z.string().trim() }) } },
-    async (request, reply) => {
-      const identity = await keyring.identify('token', request.body.token);
-      if (!identity) throw new HttpError(401, 'That is not a token of this server, or it has expired.');
-      await startSession(request, reply, identity);
-      return reply.code(204).send();
-    },
-  );
+  const body = z.object({ token: z.string().trim() });
+  routes.post('/token', { schema: { body } }, async (request, reply) => {
+    const identity = await keyring.identify('token', request.body.token);
+    if (!identity) throw new HttpError(401, 'That is not a token of this server, or it has expired.');
+    await startSession(request, reply, identity);
+    return reply.code(204).send();
+  });
 
   routes.post('/sign-out', async (request, reply) => {
     await keyring.closeSession(request.cookies[cookie] ?? '');
@@ -99,11 +92,8 @@ export function signInRoutes(routes: Routes, { settings, warn, served }: Service
     reply.clearCookie(stateCookie, { path: '/' });
     if (!code || !expected || !matchesDigest(state, sha256(expected))) return refuse(reply, 'github');
     try {
-      const identity = {
-        login: await app.loginBehind(callbackOf(request), code),
-        via: 'GitHub',
-        write: true,
-      };
+      const login = await app.loginBehind(callbackOf(request), code);
+      const identity = { login, via: 'GitHub', write: true };
       if ((await access.readable(identity)).length === 0) return refuse(reply, 'permission');
       await startSession(request, reply, identity);
     } catch (error) {

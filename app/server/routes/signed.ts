@@ -6,6 +6,7 @@ import { storageKey } from '../../../runs/run.ts';
 import type { Routes } from '../fastify.ts';
 import type { Services } from '../services.ts';
 
+export const needParams = z.object({ id: z.string(), index: z.coerce.number().int().nonnegative() });
 const number = z.int().min(1).max(mostParts);
 const upload = z.object({ upload: z.string().min(1) });
 
@@ -19,8 +20,7 @@ export function signedRoutes(
   if (!signed) return;
   const ownKey = (request: FastifyRequest) => storageKey(heldBy(request).id, 'artifacts.tar');
 
-  const params = z.object({ id: z.string(), index: z.coerce.number().int().nonnegative() });
-  routes.post('/signed/needs/:index', { schema: { params } }, async (request) => ({
+  routes.post('/signed/needs/:index', { schema: { params: needParams } }, async (request) => ({
     url: await signed.downloadUrl(await attempts.neededArchive(heldBy(request), request.params.index)),
   }));
   routes.post('/signed/begin', async (request) => ({ upload: await signed.beginUpload(ownKey(request)) }));

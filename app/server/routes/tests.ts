@@ -6,8 +6,8 @@ import { branchNamed, type Services, servedNamed } from '../services.ts';
 export function testRoutes(routes: Routes, services: Services): void {
   const { db } = services;
   const about = describer('tests');
-  const listing = { ...about("A branch's flakiest and slowest tests", testsSchema), querystring: testsQuery };
-  routes.get('/tests', { schema: listing }, async ({ query }) => {
+  const listing = about("A branch's flakiest and slowest tests", testsSchema, { querystring: testsQuery });
+  routes.get('/tests', listing, async ({ query }) => {
     const { repository } = servedNamed(services, query.repo);
     const place = await branchNamed(services, query);
     const wanted = ({ test }: { test: string }) =>
@@ -21,11 +21,8 @@ export function testRoutes(routes: Routes, services: Services): void {
     };
   });
 
-  const one = {
-    ...about("One test's history on a branch", testHistorySchema),
-    querystring: testHistoryQuery,
-  };
-  routes.get('/tests/history', { schema: one }, async ({ query }) => {
+  const one = about("One test's history on a branch", testHistorySchema, { querystring: testHistoryQuery });
+  routes.get('/tests/history', one, async ({ query }) => {
     const place = await branchNamed(services, query);
     return { branch: place.branch, test: query.test, variants: await historyOf(db, place, query.test) };
   });

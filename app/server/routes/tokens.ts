@@ -5,7 +5,7 @@ import { dayMs, type Identity, type Keyring, nameOf } from '../../../infra/acces
 import type { Access } from '../access.ts';
 import { auditPage, newToken, type TokenView, tokenList, tokenOrder } from '../api/access.ts';
 import { inRepo, paging, whole } from '../api/paging.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 
@@ -33,43 +33,34 @@ function inPerson(request: FastifyRequest): Identity {
 /** API tokens and the audit record. Neither is open to the visitors of a public server. */
 export function tokenRoutes(api: Routes, services: Services, { keyring }: Access): void {
   const config = { ownAccess: true };
-  const listing = {
-    summary: "Your API tokens; for the operator, everyone's",
-    querystring: paging,
-    response: { 200: tokenList },
-  };
-  api.get('/tokens', { config, schema: listing }, async (request) => {
+  const about = describer();
+  const listing = about("Your API tokens; for the operator, everyone's", tokenList, { querystring: paging });
+  api.get('/tokens', { ...listing, config }, async (request) => {
     const { offset, limit } = request.query;
     const rows = await keyring.tokensOf(signedIn(request));
     return { tokens: rows.slice(offset, offset + limit).map(viewOf), total: rows.length };
   });
 
-  const making = { summary: 'Make an API token', body: tokenOrder, response: { 200: newToken } };
-  api.post('/tokens', { config, schema: making }, async (request) => {
+  const making = about('Make an API token', newToken, { body: tokenOrder });
+  api.post('/tokens', { ...making, config }, async (request) => {
     const { name, write, days } = request.body;
     const expiresAt = days ? Date.now() + days * dayMs : null;
     const { row, secret } = await keyring.issueToken({ ...inPerson(request), write }, name, expiresAt);
     return { ...viewOf(row), token: secret };
   });
 
-  const revoking = {
-    summary: 'Revoke an API token',
-    params: z.object({ id: whole }),
-    response: { 200: z.object({}) },
-  };
-  api.post('/tokens/:id/revoke', { config, schema: revoking }, async (request) => {
+  const revoking = about('Revoke an API token', z.object({}), { params: z.object({ id: whole }) });
+  api.post('/tokens/:id/revoke', { ...revoking, config }, async (request) => {
     const { id } = request.params;
     if (!(await keyring.revokeToken(inPerson(request), id)))
       throw new HttpError(404, `You have no API token ${id}.`);
     return {};
   });
 
-  const record = {
-    summary: 'Who did what, the newest first',
+  const record = about('Who did what, the newest first', auditPage, {
     querystring: inRepo.extend(paging.shape),
-    response: { 200: auditPage },
-  };
-  api.get('/audit', { schema: record }, async (request) => {
+  });
+  api.get('/audit', record, async (request) => {
     const { repo, offset, limit } = request.query;
     const { login } = signedIn(request);
     const { name } = servedNamed(services, repo).repository;
