@@ -1,5 +1,6 @@
 import { messageOf, UsageError } from '../../infra/errors.ts';
 import { Git } from '../../infra/git/git.ts';
+import { callJson } from '../../infra/http.ts';
 import { originName } from './origin.ts';
 
 /** The server answered, and not with a success. */
@@ -43,15 +44,9 @@ async function send<Answer>(path: string, { query = {}, body }: Question): Promi
   const url = new URL(`${server.replace(/\/+$/, '')}/api/v1${path}`);
   for (const [name, value] of Object.entries(query))
     if (value !== undefined) url.searchParams.set(name, `${value}`);
-  const response = await fetch(url, {
-    method: body ? 'POST' : 'GET',
-    headers: {
-      ...(token && { authorization: `Bearer ${token}` }),
-      ...(body && { 'content-type': 'application/json' }),
-    },
-    body: body && JSON.stringify(body),
-  }).catch((error) => {
-    throw new UsageError(`The server at ${url.origin} does not answer: ${messageOf(error.cause ?? error)}.`);
+  const headers = token ? { authorization: `Bearer ${token}` } : undefined;
+  const response = await callJson(`The server at ${url.origin}`, url, { body, headers }).catch((error) => {
+    throw new UsageError(`${messageOf(error)}.`);
   });
   const answer = (await response.json().catch(() => undefined)) as Answer & { error?: string };
   if (response.ok) return answer;

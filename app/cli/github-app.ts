@@ -67,12 +67,7 @@ export async function githubApp(flags: AppFlags): Promise<void> {
       ...(process.env.GITHUB_API_URL && { GITHUB_API_URL: apiUrl }),
       ...variables,
     };
-    writeFileSync(
-      file,
-      Object.entries(all)
-        .map(([key, value]) => `${key}=${value}\n`)
-        .join(''),
-    );
+    for (const [key, value] of Object.entries(all)) writeFileSync(file, `${key}=${value}\n`);
     closeSync(file);
     saved = true;
     return installUrl;

@@ -5,12 +5,8 @@ export async function examineRedis(url: string | undefined): Promise<Finding[]> 
   if (!url) return [skipped('REDIS_URL is not set, so the server runs jobs itself')];
   return runCheck(async () => {
     // From INFO, since hosted services turn CONFIG off.
-    const {
-      redis_version: version = '',
-      maxmemory_policy: policy,
-      role,
-      cluster_enabled: cluster,
-    } = await checkRedis(url);
+    const info = await checkRedis(url);
+    const { redis_version: version = '', maxmemory_policy: policy } = info;
     const { host, password } = new URL(url);
     return [
       Number.parseFloat(version) >= 6.2
@@ -22,7 +18,7 @@ export async function examineRedis(url: string | undefined): Promise<Finding[]> 
           `maxmemory-policy is ${policy}, so Redis may drop parts of a queue`,
           'Set "maxmemory-policy noeviction" in redis.conf, and restart Redis.',
         ),
-      (role === 'slave' || cluster === '1') &&
+      (info.role === 'slave' || info.cluster_enabled === '1') &&
         failed('it is a replica, or part of a cluster', 'Point REDIS_URL at a single primary.'),
       !password &&
         warning(

@@ -12,19 +12,22 @@ import { localOrigin, localSubject } from '../../../runs/local.ts';
 import { Logs } from '../../../runs/logs.ts';
 import type { Run } from '../../../runs/run.ts';
 import type { Plan } from '../../../workflows/plan/plan.ts';
+import { showProgress } from './progress.ts';
 import type { Project } from './project.ts';
 
-export interface LocalRunOptions {
-  plan: Plan;
-  git: Git;
+export interface LocalRunFlags {
   concurrency?: number;
-  fresh?: boolean;
-  /** Called before any job starts, to listen to what happens. */
-  observe?(coordinator: Coordinator, attempts: Attempts): void;
+  cache?: boolean;
+  verbose?: boolean;
 }
 
 /** The server's scheduler and runner in one process. Ctrl-C cancels, and a second one stops the clean-up jobs too. */
-export async function runHere(project: Project, { plan, git, ...options }: LocalRunOptions): Promise<Run> {
+export async function runHere(
+  project: Project,
+  { plan, git }: { plan: Plan; git: Git },
+  flags: LocalRunFlags,
+  stream: NodeJS.WriteStream,
+): Promise<Run> {
   const { db, storage, repo, scope, worktree } = project;
   const spool = join(project.folder, 'spool');
   mkdirSync(spool, { recursive: true });
@@ -44,9 +47,9 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
     env: process.env,
     variableOf: String,
   });
-  options.observe?.(coordinator, attempts);
+  const stopProgress = await showProgress(coordinator, attempts, stream, flags.verbose);
 
-  const origin = { ...(await localOrigin(worktree.git, scope)), fresh: options.fresh };
+  const origin = { ...(await localOrigin(worktree.git, scope)), fresh: flags.cache === false };
   const id = await coordinator.start({ repo, subject: localSubject, plan, origin });
 
   const interrupt = (signal: string) => void coordinator.cancel(id, `interrupted by ${signal}`).catch(warn);
@@ -56,7 +59,7 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
     queue,
     warn,
     pool: everyPool,
-    slots: options.concurrency ?? availableParallelism(),
+    slots: flags.concurrency ?? availableParallelism(),
     claim: (attemptId) => attempts.claim(attemptId, 'local'),
     site: inPlace(worktree, project.folder),
   });
@@ -65,5 +68,6 @@ export async function runHere(project: Project, { plan, git, ...options }: Local
   } finally {
     await runner.abandon('the run has ended');
     for (const signal of signals) process.off(signal, interrupt);
+    stopProgress();
   }
 }

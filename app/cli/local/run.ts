@@ -10,17 +10,14 @@ import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { folderName } from '../../../workflows/plan/expand.ts';
 import { printJson } from '../output.ts';
-import { showProgress } from './progress.ts';
 import { openProject, type PlanFlags, type Project, planHere } from './project.ts';
-import { runHere } from './run-here.ts';
+import { type LocalRunFlags, runHere } from './run-here.ts';
 import { printSummary } from './summary.ts';
 import { warnOfCommands } from './warnings.ts';
 
-interface RunFlags extends PlanFlags {
+interface RunFlags extends PlanFlags, LocalRunFlags {
   failed?: boolean;
-  concurrency?: number;
   artifacts?: string;
-  verbose?: boolean;
 }
 
 async function copyArtifacts({ storage }: Project, run: Run, folder: string): Promise<void> {
@@ -51,9 +48,7 @@ export async function run(name: string | undefined, given: RunFlags): Promise<vo
   }
 
   const stream = flags.json ? process.stderr : process.stdout;
-  const { observe, stop } = await showProgress(stream, flags.verbose);
-  const options = { ...planned, observe, concurrency: flags.concurrency, fresh: flags.cache === false };
-  const finished = await runHere(project, options).finally(stop);
+  const finished = await runHere(project, planned, flags, stream);
   await forgetIfInputsChanged(project, finished, async () => (await planHere(project, workflow, flags)).plan);
   if (flags.artifacts) await copyArtifacts(project, finished, flags.artifacts);
 

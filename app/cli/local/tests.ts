@@ -27,14 +27,8 @@ export async function tests(name: string, flags: PlanFlags & { workflow?: string
   const { kind, command, options } = definitionOf(plan, job);
   const { list, leftOut } = await kindNamed(kind).load();
   if (!list) throw new UsageError(`"${name}" is a ${kind} job, which has no list of tests before it runs.`);
-  const facts = {
-    ...job,
-    command,
-    options,
-    request: plan.request,
-    change: plan.change,
-    root: project.worktree.root,
-  };
+  const { request, change } = plan;
+  const facts = { ...job, command, options, request, change, root: project.worktree.root };
   const listed = await list(facts).catch((error) => {
     throw error instanceof JobError ? new UsageError(`"${name}": ${error.message}.`) : error;
   });

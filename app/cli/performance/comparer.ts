@@ -9,18 +9,14 @@ import {
   performanceWorkflow,
 } from '../../../workflows/comparison.ts';
 import type { Between } from '../../../workflows/plan/baselines.ts';
-import { showProgress } from '../local/progress.ts';
 import { type Project, planHere } from '../local/project.ts';
-import { runHere } from '../local/run-here.ts';
+import { type LocalRunFlags, runHere } from '../local/run-here.ts';
 
-export interface ComparerFlags {
+export interface ComparerFlags extends LocalRunFlags {
   workflow?: string;
   job?: string[];
   queries?: string;
   threshold?: number;
-  concurrency?: number;
-  cache?: boolean;
-  verbose?: boolean;
 }
 
 /** Compares commits by the working tree's config and tests. Their builds come from the cache that `run` fills. */
@@ -43,9 +39,7 @@ export function comparerIn(project: Project, flags: ComparerFlags, stream: NodeJ
     for (const planned of plan.jobs)
       if (!planned.at) planned.caching = { uncached: 'it was asked to measure now' };
 
-    const { observe, stop } = await showProgress(stream, flags.verbose);
-    const options = { plan, git, observe, concurrency: flags.concurrency, fresh: flags.cache === false };
-    const run = await runHere(project, options).finally(stop);
+    const run = await runHere(project, { plan, git }, flags, stream);
     return { run, result: await runResult(project.storage, run) };
   };
 }

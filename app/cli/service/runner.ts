@@ -35,13 +35,8 @@ export function connectionTo(server: string): ServerConnection {
   return new ServerConnection(server.replace(/\/+$/, ''), token);
 }
 
-export async function runner({
-  server,
-  pool,
-  slots,
-  name = `${hostname()}-${process.pid}`,
-  ...flags
-}: RunnerFlags) {
+export async function runner(flags: RunnerFlags) {
+  const { server, pool, slots, idle, name = `${hostname()}-${process.pid}` } = flags;
   if (flags.once && slots > 1) throw new UsageError('--once takes one job, so it goes with --slots 1.');
   const [connection, log, data] = [connectionTo(server), serviceLog(), resolve(flags.data)];
   const unlock = lockFolder(data);
@@ -83,7 +78,6 @@ export async function runner({
       return claim;
     },
   });
-  const { idle } = flags;
   if (idle) setInterval(() => running.idleMs() > idle && leave(), Math.min(idle, 1000));
   const greeter = setInterval(() => greet().catch(warn), greetEveryMs);
   console.log(`Runner ${name} is taking jobs of the pool "${pool}", ${slots} at a time`);

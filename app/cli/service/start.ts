@@ -27,11 +27,13 @@ export async function start(
   }
   if (json) printJson(run);
   else if (wait) {
-    console.log(
-      columns(
-        run.jobs.map(({ name, status, reason = '' }) => [statusMarks[status].sign, name, status, reason]),
-      ),
-    );
+    const rows = run.jobs.map((job) => [
+      statusMarks[job.status].sign,
+      job.name,
+      job.status,
+      job.reason ?? '',
+    ]);
+    console.log(columns(rows));
     console.log(harmless(`Run ${run.id}: ${[run.status, run.reason].filter(Boolean).join(', ')}`));
   }
   if (wait && run.status !== 'passed') process.exitCode = 1;
