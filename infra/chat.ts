@@ -1,4 +1,4 @@
-import { messageOf } from './errors.ts';
+import { callJson } from './http.ts';
 
 export interface Notification {
   /** Plain text, which may hold users' words. */
@@ -14,17 +14,9 @@ export async function notify(webhook: string, { text, url }: Notification): Prom
     .replaceAll('<', '&lt;')
     .replaceAll('>', '&gt;')
     .replaceAll('@', '@\u200b');
-  const { host } = new URL(webhook);
-  const response = await fetch(webhook, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ text: url ? `${safe}\n${url}` : safe, mrkdwn: false }),
-    signal: AbortSignal.timeout(15_000),
-  }).catch((error) => {
-    throw new Error(
-      `the notification webhook at ${host} does not answer: ${messageOf(error.cause ?? error)}`,
-    );
-  });
+  const who = `the notification webhook at ${new URL(webhook).host}`;
+  const body = { text: url ? `${safe}\n${url}` : safe, mrkdwn: false };
+  const response = await callJson(who, webhook, { body, signal: AbortSignal.timeout(15_000) });
   await response.body?.cancel();
-  if (!response.ok) throw new Error(`the notification webhook at ${host} answered ${response.status}`);
+  if (!response.ok) throw new Error(`${who} answered ${response.status}`);
 }

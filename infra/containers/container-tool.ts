@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { UsageError } from '../errors.ts';
+import { memoize } from '../memoize.ts';
 import { findProgram, isExecutable } from '../process/programs.ts';
 
 export interface ContainerCall {
@@ -66,7 +67,7 @@ export function containerToolProgram(): string | undefined {
   return chosen ? findProgram(chosen) : (findProgram('podman') ?? findProgram('docker'));
 }
 
-async function probe(): Promise<ContainerTool> {
+export const findContainerTool = memoize(async () => {
   const program = containerToolProgram();
   if (!program) {
     const wanted = process.env.FORKWRIGHT_CONTAINER_ENGINE || 'Podman or Docker';
@@ -80,14 +81,4 @@ async function probe(): Promise<ContainerTool> {
       ? process.getuid?.() !== 0
       : (await tool.text(['info', '--format', '{{.SecurityOptions}}'])).includes('rootless');
   return tool;
-}
-
-let found: Promise<ContainerTool> | undefined;
-
-export function findContainerTool(): Promise<ContainerTool> {
-  found ??= probe().catch((error) => {
-    found = undefined;
-    throw error;
-  });
-  return found;
-}
+});

@@ -10,10 +10,11 @@ export interface GitOptions {
 }
 
 export class GitError extends Error {
-  readonly stderr: string;
-  constructor(args: readonly string[], stderr: string) {
+  constructor(
+    args: readonly string[],
+    readonly stderr: string,
+  ) {
     super(`git ${args.find((arg) => /^[a-z-]+$/.test(arg) && arg[0] !== '-')} failed: ${stderr.trim()}`);
-    this.stderr = stderr;
   }
 }
 

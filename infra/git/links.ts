@@ -21,10 +21,7 @@ const mostHops = 40;
 /** The text of each link among these entries. */
 export async function readLinks(git: Git, entries: readonly TreeEntry[]): Promise<Map<TreeEntry, string>> {
   const links = entries.filter(({ mode }) => mode === linkMode);
-  const blobs = await readBlobs(
-    git,
-    links.map(({ id }) => id),
-  );
+  const blobs = await readBlobs(git, links);
   return new Map(links.map((link, index) => [link, String(blobs[index])]));
 }
 

@@ -136,18 +136,13 @@ export class Merger {
   }
 }
 
-/** Merges two commits with no checkout, under the attributes of `ours`. */
-export function mergeCommits(git: Git, ours: string, theirs: string): Promise<Merge> {
-  return Merger.with(git, (merger) => merger.commits(ours, theirs));
-}
-
 /** The commit that GitHub's merge button would make, but for its message. The same two commits always give the same id. */
 export async function testMerge(
   git: Git,
   base: string,
   head: string,
 ): Promise<{ commit: string } | { conflicts: string[] }> {
-  const merge = await mergeCommits(git, base, head);
+  const merge = await Merger.with(git, (merger) => merger.commits(base, head));
   if (!merge.clean) return { conflicts: merge.conflicts };
   const times = await git.text(['log', '--no-walk', '--format=%ct', base, head, '--']);
   const date = `@${Math.max(...times.split('\n').map(Number))} +0000`;

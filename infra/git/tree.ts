@@ -34,7 +34,8 @@ export function changedPaths(git: Git, from: string, to: string): Promise<string
 }
 
 /** The contents of many blobs in one call, in the order asked. */
-export async function readBlobs(git: Git, ids: readonly string[]): Promise<Buffer[]> {
+export async function readBlobs(git: Git, entries: readonly { id: string }[]): Promise<Buffer[]> {
+  const ids = entries.map(({ id }) => id);
   if (ids.length === 0) return [];
   const { stdout } = await git.run(['cat-file', '--batch'], { stdin: `${ids.join('\n')}\n` });
   let offset = 0;
@@ -54,10 +55,7 @@ export async function writeFiles(
   folder: string,
 ): Promise<void> {
   const files = entries.filter(({ mode, path }) => mode.startsWith('100') && !path.split('/').includes('..'));
-  const blobs = await readBlobs(
-    git,
-    files.map((file) => file.id),
-  );
+  const blobs = await readBlobs(git, files);
   for (const [index, { path }] of files.entries()) {
     await mkdir(dirname(join(folder, path)), { recursive: true });
     await writeFile(join(folder, path), blobs[index] ?? '');

@@ -94,11 +94,8 @@ export async function checkOutWarm(
 
   async function checkOut(chain: string[], commit: string): Promise<void> {
     const [folder, prefix] = [join(root, ...chain), bytePath(['', ...chain].join('/'))];
-    const git = await renewGitFolder(
-      folder,
-      await options.sourceOf(chain, commit),
-      before.indexes.get(prefix),
-    );
+    const repository = await options.sourceOf(chain, commit);
+    const git = await renewGitFolder(folder, repository, before.indexes.get(prefix));
     const [wanted, submodules] = await Promise.all([
       sourcesIn(git, commit, prefix),
       options.submodules ? submodulesOf(git, commit) : [],

@@ -9,16 +9,14 @@ export interface Ticket {
   priority: number;
 }
 
-export interface Consumer {
-  /** Takes no more tickets, and settles when those in hand are done. */
-  close(): Promise<void>;
-}
-
 /** A ticket may be delivered twice or lost; claiming and reconciling make up for both. */
 export interface Queue {
   /** Adding a ticket that is already waiting does nothing. */
   add(tickets: readonly Ticket[]): Promise<void>;
-  /** Hands a pool's tickets to `handle`, at most `slots` at a time. A ticket is spent however `handle` ends. */
-  consume(pool: string, slots: number, handle: (id: number) => Promise<void>): Consumer;
+  /**
+   * Hands a pool's tickets to `handle`, at most `slots` at a time. A ticket is spent however `handle` ends.
+   * `close` takes no more tickets, and settles when those in hand are done.
+   */
+  consume(pool: string, slots: number, handle: (id: number) => Promise<void>): { close(): Promise<void> };
   close(): Promise<void>;
 }

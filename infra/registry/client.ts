@@ -15,6 +15,7 @@ import { digestPattern, dockerHub, isLoopback, type Reference } from './referenc
 
 const mostRedirects = 8;
 const mostResumes = 3;
+const accept = Object.values(mediaTypes).join(', ');
 
 const advice: Record<number, string> = {
   401: 'Check the name, and log in: set REGISTRY_USERNAME and REGISTRY_PASSWORD, or run "docker login"',
@@ -94,14 +95,12 @@ export class RegistryClient {
 
   /** The digest that a tag stands for, if the registry tells. Docker Hub does not count this as a pull. */
   async peek(tag: string): Promise<string | undefined> {
-    const accept = Object.values(mediaTypes).join(', ');
     const response = await this.#request(`manifests/${tag}`, { method: 'HEAD', headers: { accept } });
     const digest = String(response.resume().headers['docker-content-digest']);
     return response.statusCode === 200 && digestPattern.test(digest) ? digest : undefined;
   }
 
   async manifest(tagOrDigest: string): Promise<Manifest> {
-    const accept = Object.values(mediaTypes).join(', ');
     const response = await this.#request(`manifests/${tagOrDigest}`, { headers: { accept } });
     if (response.statusCode !== 200) throw await refusal(`the manifest ${tagOrDigest}`, response);
     const digests = [tagOrDigest, String(response.headers['docker-content-digest'])];

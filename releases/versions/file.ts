@@ -27,7 +27,7 @@ export async function readVersionFile(
     throw new UsageError(
       `${branch} has no file ${path} to take the version from. Add it, or set ${settings}.`,
     );
-  const [bytes = Buffer.alloc(0)] = await readBlobs(git, [id]);
+  const [bytes = Buffer.alloc(0)] = await readBlobs(git, [{ id }]);
   const { text, encode } = editableText(bytes);
   try {
     const stamped = (stamp: Stamp) => {

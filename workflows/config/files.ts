@@ -39,10 +39,7 @@ export async function sourceInCommit(git: Git, commit: string): Promise<ConfigFi
   const entries = (await listTree(git, folder)).filter(
     ({ path, mode }) => isModule(path) && /^100/.test(mode),
   );
-  const blobs = await readBlobs(
-    git,
-    entries.map(({ id }) => id),
-  );
+  const blobs = await readBlobs(git, entries);
   return sourceOf(Object.fromEntries(blobs.map((blob, index) => [entries[index]?.path, decodeText(blob)])));
 }
 

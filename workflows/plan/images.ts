@@ -122,7 +122,7 @@ export function blobsOf(git: Git, files: Inputs): CommitFiles['read'] {
     const ids = paths.map((path) => files.blobAt(path));
     const blobs = await readBlobs(
       git,
-      ids.filter((id) => id !== undefined),
+      ids.flatMap((id) => (id === undefined ? [] : { id })),
     );
     return ids.map((id) => (id ? blobs.shift() : undefined));
   };

@@ -1,8 +1,6 @@
-import { Octokit } from '@octokit/rest';
-import { version } from '../../installation.ts';
-import { appCalls, type Client } from './client.ts';
+import { appCalls, type Client, plainOctokit } from './client.ts';
 import { ifStatus } from './refusals.ts';
-import type { GitHubSettings } from './settings.ts';
+import type { AppCredential, GitHubSettings } from './settings.ts';
 import { siteOf } from './sign-in.ts';
 
 /** What an App must be allowed, and what for. */
@@ -50,8 +48,7 @@ export function newAppUrl(apiUrl: string, state: string, organization?: string):
 
 /** Trades the code that the browser brings back for the new App's secrets. GitHub gives them once. */
 export async function redeemManifest(apiUrl: string, code: string) {
-  const anonymous = new Octokit({ baseUrl: apiUrl, userAgent: `forkwright/${version}` });
-  const { data } = await anonymous.rest.apps.createFromManifest({ code });
+  const { data } = await plainOctokit(apiUrl).rest.apps.createFromManifest({ code });
   return {
     installUrl: `${data.html_url}/installations/new`,
     variables: {
@@ -66,11 +63,7 @@ export async function redeemManifest(apiUrl: string, code: string) {
 }
 
 /** What an App may do and hears in one repository. Undefined when it is not installed there. */
-export async function installationOn(
-  { at }: Client,
-  settings: GitHubSettings,
-  credential: { appId: string; privateKey: string },
-) {
+export async function installationOn({ at }: Client, settings: GitHubSettings, credential: AppCredential) {
   const app = appCalls(settings, credential);
   const installed = await app.getRepoInstallation(at).catch(ifStatus(404));
   if (!installed) return undefined;

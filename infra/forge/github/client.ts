@@ -7,7 +7,7 @@ import { retry } from '../../retry.ts';
 import { isRefusal } from '../errors.ts';
 import { Pacer } from './pacer.ts';
 import { ifStatus, pauseAskedBy, readRefusal } from './refusals.ts';
-import type { GitHubSettings } from './settings.ts';
+import type { AppCredential, GitHubSettings } from './settings.ts';
 
 /** What the calls in the files beside this one are made with. */
 export interface Client {
@@ -24,9 +24,13 @@ const readTries = 3;
 const answerWithinMs = 30_000;
 const silent = { debug() {}, info() {}, warn() {}, error() {} };
 
+/** One that is neither paced nor tried again. */
+export const plainOctokit = (baseUrl: string, options?: ConstructorParameters<typeof Octokit>[0]): Octokit =>
+  new Octokit({ baseUrl, userAgent: `forkwright/${version}`, ...options });
+
 /** Reads are tried again. A write never is, since it may have taken effect: the reconciler looks first. */
 function octokit({ apiUrl }: GitHubSettings, pacer: Pacer, token: () => Promise<string>): Octokit {
-  const rest = new Octokit({ baseUrl: apiUrl, userAgent: `forkwright/${version}`, log: silent });
+  const rest = plainOctokit(apiUrl, { log: silent });
   rest.hook.wrap('request', async (request, options) => {
     const send = async () => {
       options.headers.authorization = `Bearer ${await token()}`;
@@ -36,10 +40,7 @@ function octokit({ apiUrl }: GitHubSettings, pacer: Pacer, token: () => Promise<
         options.request = { ...options.request, signal: AbortSignal.timeout(answerWithinMs) };
       try {
         const response = await request(options);
-        const [remaining, limit] = [
-          response.headers['x-ratelimit-remaining'],
-          response.headers['x-ratelimit-limit'],
-        ];
+        const { 'x-ratelimit-remaining': remaining, 'x-ratelimit-limit': limit } = response.headers;
         if (remaining && limit) pacer.budget = { remaining: Number(remaining), limit: Number(limit) };
         return response;
       } catch (error) {
@@ -66,20 +67,12 @@ export function coordinatesOf(name: string): Client['at'] {
 }
 
 /** The calls that an App makes as itself, and not as one of its installations. */
-export function appCalls(
-  settings: GitHubSettings,
-  credential: { appId: string; privateKey: string },
-): Octokit['rest']['apps'] {
+export function appCalls(settings: GitHubSettings, credential: AppCredential): Octokit['rest']['apps'] {
   const sign = createAppAuth(credential);
   return octokit(settings, new Pacer(0), async () => (await sign({ type: 'app' })).token).rest.apps;
 }
 
-function asApp(
-  settings: GitHubSettings,
-  credential: { appId: string; privateKey: string },
-  at: Client['at'],
-  id?: number,
-) {
+function asApp(settings: GitHubSettings, credential: AppCredential, at: Client['at'], id?: number) {
   const app = appCalls(settings, credential);
   const token = memoize(
     async () => {

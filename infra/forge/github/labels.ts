@@ -23,11 +23,8 @@ export const labelCalls = ({ rest, at }: Client): LabelCalls => ({
   },
 
   async lastLabelling(number, name) {
-    const events = await rest.paginate(rest.issues.listEvents, {
-      ...at,
-      issue_number: number,
-      per_page: 100,
-    });
+    const query = { ...at, issue_number: number, per_page: 100 };
+    const events = await rest.paginate(rest.issues.listEvents, query);
     const last = events.findLast(
       (each) =>
         each.event === 'labeled' && 'label' in each && each.label.name.toLowerCase() === name.toLowerCase(),

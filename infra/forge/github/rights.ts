@@ -13,12 +13,8 @@ export async function tokenRights({ rest, at }: Client, branch: string) {
   const unreadable: string[] = [];
   for (const [name, read] of Object.entries(reads)) {
     // An empty repository has no commit to read, which is no refusal.
-    if (
-      !(await read()
-        .catch((error) => ifStatus(404, 409, 422)(error) ?? true)
-        .catch(ifStatus(403)))
-    )
-      unreadable.push(name);
+    const readable = read().catch((error) => ifStatus(404, 409, 422)(error) ?? true);
+    if (!(await readable.catch(ifStatus(403)))) unreadable.push(name);
   }
   return {
     mayPush: Boolean(data.permissions?.push),

@@ -3,9 +3,11 @@ import { UsageError } from '../../errors.ts';
 import { parseDuration } from '../../text/duration.ts';
 import { isWebAddress } from '../../text/url.ts';
 
+export type AppCredential = { appId: string; privateKey: string };
+
 export interface GitHubSettings {
   apiUrl: string;
-  credential: { token: string } | { appId: string; privateKey: string };
+  credential: { token: string } | AppCredential;
   writeGapMs: number;
 }
 

@@ -1,8 +1,8 @@
-import { Octokit } from '@octokit/rest';
 import { z } from 'zod';
 import { UsageError } from '../../errors.ts';
-import { version } from '../../installation.ts';
+import { callJson } from '../../http.ts';
 import type { SignIn } from '../forge.ts';
+import { plainOctokit } from './client.ts';
 
 /** People sign in through a GitHub App or an OAuth app. */
 export function signInOf(apiUrl: string, env: NodeJS.ProcessEnv): SignIn | undefined {
@@ -27,23 +27,15 @@ export function siteOf(apiUrl: string): string {
 const grantSchema = z.object({ access_token: z.string().optional(), error: z.string().optional() });
 
 /** Who GitHub gave this code to. Their token is used once, and not kept. */
-async function loginBehind(apiUrl: string, request: Record<string, string>): Promise<string> {
+async function loginBehind(apiUrl: string, body: Record<string, string>): Promise<string> {
   const signal = AbortSignal.timeout(30_000);
-  const response = await fetch(`${siteOf(apiUrl)}/login/oauth/access_token`, {
-    method: 'POST',
-    headers: { accept: 'application/json', 'content-type': 'application/json' },
-    body: JSON.stringify(request),
-    signal,
-  });
+  const url = `${siteOf(apiUrl)}/login/oauth/access_token`;
+  const response = await callJson('GitHub', url, { body, signal, headers: { accept: 'application/json' } });
   // A refusal comes with the status 200.
   const grant = response.ok
     ? grantSchema.parse(await response.json())
     : { error: `status ${response.status}` };
   if (!grant.access_token) throw new Error(`GitHub refused the sign-in: ${grant.error}`);
-  const theirs = new Octokit({
-    baseUrl: apiUrl,
-    auth: grant.access_token,
-    userAgent: `forkwright/${version}`,
-  });
+  const theirs = plainOctokit(apiUrl, { auth: grant.access_token });
   return (await theirs.users.getAuthenticated({ request: { signal } })).data.login;
 }

@@ -1,14 +1,14 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac } from 'node:crypto';
 import { z } from 'zod';
+import { matchesDigest, sha256 } from '../../digest.ts';
 import { UsageError } from '../../errors.ts';
 import type { Addressee, Notice, Webhook } from '../notices.ts';
 
 export const largestWebhook = 25 * 1024 * 1024;
 
 function isSigned(secret: string, body: Buffer, signature: unknown): boolean {
-  const wanted = Buffer.from(`sha256=${createHmac('sha256', secret).update(body).digest('hex')}`);
-  const given = Buffer.from(String(signature));
-  return given.length === wanted.length && timingSafeEqual(given, wanted);
+  const wanted = `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`;
+  return matchesDigest(String(signature), sha256(wanted));
 }
 
 const commit = z.string().regex(/^[0-9a-f]{40,64}$/);
