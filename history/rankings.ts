@@ -1,21 +1,13 @@
 import { sql } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
 import { flakesIn } from '../reports/history/blame.ts';
-import { runsRemembered, type TestRun, timelines } from './timeline.ts';
+import { runsRemembered, type TestRun, timelines, type Variant } from './timeline.ts';
 
-interface Place {
-  repo: string;
-  branch: string;
-}
+type Place = Omit<Variant, 'job'>;
 
 export async function branchesWithHistory(db: Database, repo: string): Promise<string[]> {
-  const rows = await db
-    .selectFrom('variantRuns')
-    .select('branch')
-    .distinct()
-    .where('repo', '=', repo)
-    .execute();
-  return rows.map(({ branch }) => branch);
+  const found = db.selectFrom('variantRuns').select('branch').distinct().where('repo', '=', repo);
+  return (await found.execute()).map(({ branch }) => branch);
 }
 
 /** The tests that failed most often in the branch's recent runs. Few tests ever fail, so these hold the flaky ones. */

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { type Database, inBatches } from '../infra/db/database.ts';
+import { insertMissing } from '../infra/db/rows.ts';
 import { clip } from '../infra/text/wording.ts';
 import { isRed, leavesOf, longestTestName, type Result } from '../reports/result.ts';
 import { variantName } from '../runs/durations.ts';
@@ -44,13 +45,7 @@ async function recordFailures(db: Database, run: Run, position: number, job: Res
     flaky: flaky ? 1 : 0,
     reason: reason ? clip(reason, 300) : null,
   }));
-  for (const batch of inBatches(rows)) {
-    await db
-      .insertInto('testFailures')
-      .values(batch)
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
-  }
+  await insertMissing(db, 'testFailures', rows);
 }
 
 async function recordStats(db: Database, run: Run, position: number, tests: Result[]) {
@@ -107,11 +102,8 @@ async function jobsChanged(db: Database, run: Run, changed: Iterable<number>): P
       stateAt(run, index).status !== 'skipped' &&
       variantName(run.plan, other) === place.job;
     if (shard.count > 1 && run.plan.jobs.some(unfinished)) continue;
-    await db
-      .insertInto('variantRuns')
-      .values({ ...place, runId: run.id, commitId: run.origin.commit, at: run.createdAt })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    const row = { ...place, runId: run.id, commitId: run.origin.commit, at: run.createdAt };
+    await insertMissing(db, 'variantRuns', [row]);
   }
 }
 

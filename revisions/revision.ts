@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
 import type { Tables } from '../infra/db/migrations/all.ts';
+import { updateRows } from '../infra/db/rows.ts';
 import type { Origin } from '../runs/origin.ts';
 
 /** Why a revision has no runs. `pending` waits for someone or something; `failed` is a verdict. */
@@ -51,19 +52,20 @@ export function revisionOf({
   return { ...JSON.parse(facts), ...row, current: current === 1 };
 }
 
-export async function latestRevision(
-  db: Database,
-  repo: string,
-  subject: string,
-): Promise<Revision | undefined> {
-  const row = await db
+/** The newest first. */
+export async function lastRevisions(db: Database, repo: string, subject: string, limit: number) {
+  const rows = await db
     .selectFrom('revisions')
     .selectAll()
     .where((where) => where.and({ repo, subject }))
     .orderBy('id', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-  return row && revisionOf(row);
+    .limit(limit)
+    .execute();
+  return rows.map(revisionOf);
+}
+
+export async function latestRevision(db: Database, repo: string, subject: string) {
+  return (await lastRevisions(db, repo, subject, 1)).at(0);
 }
 
 export async function currentRevisions(db: Database, repo: string, head?: string): Promise<Revision[]> {
@@ -126,11 +128,7 @@ export async function insertRevision(
 
 /** For a blocked revision that is tried again. */
 export async function rewriteRevision(db: Database, id: number, facts: RevisionFacts): Promise<number> {
-  await db
-    .updateTable('revisions')
-    .set({ facts: JSON.stringify(facts), publishedAt: null })
-    .where('id', '=', id)
-    .execute();
+  await updateRows(db, 'revisions', { id }, { facts: JSON.stringify(facts), publishedAt: null });
   return id;
 }
 

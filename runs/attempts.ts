@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
+import { findRow, updateRows } from '../infra/db/rows.ts';
 import { matchesDigest, newToken, sha256 } from '../infra/digest.ts';
 import { messageOf } from '../infra/errors.ts';
 import { checksumOf } from '../infra/storage/archive.ts';
@@ -78,11 +79,7 @@ export class Attempts extends EventEmitter<Events> {
   /** With `pool`, an attempt of another pool is not given out. */
   async claim(id: number, runner: string, pool?: string): Promise<Claim | undefined> {
     const { db } = this.coordinator.options;
-    const row = await db
-      .selectFrom('attempts')
-      .select(['repo', 'runId', 'position', 'pool', 'status'])
-      .where('id', '=', id)
-      .executeTakeFirst();
+    const row = await findRow(db, 'attempts', { id });
     if (row?.status !== 'pending' || (pool ?? row.pool) !== row.pool) return undefined;
     const { repo, runId, position } = row;
     const token = newToken();
@@ -95,13 +92,7 @@ export class Attempts extends EventEmitter<Events> {
         const made = assignmentOf(step.run, position, id, this.secretSource);
         const running = { status: 'running', startedAt: Date.now() } as const;
         step.set(position, { ...state, ...running });
-        step.write((tx) =>
-          tx
-            .updateTable('attempts')
-            .set({ ...running, runner, tokenDigest })
-            .where('id', '=', id)
-            .execute(),
-        );
+        step.write((tx) => updateRows(tx, 'attempts', { id }, { ...running, runner, tokenDigest }));
         return { ...made, repo: this.coordinator.options.folderOf?.(repo) ?? repo };
       } catch (error) {
         finishAttempt(step, position, failure(messageOf(error), false));

@@ -1,4 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
+import { deleteRows, findRow, upsert } from '../infra/db/rows.ts';
 import type { Git } from '../infra/git/git.ts';
 import { changedPaths } from '../infra/git/tree.ts';
 import type { Storage } from '../infra/storage/storage.ts';
@@ -41,11 +42,7 @@ export class ResultCache {
     if ('uncached' in job.caching) return { miss: job.caching.uncached };
     const { repo, scope } = this.run;
     const { key } = job.caching;
-    const failure = await this.stores.db
-      .selectFrom('cacheFailures')
-      .select('runId')
-      .where((where) => where.and({ repo, key, scope }))
-      .executeTakeFirst();
+    const failure = await findRow(this.stores.db, 'cacheFailures', { repo, key, scope });
     if (failure) return { miss: `it failed in run ${failure.runId}, and nothing it depends on has changed` };
     const entries = await this.#entries().select('product').where('key', '=', key).execute();
     for (const entry of entries) {
@@ -107,24 +104,16 @@ export class ResultCache {
   async remember(db: Database, job: PlannedJob, product: Product): Promise<void> {
     if ('uncached' in job.caching) return;
     const { repo, scope, plan } = this.run;
-    const entry = {
+    const place = { repo, key: job.caching.key, scope };
+    await upsert(db, 'cacheEntries', place, {
       job: job.name,
       runId: product.runId,
       fingerprint: JSON.stringify(job.caching.fingerprint),
       tree: job.at?.commit ?? plan.tree,
       product: JSON.stringify(product),
       usedAt: Date.now(),
-    };
-    await db
-      .insertInto('cacheEntries')
-      .values({ repo, scope, key: job.caching.key, ...entry })
-      .onConflict((conflict) => conflict.columns(['repo', 'key', 'scope']).doUpdateSet(entry))
-      .execute();
-    const { key } = job.caching;
-    await db
-      .deleteFrom('cacheFailures')
-      .where((where) => where.and({ repo, key, scope }))
-      .execute();
+    });
+    await deleteRows(db, 'cacheFailures', place);
   }
 
   /**
@@ -134,16 +123,9 @@ export class ResultCache {
   async rememberFailure(db: Database, job: PlannedJob, runId: number): Promise<void> {
     if ('uncached' in job.caching) return;
     const [{ repo, scope }, { key }] = [this.run, job.caching];
-    const failure = { runId, failedAt: Date.now() };
-    await db
-      .insertInto('cacheFailures')
-      .values({ repo, scope, key, ...failure })
-      .onConflict((conflict) => conflict.columns(['repo', 'key', 'scope']).doUpdateSet(failure))
-      .execute();
-    await db
-      .deleteFrom('cacheEntries')
-      .where((where) => where.and(scope === branchScope ? { repo, key } : { repo, key, scope }))
-      .execute();
+    await upsert(db, 'cacheFailures', { repo, key, scope }, { runId, failedAt: Date.now() });
+    if (scope === branchScope) await deleteRows(db, 'cacheEntries', { repo, key });
+    else await this.forget(db, job);
   }
 
   /** Notes a hit, so that retention keeps what is in use. */
@@ -161,9 +143,6 @@ export class ResultCache {
   async forget(db: Database, job: PlannedJob): Promise<void> {
     if ('uncached' in job.caching) return;
     const [{ repo, scope }, { key }] = [this.run, job.caching];
-    await db
-      .deleteFrom('cacheEntries')
-      .where((where) => where.and({ repo, key, scope }))
-      .execute();
+    await deleteRows(db, 'cacheEntries', { repo, key, scope });
   }
 }

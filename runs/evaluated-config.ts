@@ -1,4 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
+import { insertMissing } from '../infra/db/rows.ts';
 import { type ConfigFiles, fileOf } from '../workflows/config/files.ts';
 import type { Config } from '../workflows/config/schema.ts';
 import { evaluate } from '../workflows/load/evaluate.ts';
@@ -28,11 +29,7 @@ export async function knownConfig(
 }
 
 export async function rememberConfig({ db, repo, scope }: Place, source: ConfigFiles, json: string) {
-  await db
-    .insertInto('configs')
-    .values({ repo, scope, digest: source.digest, json })
-    .onConflict((conflict) => conflict.doNothing())
-    .execute();
+  await insertMissing(db, 'configs', [{ repo, scope, digest: source.digest, json }]);
   return parseConfig(json, fileOf(source));
 }
 

@@ -40,11 +40,8 @@ export class Logs {
 
   /** 0 for a job that has printed nothing. */
   async size(attemptId: number): Promise<number> {
-    return (
-      (await this.#growing.size(`${attemptId}`)) ??
-      (await this.storage.size(storageKey(attemptId, 'log'))) ??
-      0
-    );
+    const growing = await this.#growing.size(`${attemptId}`);
+    return growing ?? (await this.storage.size(storageKey(attemptId, 'log'))) ?? 0;
   }
 
   async read(attemptId: number, range?: { start: number; end: number }): Promise<Readable | undefined> {

@@ -1,4 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
+import { findRow } from '../infra/db/rows.ts';
 import { canonicalJson, sha256 } from '../infra/digest.ts';
 import { JobError } from '../jobs/context.ts';
 import { balance, longestFirst } from '../jobs/suites/shards.ts';
@@ -33,11 +34,7 @@ export async function previewSplit(
 ) {
   const units = distinct(listed);
   const key = splitKey(job, sha256(JSON.stringify(units))) ?? '';
-  const frozen = await db
-    .selectFrom('splits')
-    .select('shards')
-    .where((where) => where.and({ repo, key }))
-    .executeTakeFirst();
+  const frozen = await findRow(db, 'splits', { repo, key });
   const shards: number[] = frozen
     ? JSON.parse(frozen.shards)
     : balance(units, await testDurations(db, repo, variantName(plan, job)), job.shard.count);

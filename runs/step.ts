@@ -1,4 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
+import { updateRows } from '../infra/db/rows.ts';
 import { isFinished, type Result, type Status } from '../reports/result.ts';
 import { jobAt } from '../workflows/plan/plan.ts';
 import type { ResultCache } from './cache.ts';
@@ -60,13 +61,7 @@ export class RunUpdate {
   }
 
   endAttempt(id: number, status: Status, reason: string | null = null): void {
-    this.write((db) =>
-      db
-        .updateTable('attempts')
-        .set({ status, reason, finishedAt: Date.now() })
-        .where('id', '=', id)
-        .execute(),
-    );
+    this.write((db) => updateRows(db, 'attempts', { id }, { status, reason, finishedAt: Date.now() }));
   }
 
   async #advance(): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely';
 import { type Database, inBatches } from '../infra/db/database.ts';
 import type { Tables } from '../infra/db/migrations/all.ts';
+import { findRow, updateRows } from '../infra/db/rows.ts';
 import type { Status } from '../reports/result.ts';
 import type { JobState, Run, RunSummary } from './run.ts';
 
@@ -71,27 +72,14 @@ export async function loadRun(db: Database, id: number): Promise<Run | undefined
   };
 }
 
-export async function saveState(
-  db: Database,
-  runId: number,
-  position: number,
-  state: JobState,
-): Promise<void> {
-  await db
-    .updateTable('jobs')
-    .set({ status: state.status, attemptId: state.attemptId ?? null, state: JSON.stringify(state) })
-    .where('runId', '=', runId)
-    .where('position', '=', position)
-    .execute();
+export function saveState(db: Database, runId: number, position: number, state: JobState): Promise<void> {
+  const { status, attemptId = null } = state;
+  return updateRows(db, 'jobs', { runId, position }, { status, attemptId, state: JSON.stringify(state) });
 }
 
 export async function saveVerdict(db: Database, run: RunSummary): Promise<void> {
   const { status, reason = null, cancelled = null, finishedAt = null } = run;
-  await db
-    .updateTable('runs')
-    .set({ status, reason, cancelled, finishedAt })
-    .where('id', '=', run.id)
-    .execute();
+  await updateRows(db, 'runs', { id: run.id }, { status, reason, cancelled, finishedAt });
 }
 
 /** Oldest first. */
@@ -113,5 +101,5 @@ export async function latestRun(db: Database, repo: string, subject: string, wor
 }
 
 export async function repoOfRun(db: Database, id: number): Promise<string | undefined> {
-  return (await db.selectFrom('runs').select('repo').where('id', '=', id).executeTakeFirst())?.repo;
+  return (await findRow(db, 'runs', { id }))?.repo;
 }

@@ -107,11 +107,7 @@ export async function bisect(
     };
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
-    return {
-      query,
-      candidates: [],
-      steps,
-      conclusion: 'The bisection was interrupted. Its builds stay in the cache.',
-    };
+    const conclusion = 'The bisection was interrupted. Its builds stay in the cache.';
+    return { query, candidates: [], steps, conclusion };
   }
 }

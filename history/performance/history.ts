@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { findRow } from '../../infra/db/rows.ts';
 import { shellQuote, shortId } from '../../infra/text/wording.ts';
 import { type Comparison, median } from '../../reports/performance/timing.ts';
 
@@ -18,11 +19,7 @@ function bisectCommand(job: string, name: string, points: { commit: string; time
 
 /** One query's times on a branch, oldest first. */
 export async function historyOf(db: Database, place: Branch & { job: string; digest: string }) {
-  const query = await db
-    .selectFrom('queries')
-    .selectAll()
-    .where((where) => where.and(place))
-    .executeTakeFirst();
+  const query = await findRow(db, 'queries', place);
   if (!query) return undefined;
   const points = await db
     .selectFrom('queryTimes')

@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { upsert } from '../../infra/db/rows.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { median } from '../../reports/performance/timing.ts';
 import type { Result } from '../../reports/result.ts';
@@ -26,6 +27,7 @@ export async function recordTimes(
       .returning('id')
       .executeTakeFirstOrThrow();
     const point = {
+      repo,
       position,
       commitId: origin.commit,
       measuredAt: run.createdAt,
@@ -33,11 +35,7 @@ export async function recordTimes(
       change,
       verdict,
     };
-    await db
-      .insertInto('queryTimes')
-      .values({ repo, queryId, runId, ...point })
-      .onConflict((conflict) => conflict.columns(['queryId', 'runId']).doUpdateSet(point))
-      .execute();
+    await upsert(db, 'queryTimes', { queryId, runId }, point);
     const newest = db
       .selectFrom('queryTimes')
       .select('runId')

@@ -7,7 +7,7 @@ import { isFinished } from '../../reports/result.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
 import { pageOf } from '../publish/views.ts';
 import type { Repository } from '../repository.ts';
-import { branchSubject, currentRevisions, revisionOf } from '../revision.ts';
+import { branchSubject, currentRevisions, lastRevisions } from '../revision.ts';
 
 interface Health {
   broken: boolean;
@@ -18,14 +18,7 @@ interface Health {
 
 /** By the newest commit whose tests came to a verdict. A cancelled run or a machine's fault says nothing about the code. */
 async function healthOf({ db, name: repo }: Repository, branch: string): Promise<Health | undefined> {
-  const rows = await db
-    .selectFrom('revisions')
-    .selectAll()
-    .where((where) => where.and({ repo, subject: branchSubject(branch) }))
-    .orderBy('id', 'desc')
-    .limit(50)
-    .execute();
-  for (const { id, head: commit, block } of rows.map(revisionOf)) {
+  for (const { id, head: commit, block } of await lastRevisions(db, repo, branchSubject(branch), 50)) {
     if (block?.status === 'failed') return { broken: true, commit, why: block.reason };
     const runs = await db
       .selectFrom('runs')

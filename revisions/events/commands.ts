@@ -1,3 +1,4 @@
+import { findRow, insertMissing } from '../../infra/db/rows.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { UsageError } from '../../infra/errors.ts';
 import type { Comment } from '../../infra/forge/forge.ts';
@@ -42,14 +43,7 @@ export class Commands {
     if (commands.length === 0 || body.startsWith('<!-- forkwright')) return;
     await this.#mutex.run(number, async () => {
       const key = { repo, commentId: id };
-      if (
-        await db
-          .selectFrom('commands')
-          .selectAll()
-          .where((where) => where.and(key))
-          .executeTakeFirst()
-      )
-        return;
+      if (await findRow(db, 'commands', key)) return;
       let accepted = await this.repository.isWriter(author);
       try {
         for (const { name, argument } of accepted ? commands : [])
@@ -63,10 +57,7 @@ export class Commands {
           body: plain(error.message),
         });
       }
-      await db
-        .insertInto('commands')
-        .values({ ...key, obeyedAt: Date.now() })
-        .execute();
+      await insertMissing(db, 'commands', [{ ...key, obeyedAt: Date.now() }]);
       // Only a courtesy, so it is neither waited for nor repeated.
       if (accepted) forge.react(id, '+1').catch(() => {});
     });

@@ -1,5 +1,6 @@
 import type { Database } from '../../infra/db/database.ts';
 import { mergeRows, moveLinks, moveRows } from '../../infra/db/rename.ts';
+import { upsert } from '../../infra/db/rows.ts';
 import type { Named } from './names.ts';
 
 /** Which repository on GitHub a set of rows and mirrors belongs to. */
@@ -25,12 +26,7 @@ export async function storedIdentities(db: Database): Promise<Identity[]> {
 }
 
 export async function saveIdentity(db: Database, { name, forgeId, folder, names }: Identity): Promise<void> {
-  const values = { forgeId, folder, names: JSON.stringify(names) };
-  await db
-    .insertInto('repositories')
-    .values({ name, ...values })
-    .onConflict((conflict) => conflict.column('name').doUpdateSet(values))
-    .execute();
+  await upsert(db, 'repositories', { name }, { forgeId, folder, names: JSON.stringify(names) });
 }
 
 /** A repository as it is to be stored, and the names that its rows have so far. The first of them counts most. */

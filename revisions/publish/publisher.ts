@@ -40,6 +40,8 @@ interface PublisherOptions {
   onVerdict(number: number): void;
 }
 
+type Shown = { id: number; milestone: string; throttle: EditThrottle; timer?: NodeJS.Timeout };
+
 const commentMarker = '<!-- forkwright:status -->';
 
 /** Stands in for a verdict that could not be worked out, so that an earlier green does not stay. */
@@ -63,10 +65,7 @@ function twinSection({ revision: { pullRequest }, view }: Judged): string {
 /** Makes GitHub match the stored facts of one repository. Verdicts go out at once, and progress when there is room. */
 export class Publisher {
   /** For each subject that is being tested: what was last said in full, and when progress may be shown next. */
-  readonly #shown = new Map<
-    string,
-    { id: number; milestone: string; throttle: EditThrottle; timer?: NodeJS.Timeout }
-  >();
+  readonly #shown = new Map<string, Shown>();
   /** Twins write to one status, so they take turns, by commit. */
   readonly #mutex = new KeyedMutex<string>();
 
@@ -200,7 +199,7 @@ export class Publisher {
     const { id, subject, pullRequest: number } = revision;
     const known = this.#shown.get(subject);
     clearTimeout(known?.timer);
-    const shown =
+    const shown: Shown =
       known?.id === id ? { ...known, timer: undefined } : { id, milestone: '', throttle: new EditThrottle() };
     this.#shown.set(subject, shown);
     const redJobs = runs.flatMap((run) => run.states).filter((state) => isRed(state.status)).length;
@@ -211,10 +210,7 @@ export class Publisher {
       ? 0
       : Math.max(shown.throttle.waitMs(redJobs), this.repository.forge.rate.hasRoom ? 0 : 5000);
     if (waitMs > 0) {
-      if (number)
-        Object.assign(shown, {
-          timer: setTimeout(() => this.#ask(subject), Math.min(waitMs, 600_000)).unref(),
-        });
+      if (number) shown.timer = setTimeout(() => this.#ask(subject), Math.min(waitMs, 600_000)).unref();
       return;
     }
 

@@ -1,3 +1,4 @@
+import { findRow, insertMissing } from '../../infra/db/rows.ts';
 import type { PullRequest } from '../../infra/forge/forge.ts';
 import { findLabel } from '../../workflows/plan/conditions.ts';
 import type { Repository } from '../repository.ts';
@@ -21,23 +22,15 @@ export async function approve(
   approver: string,
 ): Promise<void> {
   if (!(await repository.isWriter(approver))) return;
-  await repository.db
-    .insertInto('approvals')
-    .values({ repo: repository.name, number, head, approver, approvedAt: Date.now() })
-    .onConflict((conflict) => conflict.doNothing())
-    .execute();
+  const { db, name: repo } = repository;
+  await insertMissing(db, 'approvals', [{ repo, number, head, approver, approvedAt: Date.now() }]);
 }
 
 export async function isApproved(
   { db, name: repo }: Repository,
   { number, head }: PullRequest,
 ): Promise<boolean> {
-  const row = await db
-    .selectFrom('approvals')
-    .select('approver')
-    .where((where) => where.and({ repo, number, head: head.commit }))
-    .executeTakeFirst();
-  return row !== undefined;
+  return (await findRow(db, 'approvals', { repo, number, head: head.commit })) !== undefined;
 }
 
 /**

@@ -51,15 +51,10 @@ export class Branches {
     origin: Origin,
     config: Config,
     workflow: Workflow,
-    inputs?: Record<string, string>,
+    inputs = defaultInputs(workflow),
   ): Promise<Planned> {
     const base = await this.starter.repository.mirror.git.resolve(`${origin.commit}^`);
-    return this.starter.plan(policy, origin, {
-      config,
-      workflow,
-      base,
-      inputs: inputs ?? defaultInputs(workflow),
-    });
+    return this.starter.plan(policy, origin, { config, workflow, base, inputs });
   }
 
   /** An untrusted branch is looked at only when the default branch's config asks for it by a glob. */
@@ -73,10 +68,8 @@ export class Branches {
   async reconcile(branch: string): Promise<void> {
     const { repository } = this.starter;
     const subject = branchSubject(branch);
-    const [policy, last] = [
-      await repository.policy(),
-      await latestRevision(repository.db, repository.name, subject),
-    ];
+    const policy = await repository.policy();
+    const last = await latestRevision(repository.db, repository.name, subject);
     const tip = policy.branches.get(branch);
     // A mirror that has not been fetched yet lacks every branch.
     if (!tip) return policy.branches.size > 0 ? this.starter.retire(subject) : undefined;
@@ -108,12 +101,8 @@ export class Branches {
         if (schedule.branches ? !matchesName(schedule.branches, branch) : branch !== defaultBranch) continue;
         if (isSyncBranch(config.upstream, branch)) continue;
         await whenDue(repository, `${workflow.name} on ${branch}`, schedule.cron, async () => {
-          const run = await this.plan(
-            policy,
-            await this.originOf(policy, 'schedule', branch),
-            config,
-            workflow,
-          );
+          const origin = await this.originOf(policy, 'schedule', branch);
+          const run = await this.plan(policy, origin, config, workflow);
           await coordinator.start({ ...run, repo: repository.name, subject: branchSubject(branch) });
         });
       }

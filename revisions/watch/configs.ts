@@ -62,12 +62,8 @@ async function evaluateOnRunner(
   const pool = poolForConfig(pools, policy);
   const isSame = last?.plan.evaluate?.digest === source.digest && last.origin.head === origin.head;
   if (!last || !isSame || last.cancelled) {
-    await coordinator.start({
-      repo,
-      subject,
-      origin,
-      plan: evaluationPlan(source, pool, policy.config.pools[pool]?.containers),
-    });
+    const plan = evaluationPlan(source, pool, policy.config.pools[pool]?.containers);
+    await coordinator.start({ repo, subject, origin, plan });
     throw new Evaluating(pool);
   }
   const waiting = new Evaluating(last.plan.jobs[0]?.pool ?? pool);

@@ -117,13 +117,8 @@ export async function planProposal(
     const commit = !alone && 'commit' in merge ? merge.commit : origin.head;
     const base = commit === origin.head ? forkPoint : tip;
     const change = { base, proposed: true, pullRequest, labels: pullRequest?.labels };
-    runs.push(
-      await starter.plan(
-        policy,
-        { ...origin, commit, base },
-        { config, workflow, noSecrets: terms.noSecrets, ...change },
-      ),
-    );
+    const options = { config, workflow, noSecrets: terms.noSecrets, ...change };
+    runs.push(await starter.plan(policy, { ...origin, commit, base }, options));
   }
   return runs;
 }

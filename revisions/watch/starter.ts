@@ -52,12 +52,8 @@ export class RunStarter {
 
   /** Makes a subject pending until `open` is called for the same commit. It needs only the database. */
   async hold(subject: string, head: string, facts: RevisionFacts, reason: string): Promise<void> {
-    await this.#store(
-      subject,
-      head,
-      { ...facts, evaluating: true, block: { status: 'pending', reason } },
-      [],
-    );
+    const block = { status: 'pending', reason } as const;
+    await this.#store(subject, head, { ...facts, evaluating: true, block }, []);
   }
 
   /** Cancels a subject's runs, but for those that `spare` picks. */

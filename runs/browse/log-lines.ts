@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Database } from '../../infra/db/database.ts';
+import { findRow, upsert } from '../../infra/db/rows.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { Attempts, HeldAttempt } from '../attempts.ts';
 import type { Logs } from '../logs.ts';
@@ -32,11 +33,7 @@ export class LogLines {
     async function* chunks(start: number): AsyncIterable<Buffer> {
       if (start < bytes) yield* (await logs.read(attemptId, { start, end: bytes })) ?? [];
     }
-    const row = await db
-      .selectFrom('logIndexes')
-      .select('newlines')
-      .where('attemptId', '=', attemptId)
-      .executeTakeFirst();
+    const row = await findRow(db, 'logIndexes', { attemptId });
     // The last block is always read, to see whether the log ends with a newline.
     const before: number[] = JSON.parse(row?.newlines ?? '[0]').slice(
       0,
@@ -54,14 +51,8 @@ export class LogLines {
       }
       last = chunk.at(-1) ?? last;
     }
-    if (before.length > known) {
-      const stored = { newlines: JSON.stringify(before) };
-      await db
-        .insertInto('logIndexes')
-        .values({ repo, attemptId, ...stored })
-        .onConflict((conflict) => conflict.column('attemptId').doUpdateSet(stored))
-        .execute();
-    }
+    if (before.length > known)
+      await upsert(db, 'logIndexes', { attemptId }, { repo, newlines: JSON.stringify(before) });
     return new LogLines(chunks, before, bytes, newlines + (last === newline ? 0 : 1));
   }
 

@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { findRow } from '../../infra/db/rows.ts';
 import { UsageError } from '../../infra/errors.ts';
 import { isFinished } from '../../reports/result.ts';
 import type { Coordinator } from '../coordinator.ts';
@@ -7,11 +8,7 @@ import { type Run, stateAt } from '../run.ts';
 /** A change that has moved on is judged by its newer run, whose verdict this one must not replace. */
 export async function whyNoRerun(db: Database, { revisionId, origin }: Run): Promise<string | undefined> {
   if (revisionId === undefined || origin.trigger === 'push') return undefined;
-  const revision = await db
-    .selectFrom('revisions')
-    .select('current')
-    .where('id', '=', revisionId)
-    .executeTakeFirst();
+  const revision = await findRow(db, 'revisions', { id: revisionId });
   return revision?.current ? undefined : 'A newer run has taken its place, or its pull request is closed';
 }
 
@@ -35,9 +32,7 @@ export async function rerunByHand(
   // Either would take artifacts away from under someone who is using them.
   if ((redoesGreen || which === 'all') && !isFinished(run.status))
     throw refuse('it has not finished. Wait for it or cancel it, or run only the failed jobs again');
-  const pin =
-    redoesGreen &&
-    (await db.selectFrom('pins').select('holder').where('runId', '=', run.id).executeTakeFirst());
+  const pin = redoesGreen && (await findRow(db, 'pins', { runId: run.id }));
   if (pin) throw refuse(`${pin.holder} uses what it made, so only its failed jobs can run again`);
 
   const started = await coordinator.rerun(run.id, positions);

@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { deleteRows, updateRows } from '../../infra/db/rows.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
 import { attemptsUsedBy, type Holding, holdingsIn, keysOf, measureNew } from './holdings.ts';
 import type { Limits } from './limits.ts';
@@ -42,12 +43,7 @@ export async function enforceLimits(retention: Retention, now = Date.now()) {
   await measureNew(retention);
   const expired = beyond(limits, await holdingsIn(db), await neededAttempts(retention), now);
   // First nothing leads to them any more. Then a run that got to one meanwhile is seen, and keeps it.
-  for (const entry of expired.flatMap(({ entries }) => entries)) {
-    await db
-      .deleteFrom('cacheEntries')
-      .where((where) => where.and(entry))
-      .execute();
-  }
+  for (const entry of expired.flatMap(({ entries }) => entries)) await deleteRows(db, 'cacheEntries', entry);
   await forgetOldFailures(db, now - limits.ageMs);
   const removed = { attempts: 0, bytes: 0 };
   let [needed, lookedAt] = [new Set<number>(), 0];
@@ -56,7 +52,7 @@ export async function enforceLimits(retention: Retention, now = Date.now()) {
     if (Date.now() - lookedAt > 2000) [needed, lookedAt] = [await neededAttempts(retention), Date.now()];
     if (needed.has(attemptId)) continue;
     await Promise.all(keysOf(attemptId).map((key) => storage.remove(key)));
-    await db.updateTable('holdings').set({ removedAt: now }).where('attemptId', '=', attemptId).execute();
+    await updateRows(db, 'holdings', { attemptId }, { removedAt: now });
     removed.attempts++;
     removed.bytes += bytes;
   }

@@ -1,4 +1,5 @@
 import { type Database, inBatches } from '../../infra/db/database.ts';
+import { findRow, insertMissing } from '../../infra/db/rows.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
 import { type JobState, type Product, storageKey } from '../run.ts';
 
@@ -28,11 +29,7 @@ export async function measureNew({ db, storage }: { db: Database; storage: Stora
       const sizes = await Promise.all(keysOf(id).map((key) => storage.size(key)));
       return { repo, attemptId: id, bytes: sizes.reduce((sum: number, size) => sum + (size ?? 0), 0) };
     });
-    await db
-      .insertInto('holdings')
-      .values(await Promise.all(rows))
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await insertMissing(db, 'holdings', await Promise.all(rows));
   }
 }
 
@@ -85,6 +82,5 @@ export async function storedBytes(db: Database): Promise<number> {
 
 /** Whether retention has removed what an attempt stored. */
 export async function isRemoved(db: Database, attemptId: number): Promise<boolean> {
-  const holding = db.selectFrom('holdings').select('removedAt').where('attemptId', '=', attemptId);
-  return Boolean((await holding.executeTakeFirst())?.removedAt);
+  return Boolean((await findRow(db, 'holdings', { attemptId }))?.removedAt);
 }

@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { deleteRows, insertMissing } from '../../infra/db/rows.ts';
 
 export interface Pin {
   repo: string;
@@ -9,17 +10,10 @@ export interface Pin {
 
 /** Keeps all of a run from retention, and what it took from the cache too. Safe to repeat. */
 export async function pinRun(db: Database, pin: Pin): Promise<void> {
-  await db
-    .insertInto('pins')
-    .values(pin)
-    .onConflict((conflict) => conflict.doNothing())
-    .execute();
+  await insertMissing(db, 'pins', [pin]);
 }
 
 /** Lets go of all that one holder has pinned. */
 export async function unpin(db: Database, held: Omit<Pin, 'runId'>): Promise<void> {
-  await db
-    .deleteFrom('pins')
-    .where((where) => where.and(held))
-    .execute();
+  await deleteRows(db, 'pins', held);
 }
