@@ -1,5 +1,5 @@
 import { isRefusal } from '../../infra/forge/errors.ts';
-import type { LabelsAndPeople, NewPull, PullRecord } from '../../infra/forge/forge.ts';
+import type { LabelsAndPeople, NewPull, PullRequest } from '../../infra/forge/forge.ts';
 import { proposeBranch } from '../../infra/forge/propose.ts';
 import { listCommits, readCommit } from '../../infra/git/history.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
@@ -22,7 +22,7 @@ import { backportBody, closingComment, draftBody, reminder, titleFor } from './w
 
 /** What the rules must hear of: the pull request that an action opened or merged, or that its merge must wait. */
 interface Result {
-  pull?: PullRecord;
+  pull?: PullRequest;
   awaitsChecks?: boolean;
 }
 
@@ -50,7 +50,7 @@ function labelsAndPeopleOf({ config, original, policy }: BackportContext, kind: 
   return { labels, people, milestone };
 }
 
-async function label(context: BackportContext, kind: PullKind, pull: PullRecord): Promise<void> {
+async function label(context: BackportContext, kind: PullKind, pull: PullRequest): Promise<void> {
   await context.repository.forge.ensureLabelsAndPeople(pull, labelsAndPeopleOf(context, kind));
   await note(context, { labelled: [...(context.backport.labelled ?? []), pull.number] });
 }
@@ -87,7 +87,7 @@ async function theirBackport(context: BackportContext): Promise<string | undefin
   return state === 'present' ? tip : undefined;
 }
 
-async function openPull(context: BackportContext, picked: Applied): Promise<PullRecord> {
+async function openPull(context: BackportContext, picked: Applied): Promise<PullRequest> {
   const { original, target, backport } = context;
   const theirs = await theirBackport(context);
   const head = theirs ? usualName(context, 'pull') : freeName(context, 'pull');
@@ -100,7 +100,7 @@ async function openPull(context: BackportContext, picked: Applied): Promise<Pull
   return pull;
 }
 
-async function merge({ repository, config }: BackportContext, pull: PullRecord): Promise<Result> {
+async function merge({ repository, config }: BackportContext, pull: PullRequest): Promise<Result> {
   try {
     const commit = await repository.forge.merge(pull, config.mergeMethod);
     return { pull: { ...pull, open: false, merged: { commit, at: Date.now() } } };
@@ -112,7 +112,7 @@ async function merge({ repository, config }: BackportContext, pull: PullRecord):
 }
 
 /** Makes our commits again, with the key that is set now. */
-async function signAgain(context: BackportContext, { head }: PullRecord): Promise<void> {
+async function signAgain(context: BackportContext, { head }: PullRequest): Promise<void> {
   const commit = await context.committer();
   let tip: string | undefined;
   for (const each of await listCommits(context.picker.git, [
@@ -146,7 +146,7 @@ async function openDraft(context: BackportContext): Promise<void> {
 }
 
 /** Keeps an open draft true as the release branch moves. Its base only ever moves forward, and its head never by us. */
-async function refreshDraft(context: BackportContext, draft: PullRecord): Promise<void> {
+async function refreshDraft(context: BackportContext, draft: PullRequest): Promise<void> {
   const { repository, picker, policy, target, backport } = context;
   const base = policy.branches.get(draft.base);
   if (base && isOursToMove(context, draft.base) && !(await picker.git.isAncestor(target.id, base)))

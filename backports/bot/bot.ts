@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { UsageError } from '../../infra/errors.ts';
-import type { Notice, PullRecord, PullRequest } from '../../infra/forge/forge.ts';
+import type { Notice, PullRequest } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';
@@ -124,7 +124,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   /** Stores what a pull request means for backports, and gives the original that it concerns. */
   async #learn(
     context: RepositoryContext,
-    pull: PullRecord,
+    pull: PullRequest,
     options?: { always?: boolean; recent?: boolean },
   ) {
     const { store } = context;

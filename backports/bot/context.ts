@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Committer } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
@@ -21,7 +21,7 @@ export interface RepositoryContext {
   searches: Searches;
   committer(): Promise<Committer>;
   /** What CI says of a pull request's present head. */
-  verdictOf(pull: PullRecord): Promise<CiVerdict>;
+  verdictOf(pull: PullRequest): Promise<CiVerdict>;
 }
 
 /** The work on one pair of original and release branch. */

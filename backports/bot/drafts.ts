@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { listCommits } from '../../infra/git/history.ts';
 import { listSome } from '../../infra/text/wording.ts';
 import { mention } from '../ids.ts';
@@ -28,7 +28,7 @@ export function markersIn({ picker, change, target }: BackportContext, tree: str
 /** What people have made of the draft: a pick, the reason why it is none yet, or nothing if it is untouched. */
 export async function readDraft(
   context: BackportContext,
-  draft: PullRecord,
+  draft: PullRequest,
 ): Promise<{ resolution?: Applied; problem?: string }> {
   const { repository, picker, change, target, backport, policy } = context;
   const { git } = picker;

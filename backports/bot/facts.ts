@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { OriginalId } from '../ids.ts';
 import type { Applied, Conflict } from '../pick/pick.ts';
@@ -9,7 +9,7 @@ import type { CiVerdict, Notes, SearchResult } from '../states.ts';
 
 export interface OpenPull {
   state: 'open';
-  record: PullRecord;
+  record: PullRequest;
   /** The files in which it conflicts with the branch. Undefined when it merges cleanly. */
   conflicts?: string[];
   /** The files in which it has conflict markers. */
@@ -23,7 +23,7 @@ export interface OpenPull {
 
 interface MergedPull {
   state: 'merged';
-  record: PullRecord;
+  record: PullRequest;
   commit: string;
   /** The first release that has it. */
   tag?: string;
@@ -33,7 +33,7 @@ interface MergedPull {
 /** It was merged, and then reverted or lost in a rewrite of the branch's history. */
 interface UndonePull {
   state: 'undone';
-  record: PullRecord;
+  record: PullRequest;
   revert?: string;
   /** The branch has moved on from `tip`, which the other facts are about. */
   branchMoved: boolean;
@@ -56,13 +56,13 @@ export interface Given {
 
 /** What costs a request or a pick, and so is read only when a rule asks for it. Null says that there is none. */
 export interface Answers {
-  pull: OpenPull | MergedPull | UndonePull | { state: 'closed'; record: PullRecord } | null;
+  pull: OpenPull | MergedPull | UndonePull | { state: 'closed'; record: PullRequest } | null;
   presence: Presence;
   /** Whether the branch still has the commit that was taken for the fix. */
   keepsCommit: boolean;
   pick: Applied | Conflict;
   /** `problem` says why what people pushed to it is no resolution. */
-  draft: { record: PullRecord; resolution?: Applied; problem?: string } | null;
+  draft: { record: PullRequest; resolution?: Applied; problem?: string } | null;
   /** Null while the search for prerequisites goes on. */
   search: SearchResult | null;
   /** `coming` if all reach the branch with nobody's help, and `landed` if one has done so since `tip`. */
@@ -79,8 +79,8 @@ export type PullKind = 'pull' | 'draft';
 
 export type Action =
   | { do: 'openPull'; pick: Applied }
-  | { do: 'signAgain' | 'merge' | 'deleteBranch' | 'refreshDraft'; pull: PullRecord }
-  | { do: 'label'; kind: PullKind; pull: PullRecord }
+  | { do: 'signAgain' | 'merge' | 'deleteBranch' | 'refreshDraft'; pull: PullRequest }
+  | { do: 'label'; kind: PullKind; pull: PullRequest }
   | { do: 'close'; kind: PullKind }
   | { do: 'remind'; number: number; count: number }
   | { do: 'openDraft' | 'lookAgain' };

@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { type Change, landedChange, proposedChange } from '../pick/change.ts';
 import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';
@@ -7,7 +7,7 @@ import type { BackportContext } from './context.ts';
 import type { PullKind } from './facts.ts';
 import { usualName } from './own-branches.ts';
 
-async function changeIn({ repository: { mirror }, target }: BackportContext, pull: PullRecord) {
+async function changeIn({ repository: { mirror }, target }: BackportContext, pull: PullRequest) {
   const head = pull.head.commit;
   const needed = pull.merged?.commit ?? head;
   if (!(await mirror.has(needed)) || !(await mirror.has(head))) await mirror.update(pull.number);
@@ -28,7 +28,7 @@ function isPickOf(fix: Change, { commits, merged }: Change): boolean {
  * Whether a pull request that is named like this backport is one. The number in its title or its branch may be
  * upstream's. One that may be is followed while it is open, and weighed again once it has merged.
  */
-async function carriesTheFix(context: BackportContext, pull: PullRecord): Promise<boolean> {
+async function carriesTheFix(context: BackportContext, pull: PullRequest): Promise<boolean> {
   const { repository, picker, change, backport } = context;
   if (pull.head.branch === backport.heads?.pull && pull.author === (await repository.forge.login()))
     return true;
@@ -45,14 +45,14 @@ async function carriesTheFix(context: BackportContext, pull: PullRecord): Promis
 }
 
 /** The backport's pull request of this kind: the one we know, one that a crash kept us from noting, or a person's. */
-export async function findPull(context: BackportContext, kind: PullKind): Promise<PullRecord | undefined> {
+export async function findPull(context: BackportContext, kind: PullKind): Promise<PullRequest | undefined> {
   const {
     repository: { forge },
     store,
     backport,
   } = context;
   const { original, branch, formerPulls = [] } = backport;
-  const fits = async (pull: PullRecord) =>
+  const fits = async (pull: PullRequest) =>
     !formerPulls.includes(pull.number) &&
     (kind === 'draft' || (pull.base === branch && (await carriesTheFix(context, pull))));
   const known = backport[kind] && (await forge.getPullRequest(backport[kind].number));
@@ -64,7 +64,7 @@ export async function findPull(context: BackportContext, kind: PullKind): Promis
     const other = await forge.getPullRequest(link.pull);
     if (other) found.push(other);
   }
-  const fitting: PullRecord[] = [];
+  const fitting: PullRequest[] = [];
   for (const pull of found) if (await fits(pull)) fitting.push(pull);
   return fitting.find((pull) => pull.merged) ?? fitting.find((pull) => pull.open) ?? fitting[0];
 }

@@ -1,5 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { readChangelogEntry } from '../../reports/changelog-entry.ts';
 import { presentBase } from '../../revisions/identity/branches.ts';
@@ -11,7 +11,7 @@ import { asksForBackport, isStackedAndAsks } from './targets.ts';
 
 function linkByName(
   { config, branches, policy }: RepositoryContext,
-  { head, base, title }: PullRecord,
+  { head, base, title }: PullRequest,
 ): Link | undefined {
   const isRelease = (branch: string) => branches.some(({ name }) => name === branch);
   const inName = (prefix: string) => {
@@ -31,7 +31,7 @@ function linkByName(
 }
 
 /** The original and the branch that a pull request is a backport for, by our records or else by its name. */
-export async function linkOf(context: RepositoryContext, pull: PullRecord) {
+export async function linkOf(context: RepositoryContext, pull: PullRequest) {
   const [known] = await context.store.links({ pull: pull.number });
   if (known) return { ...known, isNew: false };
   // Only a writer can make a branch here. Anyone can give a title.
@@ -48,7 +48,7 @@ function changelogIn({ policy }: RepositoryContext, body: string): Original['cha
 /** The original as it would be stored now. Undefined for a pull request that nobody wants backported, unless `always`. */
 export async function originalFrom(
   context: RepositoryContext,
-  listed: PullRecord,
+  listed: PullRequest,
   { always = false, recent = true } = {},
 ): Promise<Original | undefined> {
   const { store, policy, config } = context;
@@ -81,7 +81,7 @@ export interface UpstreamPull {
   /** `owner/name`. */
   repo: string;
   /** Its merge commit must be in the mirror, and so must its head if it may have landed by rebase. */
-  pull: PullRecord;
+  pull: PullRequest;
   /** The mirror's ref of the branch that it landed on, where a revert of it would show. */
   ref?: string;
 }

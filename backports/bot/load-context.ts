@@ -1,5 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord, PullRequest } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { committerOf } from '../../infra/git/committer.ts';
 import { memoize } from '../../infra/memoize.ts';
 import type { Publisher } from '../../revisions/publish/publisher.ts';
@@ -68,7 +68,7 @@ export class ContextLoader {
     return true;
   }
 
-  async #verdictOf({ number, head, base }: PullRecord) {
+  async #verdictOf({ number, head, base }: PullRequest) {
     const revision = await latestRevision(this.repository.db, this.repository.name, pullSubject(number));
     if (revision?.head !== head.commit || revision.branch !== base) return 'pending';
     const { state } = (await this.publisher.judge(revision)).view.verdict;

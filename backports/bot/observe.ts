@@ -1,4 +1,4 @@
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { mergeBase } from '../../infra/git/history.ts';
 import { landedChange, proposedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
@@ -60,7 +60,7 @@ export const observe: { [Q in Question]: (context: BackportContext, facts: Facts
   ahead: firstInLine,
 };
 
-export async function readPull(context: BackportContext, record: PullRecord): Promise<Answers['pull']> {
+export async function readPull(context: BackportContext, record: PullRequest): Promise<Answers['pull']> {
   if (record.merged) return readMerged(context, record, record.merged.commit);
   if (!record.open) return { state: 'closed', record };
   const { repository, picker, target, backport } = context;
@@ -81,7 +81,7 @@ export async function readPull(context: BackportContext, record: PullRecord): Pr
 
 async function readMerged(
   { repository: { mirror }, backport, change, target }: BackportContext,
-  record: PullRecord,
+  record: PullRequest,
   commit: string,
 ): Promise<Answers['pull']> {
   const { git } = mirror;

@@ -1,7 +1,7 @@
 import { type Selectable, sql } from 'kysely';
 import type { Database } from '../../infra/db/database.ts';
 import type { Tables } from '../../infra/db/migrations/all.ts';
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { idOf, isUpstream, numberIn, type OriginalId } from '../ids.ts';
 import { attentionOf, type Backport, type Obstacle, type State } from '../states.ts';
 import type { PullKind } from './facts.ts';
@@ -16,7 +16,7 @@ export interface Forecast {
 /** A pull request whose change is, or may be, wanted on release branches. */
 export interface Original {
   /** As GitHub last showed it. Of the body only the changelog's part is kept. */
-  pull: Omit<PullRecord, 'body'>;
+  pull: Omit<PullRequest, 'body'>;
   /** Set when it is a pull request of upstream's. */
   upstream?: { repo: string; ref?: string };
   changelog: { category?: { name: string; label: string }; entry?: string };

@@ -1,5 +1,5 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import type { OriginalId } from '../ids.ts';
@@ -22,7 +22,7 @@ export interface Lanes {
 interface Worker {
   learn(
     context: RepositoryContext,
-    pull: PullRecord,
+    pull: PullRequest,
     options: { always?: boolean; recent: boolean },
   ): Promise<unknown>;
   ask(id: OriginalId, lane: Reconciler): void;

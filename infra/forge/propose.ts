@@ -1,11 +1,11 @@
 import type { Mirror } from '../git/mirror.ts';
-import type { Forge, LabelsAndPeople, NewPull, PullRecord, RefUpdate } from './forge.ts';
+import type { Forge, LabelsAndPeople, NewPull, PullRequest, RefUpdate } from './forge.ts';
 
 export interface Proposal extends NewPull, Partial<LabelsAndPeople> {
   /** Empty if the branch is in place. */
   push?: RefUpdate[];
   /** The open pull request, if the caller has found it. Only this one has its title and body rewritten. */
-  open?: PullRecord;
+  open?: PullRequest;
   /** Pull requests that were labelled before. A label that a person takes off stays off. */
   labelled?: readonly (number | undefined)[];
 }
@@ -14,7 +14,7 @@ export interface Proposal extends NewPull, Partial<LabelsAndPeople> {
 export async function proposeBranch(
   { forge, mirror }: { forge: Forge; mirror: Mirror },
   { push = [], open, labelled, labels = [], people, milestone, ...wanted }: Proposal,
-): Promise<PullRecord> {
+): Promise<PullRequest> {
   if (push.length > 0) await forge.pushRefs(mirror, push);
   const { title, body } = wanted;
   if (open && (open.title !== title || open.body !== body))

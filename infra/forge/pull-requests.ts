@@ -11,10 +11,6 @@ export interface PullRequest {
   base: string;
   /** By the forge's clock. */
   updatedAt: number;
-}
-
-/** A pull request, with how it landed and whose it is. */
-export interface PullRecord extends PullRequest {
   /** `commit` is the merge, the squash, or the last commit of a rebase. */
   merged?: { commit: string; at: number };
   baseCommit: string;
@@ -38,16 +34,16 @@ export interface LabelsAndPeople {
 }
 
 export interface PullRequestCalls {
-  getPullRequest(number: number): Promise<PullRecord | undefined>;
-  openPullRequests(): Promise<PullRecord[]>;
+  getPullRequest(number: number): Promise<PullRequest | undefined>;
+  openPullRequests(): Promise<PullRequest[]>;
   /** Open or closed, the most recently changed first. */
-  pullsChangedSince(since: number): AsyncIterable<PullRecord>;
+  pullsChangedSince(since: number): AsyncIterable<PullRequest>;
   /** Those from a branch of the repository itself, open or closed, the newest first. */
-  pullsFrom(branch: string): Promise<PullRecord[]>;
+  pullsFrom(branch: string): Promise<PullRequest[]>;
   /** The merged pull request that brought a commit. */
   pullOfCommit(commit: string): Promise<number | undefined>;
   /** Gives the open one from `head` to `base` as it is, or else opens one. */
-  ensurePullRequest(pull: NewPull): Promise<PullRecord>;
+  ensurePullRequest(pull: NewPull): Promise<PullRequest>;
   editPull(number: number, fields: { title?: string; body?: string; state?: 'closed' }): Promise<void>;
   /** Merges only if the head has not moved. Gives the base's new tip. */
   merge(pull: PullRequest, method: 'merge' | 'squash' | 'rebase'): Promise<string>;
@@ -60,7 +56,7 @@ export interface LabelCalls {
   addLabels(number: number, labels: string[]): Promise<void>;
   removeLabel(number: number, name: string): Promise<void>;
   /** Adds what the pull request lacks, and takes nothing away. A person who has left, or a deleted milestone, is passed over. */
-  ensureLabelsAndPeople(pull: PullRecord, wanted: LabelsAndPeople): Promise<void>;
+  ensureLabelsAndPeople(pull: PullRequest, wanted: LabelsAndPeople): Promise<void>;
   /** Who last put this label on a pull request, and when by the forge's clock. */
   lastLabelling(number: number, name: string): Promise<{ by: string; at: number } | undefined>;
   /** Leaves a label of this name as it is. */

@@ -1,6 +1,6 @@
 import PQueue from 'p-queue';
 import { backportedPulls, pickedFrom, pullNumberOf, titleOf } from '../../backports/pick/messages.ts';
-import type { Forge, PullRecord } from '../../infra/forge/forge.ts';
+import type { Forge, PullRequest } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 import { landingsOf } from '../../upstream/landings.ts';
@@ -12,13 +12,13 @@ export interface ReleasedChange {
   landed: [Commit, ...Commit[]];
   /** What a merge among those brought with it. */
   inner: Commit[];
-  pull?: PullRecord;
+  pull?: PullRequest;
   /** Whose text and author it takes: the pull request that it backports, or else its own. */
-  original?: PullRecord;
+  original?: PullRequest;
 }
 
 /** A pick by hand keeps its original's number in the subject. A trailer or a like diff must bear that out. */
-async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRecord | undefined> {
+async function pickedOriginal(pulls: Pulls, commit: Commit): Promise<PullRequest | undefined> {
   const sources = pickedFrom(commit.message);
   const [named] = backportedPulls(commit);
   const candidate = await pulls.merged(named ?? (sources.length > 0 ? pullNumberOf(commit) : undefined));

@@ -1,7 +1,7 @@
 import { compareTitles, judge } from '../../backports/pick/evidence.ts';
 import { editsOf, likenessOf } from '../../backports/pick/likeness.ts';
 import { namedOriginal, pullNumberOf } from '../../backports/pick/messages.ts';
-import type { Forge, PullRecord } from '../../infra/forge/forge.ts';
+import type { Forge, PullRequest } from '../../infra/forge/forge.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits } from '../../infra/git/history.ts';
 
@@ -10,8 +10,8 @@ const marginMs = 86_400_000;
 
 /** Finds the pull requests behind commits, in few requests. */
 export class Pulls {
-  readonly #byNumber = new Map<number, Promise<PullRecord | undefined>>();
-  readonly #byMerge = new Map<string, PullRecord>();
+  readonly #byNumber = new Map<number, Promise<PullRequest | undefined>>();
+  readonly #byMerge = new Map<string, PullRequest>();
   /** Whether every pull request that could have brought one of the commits has been seen. */
   #complete = false;
 
@@ -36,7 +36,7 @@ export class Pulls {
     return pulls;
   }
 
-  async merged(number: number | undefined): Promise<PullRecord | undefined> {
+  async merged(number: number | undefined): Promise<PullRequest | undefined> {
     if (!number || number >= 2 ** 31) return undefined;
     if (!this.#byNumber.has(number)) this.#byNumber.set(number, this.forge.getPullRequest(number));
     const pull = await this.#byNumber.get(number);
@@ -44,7 +44,7 @@ export class Pulls {
   }
 
   /** The number in a subject proves nothing: a fork and its upstream count separately. */
-  async thatBrought(commit: Commit, inRange: (id: string) => boolean): Promise<PullRecord | undefined> {
+  async thatBrought(commit: Commit, inRange: (id: string) => boolean): Promise<PullRequest | undefined> {
     const listed = this.#byMerge.get(commit.id);
     const number = pullNumberOf(commit);
     if (listed || (number && this.#complete)) return listed;
@@ -55,7 +55,7 @@ export class Pulls {
   }
 
   /** The pull request whose change this one carries, through backports of backports too. */
-  async originalOf(pull: PullRecord): Promise<PullRecord> {
+  async originalOf(pull: PullRequest): Promise<PullRequest> {
     const number = namedOriginal(pull.title, pull.head.branch);
     const original = number && number < pull.number && (await this.merged(number));
     if (!original) return pull;
@@ -66,7 +66,7 @@ export class Pulls {
   }
 
   /** Whether a commit that names a pull request's number makes its change. The number may be upstream's, and titles repeat. */
-  async isPortOf(original: PullRecord, title: string, commit?: string): Promise<boolean> {
+  async isPortOf(original: PullRequest, title: string, commit?: string): Promise<boolean> {
     const ids = [original.merged?.commit, commit].filter((id) => id !== undefined);
     const [fix, port] = await listCommits(this.git, ['--ignore-missing', '--no-walk=unsorted', ...ids]);
     if (!fix || !port) return false;

@@ -1,6 +1,6 @@
 import { Log } from '../../backports/pick/log.ts';
 import { UsageError } from '../../infra/errors.ts';
-import type { PullRecord } from '../../infra/forge/forge.ts';
+import type { PullRequest } from '../../infra/forge/forge.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
@@ -19,8 +19,8 @@ export interface SyncFacts {
   /** Its tip, if it is only left over from a finished pull request. */
   leftOverTip?: string;
   /** The pull requests of the sync's branch, the newest first. */
-  pulls: PullRecord[];
-  open?: PullRecord;
+  pulls: PullRequest[];
+  open?: PullRequest;
   /** `empty`: the squashed sync was itself only a repair. */
   squash?: Squash & { empty: boolean };
 }
@@ -32,7 +32,7 @@ export interface SyncFacts {
 async function findSquash(
   mirror: Mirror,
   base: string,
-  pulls: readonly PullRecord[],
+  pulls: readonly PullRequest[],
 ): Promise<SyncFacts['squash']> {
   const { git } = mirror;
   for (const { number, head, merged } of pulls) {

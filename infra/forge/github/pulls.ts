@@ -1,13 +1,13 @@
 import type { RestEndpointMethodTypes } from '@octokit/rest';
-import type { PullRecord, PullRequestCalls } from '../pull-requests.ts';
+import type { PullRequest, PullRequestCalls } from '../pull-requests.ts';
 import type { Client } from './client.ts';
 import { ifStatus } from './refusals.ts';
 
 type Pulls = RestEndpointMethodTypes['pulls'];
 
-function recordOf(
+function pullRequestOf(
   data: Pulls['get']['response']['data'] | Pulls['list']['response']['data'][number],
-): PullRecord {
+): PullRequest {
   const { head, base, merged_at: at, merge_commit_sha: commit } = data;
   const users = [data.user, ...(data.assignees ?? []), 'merged_by' in data ? data.merged_by : null];
   // By ids, since names can change, and can be written in any case.
@@ -34,16 +34,18 @@ function recordOf(
 export const pullRequestCalls = ({ rest, at }: Client): PullRequestCalls => ({
   async getPullRequest(number) {
     const answer = await rest.pulls.get({ ...at, pull_number: number }).catch(ifStatus(404));
-    return answer && recordOf(answer.data);
+    return answer && pullRequestOf(answer.data);
   },
 
   openPullRequests: () =>
-    rest.paginate(rest.pulls.list, { ...at, state: 'open', per_page: 100 }, ({ data }) => data.map(recordOf)),
+    rest.paginate(rest.pulls.list, { ...at, state: 'open', per_page: 100 }, ({ data }) =>
+      data.map(pullRequestOf),
+    ),
 
   async *pullsChangedSince(since) {
     const query = { ...at, state: 'all', sort: 'updated', direction: 'desc', per_page: 100 } as const;
     for await (const page of rest.paginate.iterator(rest.pulls.list, query)) {
-      for (const pull of page.data.map(recordOf)) {
+      for (const pull of page.data.map(pullRequestOf)) {
         if (pull.updatedAt < since) return;
         yield pull;
       }
@@ -52,7 +54,7 @@ export const pullRequestCalls = ({ rest, at }: Client): PullRequestCalls => ({
 
   async pullsFrom(branch) {
     const query = { ...at, state: 'all', head: `${at.owner}:${branch}`, per_page: 100 } as const;
-    return (await rest.pulls.list(query)).data.map(recordOf);
+    return (await rest.pulls.list(query)).data.map(pullRequestOf);
   },
 
   async pullOfCommit(commit) {
@@ -71,7 +73,7 @@ export const pullRequestCalls = ({ rest, at }: Client): PullRequestCalls => ({
       if (pull.draft && /draft pull requests are not supported/i.test(error.message)) return create(false);
       throw error;
     });
-    return recordOf(data);
+    return pullRequestOf(data);
   },
 
   async editPull(number, fields) {
