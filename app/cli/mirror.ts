@@ -1,5 +1,5 @@
 import { mirrorAll } from '../../jobs/mirror/run.ts';
-import { harmless, printJson } from './output.ts';
+import { printJson, stripControls } from './output.ts';
 
 export async function mirror(
   copy: string[],
@@ -7,7 +7,7 @@ export async function mirror(
 ): Promise<void> {
   const stopper = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stopper.abort());
-  const log = (line: string) => process.stderr.write(harmless(line));
+  const log = (line: string) => process.stderr.write(stripControls(line));
   const results = await mirrorAll({ ...flags, copy }, { env: process.env, signal: stopper.signal, log });
   if (flags.json)
     printJson(

@@ -6,7 +6,7 @@ export function printJson(value: unknown): void {
 }
 
 /** Text from a test or a title, with nothing in it that could steer a terminal. */
-export function harmless(text: string): string {
+export function stripControls(text: string): string {
   return stripVTControlCharacters(text).replace(/[^\P{Cc}\n\t]/gu, '');
 }
 
@@ -29,7 +29,7 @@ export const statusMarks: Record<Status, { sign: string; style: Style }> = {
 
 /** Rows as aligned columns. */
 export function columns(rows: readonly (readonly string[])[]): string {
-  const cells = rows.map((row) => row.map((cell) => harmless(cell).replace(/\s+/g, ' ')));
+  const cells = rows.map((row) => row.map((cell) => stripControls(cell).replace(/\s+/g, ' ')));
   const widths: number[] = [];
   for (const row of cells)
     for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);

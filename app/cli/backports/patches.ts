@@ -3,7 +3,7 @@ import { listPatches, type Patch } from '../../../backports/pick/patches.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { clip, count, shortId } from '../../../infra/text/wording.ts';
 import { listMissingFixes, type MissingFix } from '../../../upstream/missing-fixes.ts';
-import { columns, harmless, printJson } from '../output.ts';
+import { columns, printJson, stripControls } from '../output.ts';
 
 function patchRow({
   commit,
@@ -47,7 +47,7 @@ export async function patches(
     return printJson(await (flags.missing ? listMissingFixes : listPatches)(git, tip, against, main));
 
   const say = (rows: string[][], summary: string) =>
-    console.log(`${rows.length > 0 ? `${columns(rows)}\n` : ''}${harmless(summary)}`);
+    console.log(`${rows.length > 0 ? `${columns(rows)}\n` : ''}${stripControls(summary)}`);
   if (!flags.missing) {
     const list = await listPatches(git, tip, against, main);
     const [own, droppable] = [

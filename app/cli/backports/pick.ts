@@ -2,7 +2,7 @@ import { type LocalPick, pickLocally } from '../../../backports/pick/local.ts';
 import { searchBound } from '../../../backports/pick/prerequisites.ts';
 import { openHistory } from '../../../infra/git/history.ts';
 import { count, shortId } from '../../../infra/text/wording.ts';
-import { harmless, printJson } from '../output.ts';
+import { printJson, stripControls } from '../output.ts';
 
 interface Flags {
   to: string[];
@@ -15,7 +15,7 @@ export async function pick(commit: string, flags: Flags): Promise<void> {
   const results = await pickLocally(await openHistory(process.cwd()), commit, flags.to, flags);
   if (results.some(({ state }) => state === 'conflict')) process.exitCode = 1;
   if (flags.json) return printJson(results);
-  console.log(harmless(results.flatMap(describe).join('\n')));
+  console.log(stripControls(results.flatMap(describe).join('\n')));
 }
 
 function describe(result: LocalPick): string[] {

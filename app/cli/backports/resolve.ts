@@ -5,7 +5,7 @@ import { openHistory } from '../../../infra/git/history.ts';
 import { count, shellQuote } from '../../../infra/text/wording.ts';
 import type { BackportDetail } from '../../server/api/backports.ts';
 import { askServer } from '../api.ts';
-import { harmless, printJson } from '../output.ts';
+import { printJson, stripControls } from '../output.ts';
 import { routeOf, type ServerFlags } from './ask.ts';
 
 interface Flags extends ServerFlags {
@@ -51,5 +51,5 @@ export async function resolve(pull: string, branch: string, flags: Flags): Promi
     ...begun.conflicts.map((path) => `  ${path}`),
     `Then run: forkwright backport resolve ${conflict.id} ${shellQuote(conflict.branch)} --continue`,
   ];
-  console.log(harmless(lines.join('\n')));
+  console.log(stripControls(lines.join('\n')));
 }

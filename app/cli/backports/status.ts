@@ -1,7 +1,7 @@
 import { clip, count, shortId } from '../../../infra/text/wording.ts';
 import type { BackportDetail, BackportTable, Whereabouts } from '../../server/api/backports.ts';
 import { askServer } from '../api.ts';
-import { columns, harmless, printJson } from '../output.ts';
+import { columns, printJson, stripControls } from '../output.ts';
 import { routeOf, type ServerFlags } from './ask.ts';
 
 type Row = BackportTable['rows'][number];
@@ -91,7 +91,7 @@ function print<Answer>(
   describe: (answer: Answer) => string[],
 ): void {
   if (json) printJson(answer);
-  else console.log(harmless(describe(answer).join('\n')));
+  else console.log(stripControls(describe(answer).join('\n')));
 }
 
 export async function status(pull: string | undefined, { json, ...query }: StatusFlags): Promise<void> {

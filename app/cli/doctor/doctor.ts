@@ -1,6 +1,6 @@
 import { platform, version } from '../../../infra/installation.ts';
 import type { QueueAddress, RunnerInfo } from '../../../runs/fleet.ts';
-import { harmless, paint, printJson } from '../output.ts';
+import { paint, printJson, stripControls } from '../output.ts';
 import { connectionTo } from '../service/runner.ts';
 import { type Finding, ok, runCheck, skipped } from './finding.ts';
 import { examineGitHub } from './github.ts';
@@ -54,7 +54,7 @@ export async function doctor({ repo, data, server, pool, json }: DoctorFlags): P
   if (json) return printJson(findings);
   for (const { check, status, detail, fix } of findings) {
     const [style, sign] = findingMarks[status];
-    console.log(`${paint(process.stdout, style, sign)} ${check.padEnd(11)}${harmless(detail)}`);
-    if (fix) console.log(`${' '.repeat(13)}Fix: ${harmless(fix)}`);
+    console.log(`${paint(process.stdout, style, sign)} ${check.padEnd(11)}${stripControls(detail)}`);
+    if (fix) console.log(`${' '.repeat(13)}Fix: ${stripControls(fix)}`);
   }
 }

@@ -4,7 +4,7 @@ import type { Attempts } from '../../../runs/attempts.ts';
 import type { Coordinator } from '../../../runs/coordinator.ts';
 import { type JobState, type Run, stateAt } from '../../../runs/run.ts';
 import { jobAt } from '../../../workflows/plan/plan.ts';
-import { harmless, paint, statusMarks } from '../output.ts';
+import { paint, statusMarks, stripControls } from '../output.ts';
 
 function describe({ status, cached, product, reason }: JobState): string {
   const took = product && !cached && status !== 'skipped' ? ` in ${formatDuration(product.durationMs)}` : '';
@@ -43,7 +43,7 @@ export async function showProgress(
       const { sign, style } = statusMarks[state.status];
       const mark = paint(stream, style, sign);
       if (isFinished(state.status) || (state.status === 'pending' && state.reason)) {
-        lines.push(`${mark} ${name}  ${paint(stream, 'dim', harmless(describe(state)))}`);
+        lines.push(`${mark} ${name}  ${paint(stream, 'dim', stripControls(describe(state)))}`);
       } else if (state.status === 'running' && !state.stopping && !live)
         lines.push(`${mark} ${name}  started`);
     }
@@ -57,7 +57,7 @@ export async function showProgress(
     const lines = run.states.flatMap(({ status, startedAt = 0, attemptId = 0 }, position) => {
       if (status !== 'running') return [];
       const elapsed = formatDuration(Math.max(1, Math.floor((Date.now() - startedAt) / 1000)) * 1000);
-      const detail = harmless(`${elapsed}  ${attempts.held.get(attemptId)?.progress ?? ''}`);
+      const detail = stripControls(`${elapsed}  ${attempts.held.get(attemptId)?.progress ?? ''}`);
       return `${paint(stream, 'cyan', statusMarks.running.sign)} ${jobAt(run.plan, position).name}  ${paint(stream, 'dim', detail)}`;
     });
     const done = run.states.filter((state) => isFinished(state.status)).length;

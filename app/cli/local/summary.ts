@@ -4,13 +4,13 @@ import { formatDuration } from '../../../infra/text/duration.ts';
 import { count } from '../../../infra/text/wording.ts';
 import { isRed, leavesOf, type Result } from '../../../reports/result.ts';
 import { type Run, stateAt, storageKey } from '../../../runs/run.ts';
-import { harmless, paint, statusMarks } from '../output.ts';
+import { paint, statusMarks, stripControls } from '../output.ts';
 
 const mostTests = 10;
 const mostLines = 30;
 
 function indented(text: string | undefined, margin: string): string[] {
-  const lines = text ? harmless(text).trimEnd().split('\n') : [];
+  const lines = text ? stripControls(text).trimEnd().split('\n') : [];
   const shown = lines.length > mostLines ? [...lines.slice(0, mostLines), '…'] : lines;
   return shown.map((line) => margin + line);
 }
@@ -27,12 +27,14 @@ export function printSummary(
     if (!isRed(job.status)) continue;
     lines.push(
       '',
-      `${paint(stream, 'red', `${statusMarks[job.status].sign} ${job.name}`)}: ${harmless(job.reason ?? '')}`,
+      `${paint(stream, 'red', `${statusMarks[job.status].sign} ${job.name}`)}: ${stripControls(job.reason ?? '')}`,
     );
     lines.push(...indented(job.info, '    '));
     const red = leavesOf(job.children).filter((test) => isRed(test.status));
     for (const test of red.slice(0, mostTests)) {
-      lines.push(`  ${paint(stream, 'bold', harmless(test.name))}: ${harmless(test.reason ?? test.status)}`);
+      lines.push(
+        `  ${paint(stream, 'bold', stripControls(test.name))}: ${stripControls(test.reason ?? test.status)}`,
+      );
       if (test.info !== job.info) lines.push(...indented(test.info, '      '));
     }
     if (red.length > mostTests)

@@ -11,7 +11,7 @@ import { renderReport } from '../../../reports/timings-page.ts';
 import type { Baseline } from '../../../workflows/plan/graph.ts';
 import { openProject } from '../local/project.ts';
 import { printSummary } from '../local/summary.ts';
-import { columns, harmless, printJson } from '../output.ts';
+import { columns, printJson, stripControls } from '../output.ts';
 import { type ComparerFlags, comparerIn } from './comparer.ts';
 
 interface CompareFlags extends ComparerFlags {
@@ -60,7 +60,7 @@ export async function compare(oldName: string, newName: string, flags: CompareFl
   const { git } = project.worktree;
   const between = { old: await revision(git, oldName), new: await revision(git, newName) };
   const stream = flags.json ? process.stderr : process.stdout;
-  const say = (line: string) => void stream.write(`${harmless(line)}\n`);
+  const say = (line: string) => void stream.write(`${stripControls(line)}\n`);
   const comparer = comparerIn(project, flags, stream);
   const usual = `${shortId(between.old.commit)}-${shortId(between.new.commit)}.html`;
   const report = resolve(flags.report ?? join(project.folder, 'reports', usual));

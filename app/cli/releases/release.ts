@@ -3,7 +3,7 @@ import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { shortId } from '../../../infra/text/wording.ts';
 import type { DryRun, ReleaseOrder, ReleasesOverview, ReleaseView } from '../../server/api/releases.ts';
 import { askServer, Refusal } from '../api.ts';
-import { columns, harmless, printJson } from '../output.ts';
+import { columns, printJson, stripControls } from '../output.ts';
 
 interface Flags extends Omit<ReleaseOrder, 'kind'> {
   dryRun?: boolean;
@@ -12,7 +12,7 @@ interface Flags extends Omit<ReleaseOrder, 'kind'> {
   json?: boolean;
 }
 
-const say = ({ json }: Flags, text: string) => (json ? console.error : console.log)(harmless(text));
+const say = ({ json }: Flags, text: string) => (json ? console.error : console.log)(stripControls(text));
 
 function describeDryRun({ tag, branch, commit, title, lts, previous, jobs, ...plan }: DryRun): string {
   const facts = [
@@ -89,7 +89,7 @@ export async function start(kind: ReleaseOrder['kind'], flags: Flags): Promise<v
     await follow(await askServer<ReleaseView>('/releases', { body: { ...order, override } }), flags);
   } catch (error) {
     if (!(error instanceof Refusal && error.status === 409)) throw error;
-    console.error(harmless(`${error.message} The flag is --override "why".`));
+    console.error(stripControls(`${error.message} The flag is --override "why".`));
     if (flags.json) printJson({ kind, branch, status: 'refused', reason: error.message });
     process.exitCode = 1;
   }

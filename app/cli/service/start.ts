@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isFinished } from '../../../reports/result.ts';
 import type { RunDetail } from '../../server/api/runs.ts';
 import { askServer } from '../api.ts';
-import { columns, harmless, printJson, statusMarks } from '../output.ts';
+import { columns, printJson, statusMarks, stripControls } from '../output.ts';
 
 interface StartFlags {
   repo?: string;
@@ -19,7 +19,7 @@ export async function start(
   let run = await askServer<RunDetail>('/runs', { body: { repo, workflow, branch, inputs } });
   const page = `${process.env.FORKWRIGHT_URL?.replace(/\/+$/, '')}/runs/${run.id}`;
   (json ? console.error : console.log)(
-    harmless(`Started run ${run.id}, ${run.workflow} on ${run.branch}: ${page}`),
+    stripControls(`Started run ${run.id}, ${run.workflow} on ${run.branch}: ${page}`),
   );
   for (let pauseMs = 200; wait && !isFinished(run.status); pauseMs = Math.min(5000, pauseMs * 1.5)) {
     await sleep(pauseMs);
@@ -34,7 +34,7 @@ export async function start(
       job.reason ?? '',
     ]);
     console.log(columns(rows));
-    console.log(harmless(`Run ${run.id}: ${[run.status, run.reason].filter(Boolean).join(', ')}`));
+    console.log(stripControls(`Run ${run.id}: ${[run.status, run.reason].filter(Boolean).join(', ')}`));
   }
   if (wait && run.status !== 'passed') process.exitCode = 1;
 }

@@ -1,7 +1,7 @@
 import { clip, count, listSome, shortId } from '../../../infra/text/wording.ts';
 import type { SyncStatus } from '../../server/api/upstream.ts';
 import { askServer } from '../api.ts';
-import { harmless, printJson } from '../output.ts';
+import { printJson, stripControls } from '../output.ts';
 
 const brief = ({ commit, title }: { commit: string; title: string }) =>
   `${shortId(commit)} ${clip(title, 100)}`;
@@ -40,6 +40,7 @@ export async function sync(flags: {
   const has = (state: SyncStatus['state']) => standings.some((each) => each.state === state);
   process.exitCode = has('refused') ? 2 : has('conflict') ? 1 : 0;
   if (flags.json) return printJson(standings);
-  for (const line of standings.flatMap((standing) => linesOf(standing, dryRun))) console.log(harmless(line));
+  for (const line of standings.flatMap((standing) => linesOf(standing, dryRun)))
+    console.log(stripControls(line));
   if (standings.length === 0) console.log('No branch of the fork matches upstream.branches in the config.');
 }

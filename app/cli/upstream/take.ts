@@ -1,6 +1,6 @@
 import type { Taken } from '../../server/api/upstream.ts';
 import { askServer } from '../api.ts';
-import { harmless, printJson } from '../output.ts';
+import { printJson, stripControls } from '../output.ts';
 
 export async function take(
   pullRequest: string,
@@ -10,6 +10,6 @@ export async function take(
     body: { repo: flags.repo, pullRequest, branches: flags.to },
   });
   if (flags.json) return printJson(taken);
-  console.log(harmless(`Backporting "${taken.title}" to ${flags.to.join(', ')}.`));
+  console.log(stripControls(`Backporting "${taken.title}" to ${flags.to.join(', ')}.`));
   console.log(`Follow it with: forkwright backport status ${taken.id}`);
 }
