@@ -110,7 +110,7 @@ test('a long search for prerequisites holds up no other backport, and no order f
     (await project.table(`text=${number}`)).rows.find((row) => row.number === number)?.cells[0]?.state;
   await expect.poll(() => spy.mock.calls.some((trees) => trees[1] === tree)).toBe(true);
 
-  await expect.poll(() => stateOf(other), { timeout: 30_000 }).toBe('merged');
+  await expect.poll(() => stateOf(other)).toBe('merged');
   await forkwright.api(`/backports/${fix.number}/retry`, {});
   expect(await stateOf(fix)).toBe('queued');
   release();
