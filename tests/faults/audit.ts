@@ -27,7 +27,9 @@ export class Audit {
   }
 
   #checkPresences(): void {
-    const present = this.world.rows("select number, branch from backports where state = 'present'");
+    const present = this.world.rows(
+      "select cast(original as integer) as number, branch from backports where state = 'present'",
+    );
     for (const { number, branch } of present) {
       const claim = `#${number} is called present on ${branch}`;
       if (this.presences.has(claim)) continue;

@@ -35,7 +35,7 @@ export function unsettled({ world, team }: Scene): string[] {
     if (github.statuses(line)['Branch Check']?.state !== 'success') problems.push(`${line} is not green`);
   }
   for (const { number, branch, state } of world.rows(
-    "select * from backports where state not in ('merged', 'released')",
+    "select cast(original as integer) as number, branch, state from backports where state not in ('merged', 'released')",
   )) {
     const wasPorted = team.fixes.some(({ pull, portedTo }) => pull.number === number && portedTo === branch);
     if (!wasPorted || state !== 'present')
