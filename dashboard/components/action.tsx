@@ -1,7 +1,8 @@
 import { type ReactNode, type SyntheticEvent, useState } from 'react';
 import { useRepo, useSession } from '../frame/session.ts';
+import { Button } from './button.tsx';
 import { Dialog } from './dialog.tsx';
-import { Icon, type IconName } from './icon.tsx';
+import type { IconName } from './icon.tsx';
 import { Notice } from './states.tsx';
 
 /** Gets the values of the named inputs. What it throws is shown. */
@@ -47,10 +48,9 @@ export function Form({ submit, act, primary = true, children }: FormProps) {
     <form className="stack" onSubmit={send}>
       {children}
       <Refusal problem={problem} />
-      <button type="submit" className={primary ? 'button primary' : 'button'} aria-busy={busy}>
-        {busy && <Icon name="spinner" />}
+      <Button type="submit" look={primary && 'primary'} busy={busy}>
         {submit}
-      </button>
+      </Button>
     </form>
   );
 }
@@ -81,17 +81,16 @@ export function Action({ act, dialog, icon, primary, disabled, forReaders, child
   const actAndClose: Act = (values) => act(values).then(() => setAsking(false));
   return (
     <>
-      <button
-        type="button"
-        className={primary ? 'button primary' : 'button'}
+      <Button
+        look={primary && 'primary'}
+        icon={icon}
+        busy={busy}
         disabled={Boolean(obstacle)}
         title={obstacle}
-        aria-busy={busy}
         onClick={() => (dialog ? setAsking(true) : attempt())}
       >
-        {busy ? <Icon name="spinner" /> : icon && <Icon name={icon} />}
         {children}
-      </button>
+      </Button>
       {asking && dialog && (
         <Dialog title={dialog.title} onClose={() => setAsking(false)}>
           <Form submit={dialog.submit ?? children} act={actAndClose}>

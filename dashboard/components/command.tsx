@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'react';
-import { Icon } from './icon.tsx';
+import { IconButton } from './button.tsx';
 
 /** Text to paste into a terminal, with a button that copies it. It may have several lines. */
 export function Command({ text, label = 'Copy the command' }: { text: string; label?: string }) {
@@ -27,9 +27,7 @@ export function Command({ text, label = 'Copy the command' }: { text: string; la
           part.trim() ? <span key={index}>{part}</span> : part,
         )}
       </code>
-      <button type="button" className="button quiet square" aria-label={label} title={label} onClick={copy}>
-        <Icon name={copied ? 'check' : 'copy'} />
-      </button>
+      <IconButton label={label} icon={copied ? 'check' : 'copy'} onClick={copy} />
       <span className="unseen" aria-live="polite">
         {copied && 'Copied'}
       </span>

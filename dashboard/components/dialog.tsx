@@ -1,5 +1,5 @@
 import { type ReactNode, useId, useLayoutEffect, useRef } from 'react';
-import { Icon } from './icon.tsx';
+import { Button } from './button.tsx';
 
 interface DialogProps {
   title: string;
@@ -16,7 +16,7 @@ export function Dialog({ title, onClose, side, children }: DialogProps) {
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
-    element?.querySelector<HTMLElement>('.dialog-body :is(input, select, textarea)')?.focus();
+    element?.querySelector<HTMLElement>('.dialog-body :is(input, select)')?.focus();
     // Closing it while it is still in the page hands the focus back.
     return () => element?.close();
   }, []);
@@ -28,11 +28,9 @@ export function Dialog({ title, onClose, side, children }: DialogProps) {
       onClose={(event) => event.target === dialog.current && onClose()}
       onMouseDown={(event) => event.target === dialog.current && onClose()}
     >
-      <div className="dialog-head">
+      <div className="dialog-head strip">
         <h2 id={heading}>{title}</h2>
-        <button type="button" className="button quiet square" aria-label="Close" onClick={onClose}>
-          <Icon name="cross" />
-        </button>
+        <Button look="quiet square" icon="cross" aria-label="Close" onClick={onClose} />
       </div>
       <div className="dialog-body stack">{children}</div>
     </dialog>

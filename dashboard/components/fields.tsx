@@ -19,14 +19,10 @@ interface ChoiceProps {
   onChange(value: string): void;
 }
 
+type SearchProps = ChoiceProps & { placeholder?: string; icon?: IconName };
+
 /** Calls `onChange` when the typing pauses. The key `/` focuses the first search box of a page. */
-export function SearchBox({
-  label,
-  value,
-  onChange,
-  icon = 'search',
-  placeholder = label,
-}: ChoiceProps & { placeholder?: string; icon?: IconName }) {
+export function SearchBox({ label, value, onChange, icon = 'search', placeholder = label }: SearchProps) {
   const [typed, setTyped] = useState<string>();
   const tell = useEffectEvent((text: string) => {
     onChange(text);
@@ -51,17 +47,12 @@ export function SearchBox({
 }
 
 type Option = string | { value: string; label: string };
+type OptionsProps = ChoiceProps & { options: readonly Option[] };
 const withLabel = (option: Option) =>
   typeof option === 'string' ? { value: option, label: option } : option;
 
 /** A filter. `all` names the choice whose value is empty, such as "All branches". */
-export function Select({
-  label,
-  value,
-  onChange,
-  options,
-  all,
-}: ChoiceProps & { options: readonly Option[]; all?: string }) {
+export function Select({ label, value, onChange, options, all }: OptionsProps & { all?: string }) {
   const choices = options.map(withLabel);
   // The URL may hold a value that is not in the list. The filter still applies, so it is shown.
   if (value && !choices.some((choice) => choice.value === value)) choices.push(withLabel(value));
@@ -78,7 +69,7 @@ export function Select({
 }
 
 /** A few choices side by side, such as the views of a page. */
-export function Segments({ label, value, onChange, options }: ChoiceProps & { options: readonly Option[] }) {
+export function Segments({ label, value, onChange, options }: OptionsProps) {
   return (
     <fieldset className="segments" aria-label={label}>
       {options.map(withLabel).map((choice) => (

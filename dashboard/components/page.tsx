@@ -25,8 +25,8 @@ interface PageProps {
 export function Page({ title, badge, subtitle, trail, here, actions, children }: PageProps) {
   useTitle(title);
   return (
-    <div className="page">
-      <div className="page-head">
+    <div className="page stack">
+      <div className="page-head row">
         <div className="page-name">
           {trail && (
             <nav className="trail" aria-label="Breadcrumb">
@@ -64,7 +64,7 @@ export function Card({ title, actions, flush, children }: CardProps) {
   return (
     <section className="card">
       {(title || actions) && (
-        <div className="card-head">
+        <div className="card-head row">
           {title && <h2>{title}</h2>}
           {actions && <div className="row">{actions}</div>}
         </div>

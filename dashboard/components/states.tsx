@@ -1,18 +1,17 @@
 import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Tone } from './badge.tsx';
+import { Button } from './button.tsx';
 import { Icon, type IconName } from './icon.tsx';
 
-/** `children` say what to do next. */
-export function Empty({
-  title,
-  icon = 'inbox',
-  children,
-}: {
+interface EmptyProps {
   title: string;
   icon?: IconName;
+  /** What to do next. */
   children?: ReactNode;
-}) {
+}
+
+export function Empty({ title, icon = 'inbox', children }: EmptyProps) {
   return (
     <div className="state">
       <Icon name={icon} />
@@ -37,9 +36,7 @@ export function Problem({ error, retry }: { error: Error; retry(): void }) {
       <Icon name="alert" />
       <strong>This could not be shown</strong>
       <div>{error.message}</div>
-      <button type="button" className="button" onClick={() => retry()}>
-        Try again
-      </button>
+      <Button onClick={() => retry()}>Try again</Button>
     </div>
   );
 }

@@ -1,7 +1,9 @@
 import type { Key, ReactNode } from 'react';
 import { useParam } from '../frame/navigation.tsx';
+import { Button } from './button.tsx';
 import { formatNumber } from './format.ts';
 import { Icon } from './icon.tsx';
+import { Card } from './page.tsx';
 
 export interface Column<Row> {
   title: string;
@@ -16,14 +18,19 @@ export interface Column<Row> {
   untitled?: boolean;
 }
 
+type PageOfList = { offset: number; limit: number; total: number };
+
 interface TableProps<Row> {
   /** Its name for a screen reader. */
   label: string;
   columns: Column<Row>[];
   rows: readonly Row[];
-  rowKey(row: Row): Key;
+  /** The field that tells the rows apart, or a function that does. */
+  rowKey: keyof Row | ((row: Row) => Key);
   /** Shown in its place when there are no rows. */
   empty?: ReactNode;
+  /** Which part of a longer list the rows are. */
+  page?: PageOfList;
 }
 
 /** A region that scrolls sideways on a narrow screen, by keyboard too. */
@@ -36,7 +43,7 @@ export function Scroller({ label, children }: { label: string; children: ReactNo
   );
 }
 
-export function Table<Row>({ label, columns, rows, rowKey, empty }: TableProps<Row>) {
+function Rows<Row>({ label, columns, rows, rowKey, empty }: TableProps<Row>) {
   if (rows.length === 0 && empty) return empty;
   const classOf = (column: Column<Row>) =>
     (['numeric', 'grow', 'minor'] as const).filter((trait) => column[trait]).join(' ') || undefined;
@@ -54,7 +61,7 @@ export function Table<Row>({ label, columns, rows, rowKey, empty }: TableProps<R
         </thead>
         <tbody>
           {rows.map((row) => (
-            <tr key={rowKey(row)}>
+            <tr key={typeof rowKey === 'function' ? rowKey(row) : `${row[rowKey]}`}>
               {columns.map((column) => (
                 <td key={column.title} className={classOf(column)}>
                   {column.cell(row)}
@@ -68,6 +75,24 @@ export function Table<Row>({ label, columns, rows, rowKey, empty }: TableProps<R
   );
 }
 
+export function Table<Row>(props: TableProps<Row>) {
+  return (
+    <>
+      <Rows {...props} />
+      {props.page && <Pager {...props.page} />}
+    </>
+  );
+}
+
+/** A card that holds just a table, whose label is the card's title unless it has its own. */
+export function TableCard<Row>(props: Omit<TableProps<Row>, 'label'> & { title: string; label?: string }) {
+  return (
+    <Card flush title={props.title}>
+      <Table label={props.title} {...props} />
+    </Card>
+  );
+}
+
 /** The `offset` and `limit` of the page that the address names. */
 export function usePaging(limit = 50): { offset: number; limit: number } {
   const page = Number.parseInt(useParam('page')[0], 10);
@@ -75,26 +100,21 @@ export function usePaging(limit = 50): { offset: number; limit: number } {
 }
 
 /** Goes below a table. It shows nothing while one page holds all. */
-export function Pager({ offset, limit, total }: { offset: number; limit: number; total: number }) {
+export function Pager({ offset, limit, total }: PageOfList) {
   const [, setPage] = useParam('page', '1');
   if (offset === 0 && total <= limit) return null;
   const page = offset / limit + 1;
   const last = Math.max(1, Math.ceil(total / limit));
   const [from, to, all] = [offset + 1, Math.min(total, offset + limit), total].map((n) => formatNumber(n));
   return (
-    <div className="pager">
+    <div className="pager strip">
       <span className="muted">{offset < total ? `${from}–${to} of ${all}` : `There are only ${all}`}</span>
-      <button
-        type="button"
-        className="button"
-        disabled={page === 1}
-        onClick={() => setPage(`${Math.min(page - 1, last)}`)}
-      >
-        <Icon name="left" /> Previous
-      </button>
-      <button type="button" className="button" disabled={page >= last} onClick={() => setPage(`${page + 1}`)}>
+      <Button icon="left" disabled={page === 1} onClick={() => setPage(`${Math.min(page - 1, last)}`)}>
+        Previous
+      </Button>
+      <Button disabled={page >= last} onClick={() => setPage(`${page + 1}`)}>
         Next <Icon name="right" />
-      </button>
+      </Button>
     </div>
   );
 }

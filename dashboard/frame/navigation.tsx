@@ -30,9 +30,14 @@ export function Link({ to, ...rest }: Anchor & { to: string; replace?: boolean }
   return <RouterLink href={useHref()(to)} {...rest} />;
 }
 
+/** A link that leaves the dashboard. With no address it is plain text. */
+export function ExternalLink({ href, ...rest }: Anchor & { href?: string }) {
+  return href ? <a href={href} rel="noreferrer" {...rest} /> : <span {...rest} />;
+}
+
 /** A link to a page of the repository on GitHub, such as `pull/12`. */
 export function GitHubLink({ to, ...rest }: Anchor & { to: string }) {
-  return <a href={`${useRepo().url}/${to}`} rel="noreferrer" {...rest} />;
+  return <ExternalLink href={`${useRepo().url}/${to}`} {...rest} />;
 }
 
 /** `repo` is the `owner/name` of another repository, such as upstream. */

@@ -1,6 +1,7 @@
 import { useState } from 'react';
 import { useLocation } from 'wouter';
 import { request } from '../api/request.ts';
+import { IconButton } from '../components/button.tsx';
 import { Icon } from '../components/icon.tsx';
 import { pages } from '../pages.ts';
 import { Link, useNavigate } from './navigation.tsx';
@@ -34,11 +35,7 @@ function ThemeButton() {
     applyTheme(next);
     setTheme(next);
   }
-  return (
-    <button type="button" className="button quiet square" aria-label={label} title={label} onClick={change}>
-      <Icon name={theme} />
-    </button>
-  );
+  return <IconButton label={label} icon={theme} onClick={change} />;
 }
 
 function Account() {
@@ -58,15 +55,7 @@ function Account() {
         <Icon name="person" />
         <span>{actor}</span>
       </Link>
-      <button
-        type="button"
-        className="button quiet square"
-        aria-label="Sign out"
-        title="Sign out"
-        onClick={signOut}
-      >
-        <Icon name="leave" />
-      </button>
+      <IconButton label="Sign out" icon="leave" onClick={signOut} />
     </>
   );
 }
@@ -81,7 +70,7 @@ export function TopBar({ live }: { live: boolean }) {
   const section = `/${useLocation()[0].split('/')[1]}`;
   const tabs = pages.filter(({ tab }) => tab);
   return (
-    <header className="top">
+    <header className="top strip">
       <Link className="top-logo" to="/">
         <img src="/assets/logo.svg" alt="Forkwright" width={26} height={26} />
       </Link>
@@ -93,8 +82,8 @@ export function TopBar({ live }: { live: boolean }) {
           </Link>
         ))}
       </nav>
-      <div className="top-end">
-        <span role="status" className={`top-live tone-${live ? 'good' : 'warn'}`}>
+      <div className="top-end strip">
+        <span role="status" className={`top-live strip tone-${live ? 'good' : 'warn'}`}>
           {live ? 'Live' : 'Reconnecting'}
         </span>
         <ThemeButton />

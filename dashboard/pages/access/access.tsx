@@ -8,12 +8,12 @@ import type {
 } from '../../../app/server/api/access.ts';
 import { post, useApi } from '../../api/hooks.ts';
 import { Action } from '../../components/action.tsx';
-import { Badge } from '../../components/badge.tsx';
+import { Badge, statusStyles } from '../../components/badge.tsx';
 import { Command } from '../../components/command.tsx';
 import { Field } from '../../components/fields.tsx';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded, Notice } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, Table, usePaging } from '../../components/table.tsx';
 import { Ago } from '../../components/time.tsx';
 import { Link } from '../../frame/navigation.tsx';
 import { useRepo, useSession } from '../../frame/session.ts';
@@ -76,6 +76,11 @@ function Tokens() {
       await post<NewToken>('/tokens', { name, write: may === 'write', days: Number(days) || undefined }),
     );
   }
+  const empty = (
+    <Empty title="No API tokens">
+      Make one for a script, or for the command line as <code>FORKWRIGHT_TOKEN</code>.
+    </Empty>
+  );
   const dialog = { title: 'New API token', content: tokenFields, submit: 'Make the token' };
   return (
     <>
@@ -98,23 +103,18 @@ function Tokens() {
       >
         <Loaded query={tokens}>
           {({ tokens }) => (
-            <Table
-              label="API tokens"
-              columns={tokenColumns}
-              rows={tokens}
-              rowKey={({ id }) => id}
-              empty={
-                <Empty title="No API tokens">
-                  Make one for a script, or for the command line as <code>FORKWRIGHT_TOKEN</code>.
-                </Empty>
-              }
-            />
+            <Table label="API tokens" columns={tokenColumns} rows={tokens} rowKey="id" empty={empty} />
           )}
         </Loaded>
       </Card>
     </>
   );
 }
+
+const outcomeOf = (status: number) =>
+  status < 400
+    ? { ...statusStyles.passed, label: 'Done' }
+    : { ...statusStyles.failed, label: status < 500 ? 'Refused' : 'Failed' };
 
 const auditColumns: Column<AuditEntry>[] = [
   { title: 'When', cell: ({ at }) => <Ago at={at} /> },
@@ -129,18 +129,7 @@ const auditColumns: Column<AuditEntry>[] = [
       </code>
     ),
   },
-  {
-    title: 'Outcome',
-    cell: ({ status }) => (
-      <Badge
-        tone={status < 400 ? 'good' : 'bad'}
-        icon={status < 400 ? 'check' : 'cross'}
-        title={`HTTP ${status}`}
-      >
-        {status < 400 ? 'Done' : status < 500 ? 'Refused' : 'Failed'}
-      </Badge>
-    ),
-  },
+  { title: 'Outcome', cell: ({ status }) => <Badge {...outcomeOf(status)} title={`HTTP ${status}`} /> },
 ];
 
 function Audit() {
@@ -151,16 +140,14 @@ function Audit() {
     <Card flush title="Audit record">
       <Loaded query={audit}>
         {({ entries, total }) => (
-          <>
-            <Table
-              label="Audit record"
-              columns={auditColumns}
-              rows={entries}
-              rowKey={({ id }) => id}
-              empty={empty}
-            />
-            <Pager {...paging} total={total} />
-          </>
+          <Table
+            label="Audit record"
+            columns={auditColumns}
+            rows={entries}
+            rowKey="id"
+            empty={empty}
+            page={{ ...paging, total }}
+          />
         )}
       </Loaded>
     </Card>

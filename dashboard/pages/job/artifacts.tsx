@@ -55,13 +55,7 @@ export function Artifacts({ source, tabs }: { source: JobSource; tabs: ReactNode
             {cutShort && (
               <Notice tone="warn">There are more files than can be listed. The download has them all.</Notice>
             )}
-            <Table
-              label="Artifacts"
-              columns={columns}
-              rows={artifacts}
-              rowKey={({ path }) => path}
-              empty={empty}
-            />
+            <Table label="Artifacts" columns={columns} rows={artifacts} rowKey="path" empty={empty} />
             <Pager {...paging} total={total} />
           </>
         )}

@@ -1,4 +1,4 @@
-import type { JobDetail, JobTests } from '../../../app/server/api/jobs.ts';
+import type { JobTests } from '../../../app/server/api/jobs.ts';
 import type { AttemptView } from '../../../app/server/api/runs.ts';
 import { Command } from '../../components/command.tsx';
 import { count } from '../../components/format.ts';
@@ -7,20 +7,12 @@ import { Link, withParams } from '../../frame/navigation.tsx';
 import { isRed } from '../run/jobs.tsx';
 import { historyPath } from '../tests/blame.tsx';
 import { Failure } from './failure.tsx';
-import { type JobSource, useJobApi } from './source.ts';
+import { type JobProps, useJobApi } from './source.ts';
 
 const [mostShown, mostOpen] = [10, 3];
 
 /** Why the job is red: the failure of the job as a whole, then its failed tests. */
-export function Failures({
-  job,
-  earlier,
-  source,
-}: {
-  job: JobDetail;
-  earlier?: AttemptView;
-  source: JobSource;
-}) {
+export function Failures({ job, earlier, source }: JobProps & { earlier?: AttemptView }) {
   const { status, reason = '' } = earlier ?? job;
   const info = earlier ? undefined : job.info;
   const { data, isPending } = useJobApi<JobTests>(source, '/tests', { outcome: 'failed', limit: mostShown });
@@ -56,7 +48,7 @@ export function Failures({
         />
       ))}
       {job.reproduce && (
-        <div className="reproduce">
+        <div className="reproduce row">
           <h3>Reproduce</h3>
           <Command text={job.reproduce} label="Copy the command to reproduce it" />
         </div>

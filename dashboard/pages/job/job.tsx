@@ -18,14 +18,14 @@ import { RunOrigin } from '../runs/origin.tsx';
 import { Artifacts } from './artifacts.tsx';
 import { Failures } from './failures.tsx';
 import { Log } from './log.tsx';
-import { type JobSource, useJobApi } from './source.ts';
+import { type JobProps, useJobApi } from './source.ts';
 import { Tests } from './tests.tsx';
 
-function About({ job, source }: { job: JobDetail; source: JobSource }) {
+function About({ job, source }: JobProps) {
   const attempt =
     job.attempts.find(({ id }) => id === source.attempt) ?? (job.cached ? undefined : job.attempts.at(-1));
   const { queuedAt, startedAt, finishedAt } = attempt ?? {};
-  const tookMs = job.cached && job.durationMs;
+  const cachedTime = job.cached && job.durationMs ? formatDuration(job.durationMs) : undefined;
   return (
     <Card>
       <Facts
@@ -33,11 +33,7 @@ function About({ job, source }: { job: JobDetail; source: JobSource }) {
           Why: job.why,
           'Result of': job.cachedFrom && <Link to={`/runs/${job.cachedFrom}`}>Run {job.cachedFrom}</Link>,
           Started: startedAt && <Ago at={startedAt} />,
-          Duration: startedAt ? (
-            <Elapsed from={startedAt} to={finishedAt} />
-          ) : tookMs ? (
-            formatDuration(tookMs)
-          ) : undefined,
+          Duration: startedAt ? <Elapsed from={startedAt} to={finishedAt} /> : cachedTime,
           Queued: queuedAt && <Elapsed from={queuedAt} to={startedAt ?? finishedAt} />,
           Pool: <Link to="/runners">{job.pool}</Link>,
           Runner: attempt?.runner,
@@ -51,7 +47,7 @@ function About({ job, source }: { job: JobDetail; source: JobSource }) {
   );
 }
 
-function Output({ job, source }: { job: JobDetail; source: JobSource }) {
+function Output({ job, source }: JobProps) {
   const [[line], [find]] = [useParam('line'), useParam('find')];
   const [tab, setTab] = useParam('tab', job.timed && !line && !find ? 'timings' : 'log');
   const tests = useJobApi<JobTests>(source, '/tests', { limit: 1 }).data?.total;
@@ -70,7 +66,7 @@ function Output({ job, source }: { job: JobDetail; source: JobSource }) {
   return <Log source={source} tabs={tabs} job={job} />;
 }
 
-function JobContent({ job, source }: { job: JobDetail; source: JobSource }) {
+function JobContent({ job, source }: JobProps) {
   const { run, attempts, position } = job;
   const [asked, setAttempt] = useParam('attempt');
   const earlier = attempts.slice(0, -1).find(({ id }) => id === source.attempt);

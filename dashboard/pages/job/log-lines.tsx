@@ -4,7 +4,7 @@ import { memo, type ReactNode, useLayoutEffect, useRef, useState } from 'react';
 import { useSearch } from 'wouter';
 import type { LogPage } from '../../../app/server/api/jobs.ts';
 import { apiUrl, request } from '../../api/request.ts';
-import { Icon } from '../../components/icon.tsx';
+import { Button } from '../../components/button.tsx';
 import { Link, withParams } from '../../frame/navigation.tsx';
 import { colour, type Span } from './ansi.ts';
 
@@ -40,8 +40,10 @@ function marked(spans: readonly Span[], find: string): ReactNode[] {
   });
 }
 
+type Row = { number: number; top: number };
+
 /** Scrolling renders only the lines that come into view. */
-const Line = memo((props: { number: number; top: number; find: string; chosen: boolean; spans?: Span[] }) => {
+const Line = memo((props: Row & { find: string; chosen: boolean; spans?: Span[] }) => {
   const { number, top, find, chosen, spans = [] } = props;
   // Its link includes the rest of the URL, so it must render again when that changes.
   useSearch();
@@ -68,14 +70,7 @@ interface LinesProps {
 }
 
 /** The visible rows that one request covers. Only the last chunk of a log can change. */
-function Chunk({
-  path,
-  log,
-  line,
-  find,
-  from,
-  rows,
-}: LinesProps & { from: number; rows: { number: number; top: number }[] }) {
+function Chunk({ path, log, line, find, from, rows }: LinesProps & { from: number; rows: Row[] }) {
   const url = apiUrl(`${path}/log`, { attempt: log.attempt, from, limit: chunkLines });
   const { data, error } = useQuery({
     queryKey: ['log', url, from + chunkLines > log.total && log.bytes],
@@ -97,10 +92,8 @@ function Chunk({
 }
 
 export function LogLines(props: LinesProps) {
-  const {
-    line,
-    log: { total, growing },
-  } = props;
+  const { line } = props;
+  const { total, growing } = props.log;
   const view = useRef<HTMLElement>(null);
   const following = useRef(line === undefined);
   const count = Math.min(total, windowLines);
@@ -142,12 +135,10 @@ export function LogLines(props: LinesProps) {
     if (following.current) scrollTo(total);
   }, [total]);
 
-  const chunks = new Map<number, { number: number; top: number }[]>();
-  for (const { index, start } of virtualizer.getVirtualItems()) {
-    const row = { number: skipped + index + 1, top: start };
-    const from = row.number - ((row.number - 1) % chunkLines);
-    if (!chunks.get(from)?.push(row)) chunks.set(from, [row]);
-  }
+  const visible = virtualizer
+    .getVirtualItems()
+    .map(({ index, start }) => ({ number: skipped + index + 1, top: start }));
+  const chunks = Map.groupBy(visible, ({ number }) => number - ((number - 1) % chunkLines));
   return (
     <div className="log" style={{ ['--digits' as string]: `${total}`.length }}>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard can only scroll what it can focus */}
@@ -160,12 +151,12 @@ export function LogLines(props: LinesProps) {
       </section>
       {total > 30 && (
         <div className="log-jumps">
-          <button type="button" className="button" onClick={() => scrollTo(0)}>
-            <Icon name="up" /> Start
-          </button>
-          <button type="button" className="button" onClick={() => scrollTo(total)}>
-            <Icon name="down" /> {growing ? 'Follow' : 'End'}
-          </button>
+          <Button icon="up" onClick={() => scrollTo(0)}>
+            Start
+          </Button>
+          <Button icon="down" onClick={() => scrollTo(total)}>
+            {growing ? 'Follow' : 'End'}
+          </Button>
         </div>
       )}
     </div>

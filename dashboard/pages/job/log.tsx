@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import type { JobDetail, LogMatches, LogPage } from '../../../app/server/api/jobs.ts';
 import { useApi } from '../../api/hooks.ts';
 import { apiUrl } from '../../api/request.ts';
+import { Button } from '../../components/button.tsx';
 import { SearchBox } from '../../components/fields.tsx';
 import { count, formatBytes, formatNumber } from '../../components/format.ts';
 import { Icon } from '../../components/icon.tsx';
@@ -42,7 +43,7 @@ export function Log({ job, source, tabs }: { job: JobDetail; source: JobSource; 
     <>
       {tabs}
       <form
-        className="log-search"
+        className="log-search strip"
         onSubmit={(event) => {
           event.preventDefault();
           step(1);
@@ -56,17 +57,8 @@ export function Log({ job, source, tabs }: { job: JobDetail; source: JobSource; 
         <small role="status">{text && (search.error?.message ?? (matches ? outcome : 'Searching…'))}</small>
         {found.length > 0 && (
           <>
-            <button
-              type="button"
-              className="button square"
-              aria-label="Previous match"
-              onClick={() => step(-1)}
-            >
-              <Icon name="up" />
-            </button>
-            <button type="submit" className="button square" aria-label="Next match">
-              <Icon name="down" />
-            </button>
+            <Button look="square" icon="up" aria-label="Previous match" onClick={() => step(-1)} />
+            <Button type="submit" look="square" icon="down" aria-label="Next match" />
           </>
         )}
       </form>

@@ -1,3 +1,4 @@
+import type { JobDetail } from '../../../app/server/api/jobs.ts';
 import { useApi } from '../../api/hooks.ts';
 import type { Query } from '../../api/request.ts';
 
@@ -10,6 +11,8 @@ export interface JobSource {
   /** Set for an earlier attempt. */
   attempt?: number;
 }
+
+export type JobProps = { job: JobDetail; source: JobSource };
 
 export function useJobApi<Answer>({ path, name, attempt }: JobSource, part: string, query: Query = {}) {
   return useApi<Answer>(`${path}${part}`, { query: { attempt, ...query }, topic: `jobs/${name}` });

@@ -5,7 +5,7 @@ import { SearchBox, Select } from '../../components/fields.tsx';
 import { formatDuration, formatNumber } from '../../components/format.ts';
 import { Card } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, Table, usePaging } from '../../components/table.tsx';
 import { useParam } from '../../frame/navigation.tsx';
 import { Evidence } from './evidence.tsx';
 import { type JobSource, useJobApi } from './source.ts';
@@ -79,10 +79,14 @@ export function Tests({ source, tabs }: { source: JobSource; tabs: ReactNode }) 
     <Card flush actions={filters}>
       <Loaded query={tests}>
         {({ tests, total }) => (
-          <>
-            <Table label="Tests" columns={columns} rows={tests} rowKey={({ index }) => index} empty={empty} />
-            <Pager {...paging} total={total} />
-          </>
+          <Table
+            label="Tests"
+            columns={columns}
+            rows={tests}
+            rowKey="index"
+            empty={empty}
+            page={{ ...paging, total }}
+          />
         )}
       </Loaded>
     </Card>

@@ -35,14 +35,6 @@ export function queryTime(ms: number): string {
   return ms < 999.5 ? `${digits(ms)} ms` : `${digits(ms / 1000)} s`;
 }
 
-export function historyPath({
-  digest,
-  job,
-  branch,
-}: {
-  digest: string;
-  job: string;
-  branch: string;
-}): string {
+export function historyPath({ digest, job, branch }: Record<'digest' | 'job' | 'branch', string>): string {
   return `/performance/${encodeURIComponent(digest)}?${new URLSearchParams({ job, branch })}`;
 }

@@ -6,7 +6,7 @@ import { ApiError } from '../../api/request.ts';
 import { Command } from '../../components/command.tsx';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded, Loading } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, TableCard, usePaging } from '../../components/table.tsx';
 import { Ago } from '../../components/time.tsx';
 import { CommitLink, Link, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
@@ -29,6 +29,7 @@ const columns: Column<QueryHistory['points'][number]>[] = [
 
 function History({ query, points, bisect }: QueryHistory) {
   const { offset, limit } = usePaging(20);
+  const page = { offset, limit, total: points.length };
   const rows = points.toReversed().slice(offset, offset + limit);
   return (
     <>
@@ -47,10 +48,7 @@ function History({ query, points, bisect }: QueryHistory) {
           <Command text={bisect} />
         </Card>
       )}
-      <Card flush title="Runs">
-        <Table label="Runs" columns={columns} rows={rows} rowKey={({ runId }) => runId} />
-        <Pager offset={offset} limit={limit} total={points.length} />
-      </Card>
+      <TableCard title="Runs" columns={columns} rows={rows} rowKey="runId" page={page} />
     </>
   );
 }

@@ -6,7 +6,7 @@ import { SearchBox, Select } from '../../components/fields.tsx';
 import { count } from '../../components/format.ts';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, Table, usePaging } from '../../components/table.tsx';
 import { Link, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
 import { historyPath, percent, queryTime } from './figures.tsx';
@@ -66,16 +66,14 @@ export function PerformancePage() {
       <Card flush actions={filters}>
         <Loaded query={overview}>
           {({ branch, queries, total }) => (
-            <>
-              <Table
-                label="Queries"
-                columns={columnsOn(branch)}
-                rows={queries}
-                rowKey={({ job, digest }) => `${digest} ${job}`}
-                empty={empty}
-              />
-              <Pager {...paging} total={total} />
-            </>
+            <Table
+              label="Queries"
+              columns={columnsOn(branch)}
+              rows={queries}
+              rowKey={({ job, digest }) => `${digest} ${job}`}
+              empty={empty}
+              page={{ ...paging, total }}
+            />
           )}
         </Loaded>
       </Card>

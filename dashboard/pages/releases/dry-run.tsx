@@ -4,9 +4,9 @@ import { useApi } from '../../api/hooks.ts';
 import { apiUrl, request } from '../../api/request.ts';
 import { Action } from '../../components/action.tsx';
 import { Badge } from '../../components/badge.tsx';
+import { Button } from '../../components/button.tsx';
 import { Field } from '../../components/fields.tsx';
 import { count, shortId } from '../../components/format.ts';
-import { Icon } from '../../components/icon.tsx';
 import { Card, Facts, Page } from '../../components/page.tsx';
 import { Loaded, Notice } from '../../components/states.tsx';
 import { CommitLink, PullLink, useNavigate, useParam } from '../../frame/navigation.tsx';
@@ -114,12 +114,8 @@ function PlanDetails(plan: DryRun) {
 }
 
 export function DryRunPage() {
-  const [[kind], [branch], [commit], [next]] = [
-    useParam('kind', 'patch'),
-    useParam('branch'),
-    useParam('commit'),
-    useParam('next'),
-  ];
+  const [kind] = useParam('kind', 'patch');
+  const [[branch], [commit], [next]] = [useParam('branch'), useParam('commit'), useParam('next')];
   // It costs requests to GitHub, so it is not refetched when the server announces a change.
   const query = useApi<DryRun>('/releases/dry-run', {
     query: { repo: useRepo().name, kind, branch, commit, next },
@@ -139,14 +135,9 @@ export function DryRunPage() {
       actions={
         plan && (
           <>
-            <button
-              type="button"
-              className="button"
-              aria-busy={query.isFetching}
-              onClick={() => query.refetch()}
-            >
-              <Icon name={query.isFetching ? 'spinner' : 'again'} /> Check again
-            </button>
+            <Button icon="again" busy={query.isFetching} onClick={() => query.refetch()}>
+              Check again
+            </Button>
             <Start {...plan} next={next || undefined} />
           </>
         )

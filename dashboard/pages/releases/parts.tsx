@@ -1,7 +1,7 @@
 import type { DryRun, ReleaseView } from '../../../app/server/api/releases.ts';
 import { Badge, type BadgeStyle, StatusIcon, statusStyles } from '../../components/badge.tsx';
 import { Notice } from '../../components/states.tsx';
-import { Link, PullLink } from '../../frame/navigation.tsx';
+import { ExternalLink, Link, PullLink } from '../../frame/navigation.tsx';
 import './releases.css';
 
 export const trail = [{ to: '/releases', label: 'Releases' }];
@@ -40,13 +40,7 @@ export function Steps({ steps, status }: Pick<ReleaseView, 'steps'> & Partial<Pi
         <li key={name}>
           <StatusIcon status={doneAt ? 'passed' : at === current ? now : 'pending'} />
           <div>
-            {url ? (
-              <a href={url} rel="noreferrer">
-                {title}
-              </a>
-            ) : (
-              title
-            )}
+            <ExternalLink href={url}>{title}</ExternalLink>
             {note && <div className="muted">{note}</div>}
           </div>
         </li>

@@ -6,9 +6,9 @@ import { StatusBadge } from '../../components/badge.tsx';
 import { formatBytes } from '../../components/format.ts';
 import { Card, Facts, Page } from '../../components/page.tsx';
 import { Loaded, Notice } from '../../components/states.tsx';
-import { type Column, Table } from '../../components/table.tsx';
+import { type Column, TableCard } from '../../components/table.tsx';
 import { Ago } from '../../components/time.tsx';
-import { CommitLink, Link } from '../../frame/navigation.tsx';
+import { CommitLink, ExternalLink, Link } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
 import { Blockers, ReleaseBadge, Steps, trail } from './parts.tsx';
 
@@ -64,11 +64,7 @@ function Progress(release: ReleaseView) {
             Commit: commit && <CommitLink commit={commit} />,
             'Started by': release.actor,
             Started: <Ago at={release.createdAt} />,
-            Published: url && (
-              <a href={url} rel="noreferrer">
-                On GitHub
-              </a>
-            ),
+            Published: url && <ExternalLink href={url}>On GitHub</ExternalLink>,
           }}
         />
       </Card>
@@ -85,11 +81,7 @@ function Progress(release: ReleaseView) {
               <Blockers blockers={override.blockers} tone="warn" />
             </Card>
           )}
-          {assets.length > 0 && (
-            <Card title="Artifacts" flush>
-              <Table label="Artifacts" columns={files} rows={assets} rowKey={({ name }) => name} />
-            </Card>
-          )}
+          {assets.length > 0 && <TableCard title="Artifacts" columns={files} rows={assets} rowKey="name" />}
           {workflows.length > 0 && (
             <Card title="Release workflows">
               {workflows.map((run) => (

@@ -2,9 +2,9 @@ import type { ReleasesOverview, ReleaseView } from '../../../app/server/api/rele
 import { useApi } from '../../api/hooks.ts';
 import { Badge } from '../../components/badge.tsx';
 import { Icon } from '../../components/icon.tsx';
-import { Card, Page } from '../../components/page.tsx';
+import { Page } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Table } from '../../components/table.tsx';
+import { type Column, TableCard } from '../../components/table.tsx';
 import { Ago } from '../../components/time.tsx';
 import { Link } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
@@ -88,15 +88,7 @@ function Branches({ branches, releases }: ReleasesOverview) {
       Prepare a new line, or name your branches in <code>backports.branches</code>.
     </Empty>
   );
-  return (
-    <Table
-      label="Release branches"
-      columns={columns}
-      rows={branches}
-      rowKey={({ name }) => name}
-      empty={empty}
-    />
-  );
+  return <TableCard title="Release branches" columns={columns} rows={branches} rowKey="name" empty={empty} />;
 }
 
 export function ReleasesPage() {
@@ -121,18 +113,15 @@ export function ReleasesPage() {
       <Loaded query={overview}>
         {(answer) => (
           <>
-            <Card title="Release branches" flush>
-              <Branches {...answer} />
-            </Card>
-            <Card title="History" flush>
-              <Table
-                label="Releases"
-                columns={history}
-                rows={answer.releases}
-                rowKey={({ id }) => id}
-                empty={empty}
-              />
-            </Card>
+            <Branches {...answer} />
+            <TableCard
+              title="History"
+              label="Releases"
+              columns={history}
+              rows={answer.releases}
+              rowKey="id"
+              empty={empty}
+            />
           </>
         )}
       </Loaded>

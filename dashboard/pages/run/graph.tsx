@@ -41,7 +41,7 @@ function ShardsRow({ runId, shards }: { runId: number; shards: JobView[] }) {
           return (
             <Link
               key={job.position}
-              className={`tone-${tone}`}
+              className={`mark tone-${tone}`}
               to={jobPage(runId, job)}
               title={tipOf(job)}
               aria-label={`${job.name}: ${label}`}

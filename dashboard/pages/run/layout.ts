@@ -36,12 +36,6 @@ export interface Layout {
   edges: string[];
 }
 
-function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
-}
-
 /** A job with no variants and no shards is only a heading. */
 export const isLone = ([first, ...others]: JobView[][]) =>
   others.length === 0 && first?.length === 1 && !first[0]?.variant;
@@ -50,8 +44,8 @@ export const rowHeight = ({ length }: JobView[]) =>
   sizes.row * (1 + (length > sizes.marksInRow ? Math.ceil(length / sizes.marksBelow) : 0));
 
 function groupsOf(jobs: readonly JobView[]): Group[] {
-  return [...groupedBy(jobs, ({ group }) => group)].map(([name, own]) => {
-    const variants = [...groupedBy(own, ({ variant }) => variant).values()];
+  return [...Map.groupBy(jobs, ({ group }) => group)].map(([name, own]) => {
+    const variants = [...Map.groupBy(own, ({ variant }) => variant).values()];
     const rows = isLone(variants) ? 0 : variants.reduce((sum, shards) => sum + rowHeight(shards), sizes.foot);
     return { name, variants, height: sizes.head + rows + 2 };
   });
@@ -86,14 +80,8 @@ function boxOf(groups: Group[], mostColumns: number): Box {
   for (const group of groups) columns.toSorted((a, b) => heightOf(a) - heightOf(b))[0]?.push(group);
   const padding = groups.length > 1 ? 2 * sizes.gap : 0;
   const width = wanted * (sizes.card + sizes.gap) - sizes.gap + padding;
-  return {
-    id: groups[0]?.name ?? '',
-    columns,
-    x: 0,
-    y: 0,
-    width,
-    height: Math.max(...columns.map(heightOf)) + padding,
-  };
+  const height = Math.max(...columns.map(heightOf)) + padding;
+  return { id: groups[0]?.name ?? '', columns, x: 0, y: 0, width, height };
 }
 
 /** A level stretch of an edge, across one rank. */
@@ -152,11 +140,8 @@ export function layOut(jobs: readonly JobView[], width: number): Layout {
   const leaders = directNeeds(jobs);
   const followersOf = (name: string) =>
     [...leaders].filter(([, own]) => own.includes(name)).map(([follower]) => follower);
-  const bundles = [
-    ...groupedBy(groupsOf(jobs), ({ name }) =>
-      JSON.stringify([leaders.get(name), followersOf(name)]),
-    ).values(),
-  ];
+  const neighbours = ({ name }: Group) => JSON.stringify([leaders.get(name), followersOf(name)]);
+  const bundles = [...Map.groupBy(groupsOf(jobs), neighbours).values()];
   for (let mostColumns = 4; ; mostColumns--) {
     const layout = arrange(bundles, leaders, mostColumns);
     if (layout.width <= width || mostColumns === 1) return layout;

@@ -7,7 +7,7 @@ import { Badge, StatusBadge, StatusIcon } from '../../components/badge.tsx';
 import { Segments } from '../../components/fields.tsx';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded, Notice } from '../../components/states.tsx';
-import { type Column, Table } from '../../components/table.tsx';
+import { type Column, TableCard } from '../../components/table.tsx';
 import { Ago, Elapsed } from '../../components/time.tsx';
 import { Link, useParam } from '../../frame/navigation.tsx';
 import { useAdoptedRepo } from '../../frame/session.ts';
@@ -78,7 +78,7 @@ function RedJobs({ run }: { run: RunDetail }) {
   return (
     <ul className="card red-jobs" aria-label="Red jobs">
       {shown.map((job) => (
-        <li key={job.position}>
+        <li key={job.position} className="row">
           <StatusIcon {...job} />
           <Link className="title" to={jobPage(run.id, job)}>
             {job.name}
@@ -100,7 +100,7 @@ function RedJobs({ run }: { run: RunDetail }) {
         </li>
       ))}
       {distinct.length > shown.length && (
-        <li className="muted">And {distinct.length - shown.length} more, in the graph below.</li>
+        <li className="muted row">And {distinct.length - shown.length} more, in the graph below.</li>
       )}
     </ul>
   );
@@ -167,14 +167,7 @@ function RunContent({ run }: { run: RunDetail }) {
           <Graph run={run} />
         )}
       </Card>
-      <Card flush title="Jobs">
-        <Table
-          label="Jobs"
-          columns={jobColumns(run.id)}
-          rows={run.jobs}
-          rowKey={({ position }) => position}
-        />
-      </Card>
+      <TableCard title="Jobs" columns={jobColumns(run.id)} rows={run.jobs} rowKey="position" />
     </Page>
   );
 }

@@ -11,12 +11,13 @@ const tickSteps = [
   0.01, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400,
 ].map((seconds) => seconds * 1000);
 
+const attemptsOf = (jobs: JobView[]) => jobs.flatMap(({ attempts }) => attempts);
+
 /** The run's own clock, which stands still while no job is queued or running, as before a job is run again. */
-function clockOf(attempts: AttemptView[], now: number): (moment: number) => number {
+function clockOf(jobs: JobView[], now: number): (moment: number) => number {
+  const attempts = attemptsOf(jobs);
   const spans: { from: number; to: number }[] = [];
-  for (const { queuedAt: from, finishedAt: to = now } of attempts.toSorted(
-    (a, b) => a.queuedAt - b.queuedAt,
-  )) {
+  for (const { queuedAt: from, finishedAt: to = now } of attempts.sort((a, b) => a.queuedAt - b.queuedAt)) {
     const last = spans.at(-1);
     if (last && from <= last.to) last.to = Math.max(last.to, to);
     else spans.push({ from, to });
@@ -27,9 +28,7 @@ function clockOf(attempts: AttemptView[], now: number): (moment: number) => numb
 /** The time that these jobs' attempts spent in the queue, and on a runner. */
 function spent(jobs: JobView[], now: number) {
   const sums = { queued: 0, running: 0 };
-  for (const { queuedAt, finishedAt = now, startedAt = finishedAt } of jobs.flatMap(
-    ({ attempts }) => attempts,
-  )) {
+  for (const { queuedAt, finishedAt = now, startedAt = finishedAt } of attemptsOf(jobs)) {
     sums.queued += startedAt - queuedAt;
     sums.running += finishedAt - startedAt;
   }
@@ -43,10 +42,7 @@ export function Timeline({ run }: { run: RunDetail }) {
   if (jobs.length === 0)
     return <Empty title="No job took any time">All were cached or skipped. The list below says why.</Empty>;
 
-  const clock = clockOf(
-    jobs.flatMap(({ attempts }) => attempts),
-    now,
-  );
+  const clock = clockOf(jobs, now);
   const length = Math.max(1, clock(Infinity));
   const share = (ms: number) => `${(100 * ms) / length}%`;
   const between = (from: number, to: number) => ({
@@ -73,7 +69,7 @@ export function Timeline({ run }: { run: RunDetail }) {
   }
   return (
     <>
-      <div className="card-body timeline-facts">
+      <div className="card-body timeline-facts row">
         <Facts
           facts={{
             'Critical path': `${formatDuration(onPath.queued + onPath.running)} through ${count(critical.length, 'job')}`,
@@ -83,7 +79,7 @@ export function Timeline({ run }: { run: RunDetail }) {
             'Did not run': jobs.length < run.jobs.length && count(run.jobs.length - jobs.length, 'job'),
           }}
         />
-        <small className="timeline-key">
+        <small className="timeline-key strip">
           <span className="bar queued" /> queued <span className="bar tone-good" /> ran
         </small>
       </div>
@@ -113,7 +109,7 @@ export function Timeline({ run }: { run: RunDetail }) {
           {jobs.map((job) => (
             <tr key={job.position} className={critical.includes(job) ? 'critical' : undefined}>
               <td>
-                <div className="timeline-job">
+                <div className="timeline-job strip">
                   <StatusIcon {...job} />
                   <Link className="title" to={jobPage(run.id, job)}>
                     {job.name}

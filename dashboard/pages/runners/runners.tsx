@@ -4,9 +4,9 @@ import { useApi } from '../../api/hooks.ts';
 import { Badge, StatusBadge } from '../../components/badge.tsx';
 import { Command } from '../../components/command.tsx';
 import { count } from '../../components/format.ts';
-import { Card, Page, Stats } from '../../components/page.tsx';
+import { Page, Stats } from '../../components/page.tsx';
 import { Empty, Loaded, Notice } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, TableCard, usePaging } from '../../components/table.tsx';
 import { Elapsed } from '../../components/time.tsx';
 import { Link } from '../../frame/navigation.tsx';
 import { jobPage } from '../run/jobs.tsx';
@@ -19,7 +19,7 @@ const runnerCommand = (pool: string) =>
 
 function SlotUsage({ busy, slots }: { busy: number; slots: number }) {
   return (
-    <div className="slot-use">
+    <div className="slot-use strip numeric">
       <div className="meter minor">
         {busy > 0 && <span className="tone-busy" style={{ flexGrow: busy }} />}
         {busy < slots && <span className="tone-neutral" style={{ flexGrow: slots - busy }} />}
@@ -93,6 +93,7 @@ function Fleet({ pools, runners, jobs, total }: FleetView) {
       <Command text={runnerCommand(pools[0]?.name ?? 'default')} />
     </Empty>
   );
+  const noPools = <Empty title="No pools yet">A pool appears once a job of the config names it.</Empty>;
   const idle = (
     <Empty title="Nothing is running or queued">Jobs appear here from the moment they can start.</Empty>
   );
@@ -122,35 +123,18 @@ function Fleet({ pools, runners, jobs, total }: FleetView) {
         ]}
       />
       <div className="columns">
-        <Card flush title="Pools">
-          <Table
-            label="Pools"
-            columns={poolColumns}
-            rows={pools}
-            rowKey={({ name }) => name}
-            empty={<Empty title="No pools yet">A pool appears once a job of the config names it.</Empty>}
-          />
-        </Card>
-        <Card flush title="Runners">
-          <Table
-            label="Runners"
-            columns={runnerColumns}
-            rows={runners}
-            rowKey={({ name }) => name}
-            empty={noRunners}
-          />
-        </Card>
+        <TableCard title="Pools" columns={poolColumns} rows={pools} rowKey="name" empty={noPools} />
+        <TableCard title="Runners" columns={runnerColumns} rows={runners} rowKey="name" empty={noRunners} />
       </div>
-      <Card flush title="Running and queued">
-        <Table
-          label="Running and queued jobs"
-          columns={jobColumns}
-          rows={jobs}
-          rowKey={({ attempt }) => attempt}
-          empty={idle}
-        />
-        <Pager {...paging} total={total} />
-      </Card>
+      <TableCard
+        title="Running and queued"
+        label="Running and queued jobs"
+        columns={jobColumns}
+        rows={jobs}
+        rowKey="attempt"
+        empty={idle}
+        page={{ ...paging, total }}
+      />
     </>
   );
 }

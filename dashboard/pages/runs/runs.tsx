@@ -6,7 +6,7 @@ import { Command } from '../../components/command.tsx';
 import { SearchBox, Select } from '../../components/fields.tsx';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, Table, usePaging } from '../../components/table.tsx';
 import { Ago, Elapsed } from '../../components/time.tsx';
 import { Link, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
@@ -110,10 +110,14 @@ export function RunsPage() {
       <Card flush actions={filters}>
         <Loaded query={list}>
           {({ runs, total }) => (
-            <>
-              <Table label="Runs" columns={columns} rows={runs} rowKey={({ id }) => id} empty={empty} />
-              <Pager {...paging} total={total} />
-            </>
+            <Table
+              label="Runs"
+              columns={columns}
+              rows={runs}
+              rowKey="id"
+              empty={empty}
+              page={{ ...paging, total }}
+            />
           )}
         </Loaded>
       </Card>

@@ -45,7 +45,7 @@ function VariantCard({ job, durationMs, flakes, points }: Variant) {
           const words = `Run ${point.runId}: ${label}`;
           return (
             <li key={point.runId}>
-              <Link to={pathOf(point)} className={`tone-${tone}`} aria-label={words} title={words}>
+              <Link to={pathOf(point)} className={`mark tone-${tone}`} aria-label={words} title={words}>
                 <Icon name={icon} />
               </Link>
             </li>
@@ -53,7 +53,7 @@ function VariantCard({ job, durationMs, flakes, points }: Variant) {
         })}
       </ol>
       {failures.length > 0 && (
-        <Table label={`Failures in ${job}`} columns={columns} rows={failures} rowKey={({ runId }) => runId} />
+        <Table label={`Failures in ${job}`} columns={columns} rows={failures} rowKey="runId" />
       )}
     </Card>
   );

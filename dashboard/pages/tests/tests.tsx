@@ -6,7 +6,7 @@ import { SearchBox, Select } from '../../components/fields.tsx';
 import { count, formatDuration } from '../../components/format.ts';
 import { Card, Page } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Table } from '../../components/table.tsx';
+import { type Column, TableCard } from '../../components/table.tsx';
 import { Link, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
 import { historyPath } from './blame.tsx';
@@ -54,13 +54,7 @@ const quarantineColumns: Column<Tests['quarantine'][number]>[] = [
   },
 ];
 
-function Rankings({
-  tests: { branch, flakiest, slowest, quarantine },
-  searching,
-}: {
-  tests: Tests;
-  searching: boolean;
-}) {
+function Rankings({ branch, flakiest, slowest, quarantine, searching }: Tests & { searching: boolean }) {
   if (slowest.length + flakiest.length + quarantine.length === 0) {
     return (
       <Card>
@@ -79,49 +73,46 @@ function Rankings({
   }
   return (
     <>
-      <Card flush title="Flakiest">
-        <Table<Tests['flakiest'][number]>
-          label="Flakiest tests"
-          rows={flakiest}
-          rowKey={keyOf}
-          columns={[
-            nameColumn(branch),
-            {
-              title: 'Failed in',
-              numeric: true,
-              cell: ({ flakes, runs }) => `${flakes} of ${count(runs, 'run')}`,
-            },
-            {
-              title: 'Rate',
-              numeric: true,
-              minor: true,
-              cell: ({ flakes, runs }) => `${Math.round((100 * flakes) / runs)}%`,
-            },
-          ]}
-          empty={<Empty title="None is flaky" icon="check" />}
-        />
-      </Card>
+      <TableCard<Tests['flakiest'][number]>
+        title="Flakiest"
+        label="Flakiest tests"
+        rows={flakiest}
+        rowKey={keyOf}
+        columns={[
+          nameColumn(branch),
+          {
+            title: 'Failed in',
+            numeric: true,
+            cell: ({ flakes, runs }) => `${flakes} of ${count(runs, 'run')}`,
+          },
+          {
+            title: 'Rate',
+            numeric: true,
+            minor: true,
+            cell: ({ flakes, runs }) => `${Math.round((100 * flakes) / runs)}%`,
+          },
+        ]}
+        empty={<Empty title="None is flaky" icon="check" />}
+      />
       {quarantine.length > 0 && (
-        <Card flush title="In quarantine">
-          <Table
-            label="Tests in quarantine"
-            rows={quarantine}
-            rowKey={(row) => JSON.stringify(row)}
-            columns={quarantineColumns}
-          />
-        </Card>
-      )}
-      <Card flush title="Slowest">
-        <Table<Tests['slowest'][number]>
-          label="Slowest tests"
-          rows={slowest}
-          rowKey={keyOf}
-          columns={[
-            nameColumn(branch),
-            { title: 'Usual time', numeric: true, cell: ({ durationMs }) => formatDuration(durationMs) },
-          ]}
+        <TableCard
+          title="In quarantine"
+          label="Tests in quarantine"
+          rows={quarantine}
+          rowKey={(row) => JSON.stringify(row)}
+          columns={quarantineColumns}
         />
-      </Card>
+      )}
+      <TableCard<Tests['slowest'][number]>
+        title="Slowest"
+        label="Slowest tests"
+        rows={slowest}
+        rowKey={keyOf}
+        columns={[
+          nameColumn(branch),
+          { title: 'Usual time', numeric: true, cell: ({ durationMs }) => formatDuration(durationMs) },
+        ]}
+      />
     </>
   );
 }
@@ -139,7 +130,7 @@ export function TestsPage() {
   return (
     <Page title="Tests" subtitle="By the branch's last 100 runs of each job. Pull requests do not count.">
       <div className="row">{filters}</div>
-      <Loaded query={tests}>{(answer) => <Rankings tests={answer} searching={text !== ''} />}</Loaded>
+      <Loaded query={tests}>{(answer) => <Rankings {...answer} searching={text !== ''} />}</Loaded>
     </Page>
   );
 }

@@ -88,7 +88,7 @@ export function Branches({ rows, shown }: { rows: Row[]; shown?: string }) {
   );
   return (
     <Card flush>
-      <Table label="Branches" columns={columns} rows={rows} rowKey={({ branch }) => branch} empty={empty} />
+      <Table label="Branches" columns={columns} rows={rows} rowKey="branch" empty={empty} />
     </Card>
   );
 }

@@ -78,11 +78,7 @@ export function NextConflict({ upstream, standing }: { upstream: Upstream; stand
 }
 
 /** What a person should know before merging the sync. */
-export function SideEffects({
-  standing: { branch, squashed, discarded, altered },
-}: {
-  standing: SyncStatus;
-}) {
+export function SideEffects({ branch, squashed, discarded, altered }: SyncStatus) {
   return (
     <>
       {squashed && (

@@ -5,7 +5,7 @@ import { Badge } from '../../components/badge.tsx';
 import { Segments } from '../../components/fields.tsx';
 import { Card } from '../../components/page.tsx';
 import { Empty, Loaded } from '../../components/states.tsx';
-import { type Column, Pager, Table, usePaging } from '../../components/table.tsx';
+import { type Column, Pager, Table, TableCard, usePaging } from '../../components/table.tsx';
 import { CommitLink, useNavigate, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
 import { type Upstream, UpstreamCommit } from './commits.tsx';
@@ -32,11 +32,8 @@ function Kind({ kind, safeToDrop, revertedBy, originRevertedBy }: Patch) {
   if (originRevertedBy) return <Badge tone="warn" icon="alert" label="Reverted upstream" />;
   if (kind === 'accepted')
     return <Badge tone="good" icon="check" label={safeToDrop ? 'Safe to drop' : 'Accepted'} />;
-  return kind === 'own' ? (
-    <Badge tone="accent" icon="branch" label="Own" />
-  ) : (
-    <Badge icon="down" label="Taken" />
-  );
+  if (kind === 'own') return <Badge tone="accent" icon="branch" label="Own" />;
+  return <Badge icon="down" label="Taken" />;
 }
 
 function Carried({ upstream, branch, patches }: BranchProps & { patches: Patch[] }) {
@@ -69,7 +66,7 @@ function Carried({ upstream, branch, patches }: BranchProps & { patches: Patch[]
         label="Patches"
         columns={columns}
         rows={rows.slice(offset, offset + limit)}
-        rowKey={({ commit }) => commit}
+        rowKey="commit"
         empty={<Empty title="No such patches" />}
       />
       <Pager offset={offset} limit={limit} total={rows.length} />
@@ -89,13 +86,12 @@ function Missing({ upstream, branch, fixes }: BranchProps & { fixes: Fix[] }) {
     {
       title: 'Pick',
       minor: true,
-      cell: ({ clean }) => (
-        <Badge
-          tone={clean ? 'good' : 'warn'}
-          icon={clean ? 'check' : 'alert'}
-          label={clean ? 'Clean' : 'Conflicts'}
-        />
-      ),
+      cell: ({ clean }) =>
+        clean ? (
+          <Badge tone="good" icon="check" label="Clean" />
+        ) : (
+          <Badge tone="warn" icon="alert" label="Conflicts" />
+        ),
     },
     {
       title: 'Actions',
@@ -106,9 +102,13 @@ function Missing({ upstream, branch, fixes }: BranchProps & { fixes: Fix[] }) {
     },
   ];
   return (
-    <Card flush title={`Upstream's backports that ${branch} lacks`}>
-      <Table label="Missing fixes" columns={columns} rows={fixes} rowKey={({ commit }) => commit} />
-    </Card>
+    <TableCard
+      title={`Upstream's backports that ${branch} lacks`}
+      label="Missing fixes"
+      columns={columns}
+      rows={fixes}
+      rowKey="commit"
+    />
   );
 }
 

@@ -1,9 +1,8 @@
 import type { UpstreamOverview } from '../../../app/server/api/upstream.ts';
 import { StatusBadge } from '../../components/badge.tsx';
-import { Card } from '../../components/page.tsx';
-import { type Column, Table } from '../../components/table.tsx';
-import { Link } from '../../frame/navigation.tsx';
-import { type Upstream, UpstreamLink } from './commits.tsx';
+import { type Column, TableCard } from '../../components/table.tsx';
+import { ExternalLink, Link } from '../../frame/navigation.tsx';
+import { type Upstream, upstreamPage } from './commits.tsx';
 
 type Trial = UpstreamOverview['trials'][number];
 
@@ -15,9 +14,7 @@ export function Trials({ upstream, trials }: { upstream: Upstream; trials: Trial
     {
       title: 'Number',
       cell: ({ number }) => (
-        <UpstreamLink upstream={upstream} to={`pull/${number}`}>
-          #{number}
-        </UpstreamLink>
+        <ExternalLink href={upstreamPage(upstream, `pull/${number}`)}>#{number}</ExternalLink>
       ),
     },
     {
@@ -42,8 +39,12 @@ export function Trials({ upstream, trials }: { upstream: Upstream; trials: Trial
     { title: 'Sync', cell: ({ state }) => <StatusBadge status={statuses[state]} /> },
   ];
   return (
-    <Card flush title="Upstream's pull requests, tried here">
-      <Table label="Trials" columns={columns} rows={trials} rowKey={({ number }) => number} />
-    </Card>
+    <TableCard
+      title="Upstream's pull requests, tried here"
+      label="Trials"
+      columns={columns}
+      rows={trials}
+      rowKey="number"
+    />
   );
 }

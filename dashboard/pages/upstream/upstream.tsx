@@ -4,10 +4,10 @@ import { Action } from '../../components/action.tsx';
 import { Field } from '../../components/fields.tsx';
 import { Page } from '../../components/page.tsx';
 import { Empty, Loaded, Notice } from '../../components/states.tsx';
-import { useParam } from '../../frame/navigation.tsx';
+import { ExternalLink, useParam } from '../../frame/navigation.tsx';
 import { useRepo } from '../../frame/session.ts';
 import { Branches } from './branches.tsx';
-import { type Upstream, UpstreamLink } from './commits.tsx';
+import type { Upstream } from './commits.tsx';
 import { NextConflict, SideEffects } from './conflict.tsx';
 import { Inventory, useUpstreamBackport } from './patches.tsx';
 import { Trials } from './trials.tsx';
@@ -79,7 +79,7 @@ function Overview({ upstream, problem, branches, trials }: UpstreamOverview) {
       {problem && <Notice tone="bad">{problem}</Notice>}
       <Branches rows={branches} shown={shown?.branch} />
       {shown?.standing && <NextConflict upstream={upstream} standing={shown.standing} />}
-      {shown?.standing && <SideEffects standing={shown.standing} />}
+      {shown?.standing && <SideEffects {...shown.standing} />}
       {trials.length > 0 && <Trials upstream={upstream} trials={trials} />}
       {shown?.patches && <Inventory key={shown.branch} upstream={upstream} branch={shown.branch} />}
     </>
@@ -91,7 +91,7 @@ export function UpstreamPage() {
   const { upstream, branches = [] } = overview.data ?? {};
   const subtitle = upstream && (
     <p>
-      A fork of <UpstreamLink upstream={upstream}>{upstream.name}</UpstreamLink>, synced{' '}
+      A fork of <ExternalLink href={upstream.url}>{upstream.name}</ExternalLink>, synced{' '}
       {upstream.schedule ? (
         <>
           on the schedule <code>{upstream.schedule}</code> (UTC)
