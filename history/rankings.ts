@@ -1,29 +1,26 @@
 import { sql } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
+import { rowsOf } from '../infra/db/rows.ts';
 import { flakesIn } from '../reports/history/blame.ts';
 import { runsRemembered, type TestRun, timelines, type Variant } from './timeline.ts';
 
 type Place = Omit<Variant, 'job'>;
 
 export async function branchesWithHistory(db: Database, repo: string): Promise<string[]> {
-  const found = db.selectFrom('variantRuns').select('branch').distinct().where('repo', '=', repo);
+  const found = rowsOf(db, 'variantRuns', { repo }).select('branch').distinct();
   return (await found.execute()).map(({ branch }) => branch);
 }
 
 /** The tests that failed most often in the branch's recent runs. Few tests ever fail, so these hold the flaky ones. */
 async function suspects(db: Database, place: Place) {
-  const recent = await db
-    .selectFrom('variantRuns')
+  const recent = await rowsOf(db, 'variantRuns', place)
     .select('runId')
     .distinct()
-    .where((where) => where.and({ ...place }))
     .orderBy('runId', 'desc')
     .limit(runsRemembered)
     .execute();
-  return db
-    .selectFrom('testFailures')
+  return rowsOf(db, 'testFailures', place)
     .select(['job', 'test'])
-    .where((where) => where.and({ ...place }))
     .where('runId', '>=', recent.at(-1)?.runId ?? 0)
     .groupBy(['job', 'test'])
     .having(sql<boolean>`count(*) > 1 or sum(flaky) > 0`)
@@ -50,10 +47,8 @@ export async function flakiest(db: Database, place: Place, limit: number) {
 /** With `search`, only the tests whose names hold that text. */
 export function slowest(db: Database, place: Place, limit: number, search?: string) {
   const pattern = `%${search?.toLowerCase().replace(/[\\%_]/g, '\\$&')}%`;
-  return db
-    .selectFrom('testStats')
+  return rowsOf(db, 'testStats', place)
     .select(['job', 'test', 'durationMs'])
-    .where((where) => where.and({ ...place }))
     .$if(Boolean(search), (query) => query.where(sql<boolean>`lower(test) like ${pattern} escape '\\'`))
     .orderBy('durationMs', 'desc')
     .limit(limit)
@@ -62,10 +57,8 @@ export function slowest(db: Database, place: Place, limit: number, search?: stri
 
 /** One test in each variant that has run it, from its first run on. */
 export async function historyOf(db: Database, place: Place, test: string) {
-  const known = await db
-    .selectFrom('testStats')
+  const known = await rowsOf(db, 'testStats', { ...place, test })
     .select(['job', 'firstRun', 'durationMs'])
-    .where((where) => where.and({ ...place, test }))
     .orderBy('job')
     .execute();
   const variants: { job: string; durationMs: number; flakes: number; points: TestRun[] }[] = [];

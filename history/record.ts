@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { type Database, inBatches } from '../infra/db/database.ts';
-import { insertMissing } from '../infra/db/rows.ts';
+import { insertMissing, rowsOf } from '../infra/db/rows.ts';
 import { clip } from '../infra/text/wording.ts';
 import { isRed, leavesOf, longestTestName, type Result } from '../reports/result.ts';
 import { variantName } from '../runs/durations.ts';
@@ -20,7 +20,7 @@ export function makesHistory({ origin, plan }: Run): boolean {
 
 async function recordFailures(db: Database, run: Run, position: number, job: Result, tests: Result[]) {
   const [place, runId] = [variantOf(run, position), run.id];
-  const ofJob = db.selectFrom('testFailures').where((where) => where.and({ runId, position, flaky: 0 }));
+  const ofJob = rowsOf(db, 'testFailures', { runId, position, flaky: 0 });
   const earlier = await ofJob.select('test').execute();
   const passed = new Set(tests.filter(({ status }) => status === 'passed').map(({ name }) => name));
   if (job.status === 'passed') passed.add('');

@@ -1,4 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
+import { rowsOf } from '../infra/db/rows.ts';
 import { clip } from '../infra/text/wording.ts';
 import { type Blame, blameOf, type Point } from '../reports/history/blame.ts';
 import { longestTestName } from '../reports/result.ts';
@@ -33,18 +34,14 @@ export async function timelines(
   tests: readonly string[],
   upTo = Number.MAX_SAFE_INTEGER,
 ): Promise<TestRun[][]> {
-  const runs = await db
-    .selectFrom('variantRuns')
+  const runs = await rowsOf(db, 'variantRuns', variant)
     .select(['runId', 'commitId as commit', 'at'])
-    .where((where) => where.and({ ...variant }))
     .where('runId', '<=', upTo)
     .orderBy('runId', 'desc')
     .limit(runsRemembered)
     .execute();
-  const failures = await db
-    .selectFrom('testFailures')
+  const failures = await rowsOf(db, 'testFailures', variant)
     .select(['test', 'runId', 'position', 'flaky', 'reason'])
-    .where((where) => where.and({ ...variant }))
     .where('test', 'in', tests)
     .where('runId', '>=', runs.at(-1)?.runId ?? upTo)
     .execute();
@@ -61,10 +58,8 @@ export async function timelines(
 
 /** The branch's last run of what a change is made on. That run may have started after the change's own. */
 async function baseRun(db: Database, variant: Variant, { id, origin }: Run): Promise<number> {
-  const exact = await db
-    .selectFrom('variantRuns')
+  const exact = await rowsOf(db, 'variantRuns', { ...variant, commitId: origin.base ?? '' })
     .select((row) => row.fn.max('runId').as('runId'))
-    .where((where) => where.and({ ...variant, commitId: origin.base ?? '' }))
     .executeTakeFirst();
   return exact?.runId ?? id - 1;
 }

@@ -1,7 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
 import type { Tables } from '../infra/db/migrations/all.ts';
-import { updateRows } from '../infra/db/rows.ts';
+import { rowsOf, updateRows } from '../infra/db/rows.ts';
 import type { Origin } from '../runs/origin.ts';
 
 /** Why a revision has no runs. `pending` waits for someone or something; `failed` is a verdict. */
@@ -54,10 +54,8 @@ export function revisionOf({
 
 /** The newest first. */
 export async function lastRevisions(db: Database, repo: string, subject: string, limit: number) {
-  const rows = await db
-    .selectFrom('revisions')
+  const rows = await rowsOf(db, 'revisions', { repo, subject })
     .selectAll()
-    .where((where) => where.and({ repo, subject }))
     .orderBy('id', 'desc')
     .limit(limit)
     .execute();
@@ -79,10 +77,8 @@ export async function currentRevisions(db: Database, repo: string, head?: string
 
 /** Whether a pull request or merge group has ever had a revision on this commit, other than `except`. */
 export async function wasJudged(db: Database, repo: string, head: string, except = 0): Promise<boolean> {
-  const row = await db
-    .selectFrom('revisions')
+  const row = await rowsOf(db, 'revisions', { repo, head })
     .select('id')
-    .where((where) => where.and({ repo, head }))
     .where('id', '!=', except)
     .where('subject', 'not like', branchSubject('%'))
     .executeTakeFirst();
@@ -133,11 +129,6 @@ export async function rewriteRevision(db: Database, id: number, facts: RevisionF
 }
 
 export async function runIdsOf(db: Database, revisionId: number): Promise<number[]> {
-  const rows = await db
-    .selectFrom('runs')
-    .select('id')
-    .where('revisionId', '=', revisionId)
-    .orderBy('id')
-    .execute();
+  const rows = await rowsOf(db, 'runs', { revisionId }).select('id').orderBy('id').execute();
   return rows.map(({ id }) => id);
 }

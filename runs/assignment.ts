@@ -22,9 +22,9 @@ export function assignmentOf(
   const { name, matrix, shard, standIns, at, baseline, platform, pool } = planned;
   const job = definitionOf(plan, planned);
   const secrets = planned.secrets.map((secret) => {
-    const value = secretSource.env[secretSource.variableOf(secret)];
-    if (!value)
-      throw new JobError(`its secret ${secret} has no value: set ${secretSource.variableOf(secret)}`);
+    const variable = secretSource.variableOf(secret);
+    const value = secretSource.env[variable];
+    if (!value) throw new JobError(`its secret ${secret} has no value: set ${variable}`);
     return [secret, value];
   });
   const exported = planned.needs.map((need) =>

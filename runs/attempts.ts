@@ -154,7 +154,7 @@ export class Attempts extends EventEmitter<Events> {
     this.#watchers.get(id)?.();
   }
 
-  async #productOfNeed({ runId, position }: Readonly<HeldAttempt>, index: number) {
+  async #outputOfNeed({ runId, position }: Readonly<HeldAttempt>, index: number) {
     const run = await this.coordinator.get(runId);
     const need = run && jobAt(run.plan, position).needs[index];
     return need && stateAt(run, need.position).product;
@@ -162,7 +162,7 @@ export class Attempts extends EventEmitter<Events> {
 
   /** The storage key of the artifacts of one of an attempt's needs. */
   async neededArchive(held: Readonly<HeldAttempt>, index: number): Promise<string> {
-    const product = await this.#productOfNeed(held, index);
+    const product = await this.#outputOfNeed(held, index);
     const key = product && storageKey(product.attemptId, 'artifacts.tar');
     if (!key || (await this.coordinator.options.storage.size(key)) === undefined) throw noLongerStored();
     return key;
@@ -236,10 +236,8 @@ export class Attempts extends EventEmitter<Events> {
         const stored = report.artifacts && (await storage.size(archiveKey));
         if (stored && stored > this.#quotas.artifacts) {
           await storage.remove(archiveKey);
-          return this.#end(
-            held,
-            failure(`its artifacts could not be stored: ${overQuota(this.#quotas.artifacts).message}`, false),
-          );
+          const { message } = overQuota(this.#quotas.artifacts);
+          return this.#end(held, failure(`its artifacts could not be stored: ${message}`, false));
         }
         const whole = stored === report.artifacts?.size;
         const ending = whole
@@ -259,7 +257,7 @@ export class Attempts extends EventEmitter<Events> {
   /** The server checks for itself before it removes what others read. With the archive gone, its cache entry is a miss. */
   async #discardIfCorrupt(held: HeldAttempt, index: number): Promise<boolean> {
     const { storage } = this.coordinator.options;
-    const product = await this.#productOfNeed(held, index);
+    const product = await this.#outputOfNeed(held, index);
     if (!product?.artifacts) return false;
     const key = storageKey(product.attemptId, 'artifacts.tar');
     const archive = await storage.get(key);

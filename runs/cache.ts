@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import { deleteRows, findRow, upsert } from '../infra/db/rows.ts';
+import { deleteRows, findRow, rowsOf, upsert } from '../infra/db/rows.ts';
 import type { Git } from '../infra/git/git.ts';
 import { changedPaths } from '../infra/git/tree.ts';
 import type { Storage } from '../infra/storage/storage.ts';
@@ -9,9 +9,9 @@ import { Inputs, inputGlobs } from '../workflows/plan/inputs.ts';
 import type { Fingerprint } from '../workflows/plan/keys.ts';
 import { definitionOf, type Plan, type PlannedJob } from '../workflows/plan/plan.ts';
 import { branchScope, readableScopes } from './origin.ts';
-import { type Product, storageKey } from './run.ts';
+import { type AttemptOutput, storageKey } from './run.ts';
 
-export type Lookup = { hit: Product } | { miss: string };
+export type Lookup = { hit: AttemptOutput } | { miss: string };
 
 /** The results that one run may read and write. */
 export class ResultCache {
@@ -25,13 +25,10 @@ export class ResultCache {
 
   #entries() {
     const { repo, scope } = this.run;
-    return this.stores.db
-      .selectFrom('cacheEntries')
-      .where('repo', '=', repo)
-      .where('scope', 'in', readableScopes(scope));
+    return rowsOf(this.stores.db, 'cacheEntries', { repo }).where('scope', 'in', readableScopes(scope));
   }
 
-  async #isWhole({ attemptId, artifacts, tests }: Product): Promise<boolean> {
+  async #isWhole({ attemptId, artifacts, tests }: AttemptOutput): Promise<boolean> {
     const { storage } = this.stores;
     if (artifacts && (await storage.size(storageKey(attemptId, 'artifacts.tar'))) !== artifacts.size)
       return false;
@@ -46,7 +43,7 @@ export class ResultCache {
     if (failure) return { miss: `it failed in run ${failure.runId}, and nothing it depends on has changed` };
     const entries = await this.#entries().select('product').where('key', '=', key).execute();
     for (const entry of entries) {
-      const product: Product = JSON.parse(entry.product);
+      const product: AttemptOutput = JSON.parse(entry.product);
       if (await this.#isWhole(product)) return { hit: product };
     }
     if (entries.length > 0) return { miss: 'its cached artifacts or results are gone' };
@@ -80,18 +77,16 @@ export class ResultCache {
   async #changedInputs(job: PlannedJob, since: string): Promise<string> {
     const { git } = this.stores;
     const tree = job.at?.commit ?? this.run.plan.tree;
+    if (!git) return 'its input files';
     const memo = `${since} ${tree}`;
     // The older tree may have been collected as garbage, and then the files go unnamed.
-    if (git && !this.#changes.has(memo))
-      this.#changes.set(
-        memo,
-        changedPaths(git, since, tree).catch(() => []),
-      );
+    const changes = this.#changes.get(memo) ?? changedPaths(git, since, tree).catch(() => []);
+    this.#changes.set(memo, changes);
     const lists = inputGlobs(definitionOf(this.run.plan, job));
     const filters = lists.map(pathFilter);
-    const changed = (await this.#changes.get(memo)) ?? [];
+    const changed = await changes;
     const matching = changed.filter((path) => filters.some((filter) => filter(path)));
-    if (matching.length > 0 || changed.length === 0 || !git) return listSome(matching) || 'its input files';
+    if (matching.length > 0 || changed.length === 0) return listSome(matching) || 'its input files';
     // It is behind a link or in a submodule. Only then is the whole tree worth reading.
     const files = this.#trees.get(tree) ?? Inputs.of(git, tree);
     this.#trees.set(tree, files);
@@ -101,7 +96,7 @@ export class ResultCache {
     return listSome(changed.filter((path) => taken.has(path))) || 'its input files';
   }
 
-  async remember(db: Database, job: PlannedJob, product: Product): Promise<void> {
+  async remember(db: Database, job: PlannedJob, product: AttemptOutput): Promise<void> {
     if ('uncached' in job.caching) return;
     const { repo, scope, plan } = this.run;
     const place = { repo, key: job.caching.key, scope };

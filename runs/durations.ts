@@ -1,4 +1,5 @@
 import { type Database, inBatches } from '../infra/db/database.ts';
+import { rowsOf } from '../infra/db/rows.ts';
 import type { Result } from '../reports/result.ts';
 import { expandedName } from '../workflows/plan/matrix.ts';
 import { definitionOf, type Plan, type PlannedJob } from '../workflows/plan/plan.ts';
@@ -10,20 +11,12 @@ export function variantName(plan: Plan, job: PlannedJob): string {
 }
 
 export async function jobDurations(db: Database, repo: string): Promise<Map<string, number>> {
-  const rows = await db
-    .selectFrom('durations')
-    .select(['job', 'durationMs'])
-    .where((where) => where.and({ repo, test: '' }))
-    .execute();
+  const rows = await rowsOf(db, 'durations', { repo, test: '' }).select(['job', 'durationMs']).execute();
   return new Map(rows.map((row) => [row.job, row.durationMs]));
 }
 
 export async function testDurations(db: Database, repo: string, job: string): Promise<Map<string, number>> {
-  const rows = await db
-    .selectFrom('durations')
-    .select(['test', 'durationMs'])
-    .where((where) => where.and({ repo, job }))
-    .execute();
+  const rows = await rowsOf(db, 'durations', { repo, job }).select(['test', 'durationMs']).execute();
   return new Map(rows.map((row) => [row.test, row.durationMs]));
 }
 

@@ -1,5 +1,5 @@
 import type { Database } from '../infra/db/database.ts';
-import { insertMissing } from '../infra/db/rows.ts';
+import { insertMissing, rowsOf } from '../infra/db/rows.ts';
 import { type ConfigFiles, fileOf } from '../workflows/config/files.ts';
 import type { Config } from '../workflows/config/schema.ts';
 import { evaluate } from '../workflows/load/evaluate.ts';
@@ -18,11 +18,8 @@ export async function knownConfig(
   source: ConfigFiles,
 ): Promise<Config | undefined> {
   if (source.entry === 'config.json') return parseConfig(await evaluate(source), fileOf(source));
-  const row = await db
-    .selectFrom('configs')
+  const row = await rowsOf(db, 'configs', { repo, digest: source.digest })
     .select('json')
-    .where('repo', '=', repo)
-    .where('digest', '=', source.digest)
     .where('scope', 'in', readableScopes(scope))
     .executeTakeFirst();
   return row && parseConfig(row.json, fileOf(source));

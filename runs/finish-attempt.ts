@@ -3,7 +3,7 @@ import { summarize } from '../reports/result.ts';
 import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
 import { recordDurations } from './durations.ts';
 import type { Report } from './protocol.ts';
-import { type Product, stateAt } from './run.ts';
+import { type AttemptOutput, stateAt } from './run.ts';
 import type { RunUpdate } from './step.ts';
 
 /** How often a job is tried again, unasked, after the machine let it down. */
@@ -38,7 +38,7 @@ export function finishAttempt(step: RunUpdate, position: number, report: Report)
 
   const { durationMs, artifacts, exports, children } = report;
   const tests = children.length > 0 ? summarize(children) : undefined;
-  const product: Product = { runId: run.id, attemptId, durationMs, artifacts, exports, tests };
+  const product: AttemptOutput = { runId: run.id, attemptId, durationMs, artifacts, exports, tests };
   const flaky = status === 'passed' && failures > 0 ? `passed on try ${failures + 1}` : undefined;
   step.set(position, {
     status,

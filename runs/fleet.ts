@@ -19,14 +19,14 @@ export interface QueueAddress {
   queuePrefix: string;
 }
 
-export const greetEveryMs = 10_000;
+export const heartbeatEveryMs = 10_000;
 
 /** The runners that have been heard from lately. The server's own slots serve the pool `*`, which is all of them. */
 export class Fleet {
   readonly #runners = new Map<string, RunnerInfo & { seenAt: number }>();
 
   /** A runner with no slots is leaving. */
-  greet(runner: RunnerInfo, seenAt = Date.now()): void {
+  heartbeat(runner: RunnerInfo, seenAt = Date.now()): void {
     if (runner.slots === 0) this.#runners.delete(runner.name);
     else this.#runners.set(runner.name, { ...runner, seenAt });
   }
@@ -37,7 +37,7 @@ export class Fleet {
 
   get runners(): RunnerInfo[] {
     for (const [name, { seenAt }] of this.#runners)
-      if (seenAt < Date.now() - 3 * greetEveryMs) this.#runners.delete(name);
+      if (seenAt < Date.now() - 3 * heartbeatEveryMs) this.#runners.delete(name);
     return [...this.#runners.values()].map(({ seenAt: _, ...runner }) => runner);
   }
 }

@@ -13,7 +13,7 @@ import type { Quotas } from './quotas.ts';
 
 // All that a runner and the server say to each other, whether in one process or over HTTP.
 
-export interface NeededProduct {
+export interface NeededOutput {
   name: string;
   kind: string;
   /** Its folder under `FORKWRIGHT_IN`. */
@@ -33,7 +33,7 @@ export interface Assignment
   repo: string;
   origin: Origin;
   job: Job;
-  needs: NeededProduct[];
+  needs: NeededOutput[];
   /** What the jobs that it needs have exported. */
   inherited: Record<string, string>;
   inputs: Record<string, string>;

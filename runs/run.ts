@@ -3,8 +3,8 @@ import type { Status, TestSummary } from '../reports/result.ts';
 import type { Plan } from '../workflows/plan/plan.ts';
 import type { Origin } from './origin.ts';
 
-/** What an attempt left behind. A cache hit hands on the product of an earlier run. */
-export interface Product {
+/** What an attempt left behind. A cache hit hands on the output of an earlier run. */
+export interface AttemptOutput {
   runId: number;
   /** Its log, tests and artifacts are in storage under this id. */
   attemptId: number;
@@ -23,7 +23,7 @@ export interface JobState {
   /** Why it ran, and was not taken from the cache. */
   why?: string;
   cached?: boolean;
-  product?: Product;
+  product?: AttemptOutput;
   /** Earlier attempts that failed, and that the machine let down. */
   failures?: number;
   errors?: number;

@@ -1,7 +1,7 @@
 import type { Selectable } from 'kysely';
 import { type Database, inBatches } from '../infra/db/database.ts';
 import type { Tables } from '../infra/db/migrations/all.ts';
-import { findRow, updateRows } from '../infra/db/rows.ts';
+import { findRow, rowsOf, updateRows } from '../infra/db/rows.ts';
 import type { Status } from '../reports/result.ts';
 import type { JobState, Run, RunSummary } from './run.ts';
 
@@ -59,12 +59,7 @@ export async function loadRun(db: Database, id: number): Promise<Run | undefined
     .where('id', '=', id)
     .executeTakeFirst();
   if (!row) return undefined;
-  const jobs = await db
-    .selectFrom('jobs')
-    .select('state')
-    .where('runId', '=', id)
-    .orderBy('position')
-    .execute();
+  const jobs = await rowsOf(db, 'jobs', { runId: id }).select('state').orderBy('position').execute();
   return {
     ...summaryOf(row),
     plan: JSON.parse(row.plan),
@@ -90,10 +85,8 @@ export async function unfinishedRuns(db: Database, about?: { repo: string; subje
 }
 
 export async function latestRun(db: Database, repo: string, subject: string, workflow: string) {
-  const row = await db
-    .selectFrom('runs')
+  const row = await rowsOf(db, 'runs', { repo, subject, workflow })
     .select('id')
-    .where((where) => where.and({ repo, subject, workflow }))
     .orderBy('id', 'desc')
     .limit(1)
     .executeTakeFirst();

@@ -19,7 +19,7 @@ export async function startOwnSlots(services: Services): Promise<Runner> {
     return (await mirrorAccess.mirrorOf({ ...assignment, repo }, chain)).git;
   });
   await clearAfterLastLife(site.scratch, warn);
-  fleet.greet({ name: ownRunner, pool: everyPool, slots, platform, version }, Infinity);
+  fleet.heartbeat({ name: ownRunner, pool: everyPool, slots, platform, version }, Infinity);
   return startRunner({
     queue,
     pool: everyPool,

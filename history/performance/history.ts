@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { findRow } from '../../infra/db/rows.ts';
+import { findRow, rowsOf } from '../../infra/db/rows.ts';
 import { shellQuote, shortId } from '../../infra/text/wording.ts';
 import { type Comparison, median } from '../../reports/performance/timing.ts';
 
@@ -21,10 +21,8 @@ function bisectCommand(job: string, name: string, points: { commit: string; time
 export async function historyOf(db: Database, place: Branch & { job: string; digest: string }) {
   const query = await findRow(db, 'queries', place);
   if (!query) return undefined;
-  const points = await db
-    .selectFrom('queryTimes')
+  const points = await rowsOf(db, 'queryTimes', { queryId: query.id })
     .select(['runId', 'position', 'commitId as commit', 'measuredAt', 'timeMs', 'change', 'verdict'])
-    .where('queryId', '=', query.id)
     .orderBy('runId')
     .$narrowType<{ verdict: Comparison['verdict'] }>()
     .execute();
@@ -38,7 +36,7 @@ export async function historyOf(db: Database, place: Branch & { job: string; dig
 }
 
 export async function branchesTimed(db: Database, repo: string): Promise<string[]> {
-  const found = db.selectFrom('queries').select('branch').distinct().where('repo', '=', repo);
+  const found = rowsOf(db, 'queries', { repo }).select('branch').distinct();
   return (await found.orderBy('branch').execute()).map(({ branch }) => branch);
 }
 
@@ -72,10 +70,8 @@ async function recentOfJob(db: Database, place: Branch & { job: string }) {
 
 /** The queries that a branch's jobs have timed lately: those with a confirmed slowdown first, then by their trend. */
 export async function overviewOf(db: Database, place: Branch) {
-  const queries = await db
-    .selectFrom('queries')
+  const queries = await rowsOf(db, 'queries', place)
     .select(['id', 'job', 'digest', 'name', 'text as query'])
-    .where((where) => where.and(place))
     .orderBy('id')
     .execute();
   const rows = [];

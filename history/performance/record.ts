@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
-import { upsert } from '../../infra/db/rows.ts';
+import { rowsOf, upsert } from '../../infra/db/rows.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { median } from '../../reports/performance/timing.ts';
 import type { Result } from '../../reports/result.ts';
@@ -36,11 +36,7 @@ export async function recordTimes(
       verdict,
     };
     await upsert(db, 'queryTimes', { queryId, runId }, point);
-    const newest = db
-      .selectFrom('queryTimes')
-      .select('runId')
-      .where('queryId', '=', queryId)
-      .orderBy('runId', 'desc');
+    const newest = rowsOf(db, 'queryTimes', { queryId }).select('runId').orderBy('runId', 'desc');
     await db
       .deleteFrom('queryTimes')
       .where('queryId', '=', queryId)

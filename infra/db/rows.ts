@@ -1,4 +1,4 @@
-import type { Insertable, Kysely, Selectable } from 'kysely';
+import type { Insertable, Kysely, Selectable, SelectQueryBuilder } from 'kysely';
 import { type Database, inBatches } from './database.ts';
 import type { Tables } from './migrations/all.ts';
 
@@ -10,13 +10,24 @@ type Row<Table extends Name> = Selectable<Tables[Table]>;
 /** Kysely cannot follow a table's name that is a type parameter, so the signatures below do the checking. */
 const untyped = (db: Database) => db as unknown as Kysely<Record<string, Record<string, unknown>>>;
 
+/** The start of a query, with nothing selected yet. */
+export function rowsOf<Table extends Name, Column extends keyof Row<Table>>(
+  db: Database,
+  table: Table,
+  match: Pick<Row<Table>, Column>,
+) {
+  const query: unknown = untyped(db)
+    .selectFrom<string>(table)
+    .where((where) => where.and(match));
+  return query as SelectQueryBuilder<Tables, Table, object>;
+}
+
 export async function findRow<Table extends Name, Column extends keyof Row<Table>>(
   db: Database,
   table: Table,
   match: Pick<Row<Table>, Column>,
 ) {
-  const all = untyped(db).selectFrom<string>(table).selectAll();
-  return (await all.where((where) => where.and(match)).executeTakeFirst()) as Row<Table> | undefined;
+  return (await rowsOf(db, table, match).selectAll().executeTakeFirst()) as Row<Table> | undefined;
 }
 
 export async function updateRows<Table extends Name, Column extends keyof Row<Table>>(

@@ -1,5 +1,6 @@
 import { makesHistory } from '../../history/record.ts';
 import { notify } from '../../infra/chat.ts';
+import { rowsOf } from '../../infra/db/rows.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { shortId } from '../../infra/text/wording.ts';
@@ -20,11 +21,7 @@ interface Health {
 async function healthOf({ db, name: repo }: Repository, branch: string): Promise<Health | undefined> {
   for (const { id, head: commit, block } of await lastRevisions(db, repo, branchSubject(branch), 50)) {
     if (block?.status === 'failed') return { broken: true, commit, why: block.reason };
-    const runs = await db
-      .selectFrom('runs')
-      .select(['id', 'status', 'reason'])
-      .where('revisionId', '=', id)
-      .execute();
+    const runs = await rowsOf(db, 'runs', { revisionId: id }).select(['id', 'status', 'reason']).execute();
     const red = runs.find(({ status }) => status === 'failed');
     if (red) return { broken: true, commit, why: red.reason ?? 'failed', runId: red.id };
     if (runs.length > 0 && runs.every(({ status }) => status === 'passed'))

@@ -1,5 +1,6 @@
 import type { Database } from '../../infra/db/database.ts';
 import { moveBranchRows } from '../../infra/db/rename.ts';
+import { rowsOf } from '../../infra/db/rows.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import type { Forge } from '../../infra/forge/forge.ts';
 import type { Mirror } from '../../infra/git/mirror.ts';
@@ -21,7 +22,7 @@ export async function followRenamedBranches(
   if (was && !branches.has(was)) await move(was, defaultBranch);
   if (was !== defaultBranch) await lastDefault.set(defaultBranch);
 
-  const releases = await db.selectFrom('releaseBranches').select('name').where('repo', '=', repo).execute();
+  const releases = await rowsOf(db, 'releaseBranches', { repo }).select('name').execute();
   for (const { name } of releases.filter((release) => !branches.has(release.name))) {
     const now = await forge.branchNameNow(name);
     // GitHub leads from a missing `master` to the default branch, renamed or not.

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../../infra/db/database.ts';
+import { rowsOf } from '../../infra/db/rows.ts';
 import { UsageError } from '../../infra/errors.ts';
 import type { Forge, RepositoryInfo } from '../../infra/forge/forge.ts';
 import { assignStoredData, type Stored } from './assign.ts';
@@ -22,10 +23,8 @@ interface Answer {
 
 /** Whether one of the last pull requests that were stored under a name is this repository's, by number and commit. */
 async function hasPullsOf(db: Database, name: string, forge: Forge): Promise<boolean> {
-  const revisions = await db
-    .selectFrom('revisions')
+  const revisions = await rowsOf(db, 'revisions', { repo: name })
     .select(['subject', 'head'])
-    .where('repo', '=', name)
     .where('subject', 'like', 'pr-%')
     .orderBy('id', 'desc')
     .limit(5)

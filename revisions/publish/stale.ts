@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { rowsOf } from '../../infra/db/rows.ts';
 import { type Revision, revisionOf } from '../revision.ts';
 
 /** The revisions that GitHub may not show as they are: never published in full, or with a run that has moved since. */
@@ -30,10 +31,8 @@ export async function notePublished(db: Database, id: number, publishedAt: numbe
 
 /** Whether a later revision of the same subject is about the same commit, and so gives its verdict. */
 export async function isSuperseded(db: Database, { id, repo, subject, head }: Revision): Promise<boolean> {
-  const later = await db
-    .selectFrom('revisions')
+  const later = await rowsOf(db, 'revisions', { repo, subject, head })
     .select('id')
-    .where((where) => where.and({ repo, subject, head }))
     .where('id', '>', id)
     .executeTakeFirst();
   return later !== undefined;

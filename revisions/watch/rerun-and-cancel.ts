@@ -25,11 +25,9 @@ export async function rerunJob(
   name: string,
 ): Promise<void> {
   const names: string[] = [];
-  for (const id of await runIdsOf(repository.db, revision.id)) {
-    const plan = (await coordinator.get(id))?.plan;
-    const named = nodesByName(
-      plan?.jobs.map((job, position) => ({ ...job, position, job: definitionOf(plan, job) })) ?? [],
-    );
+  for (const { id, plan } of await coordinator.getAll(await runIdsOf(repository.db, revision.id))) {
+    const jobs = plan.jobs.map((job, position) => ({ ...job, position, job: definitionOf(plan, job) }));
+    const named = nodesByName(jobs);
     names.push(...named.keys());
     const positions = named.get(name)?.map((job) => job.position);
     if (positions) await coordinator.rerun(id, positions);

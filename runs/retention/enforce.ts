@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/db/database.ts';
 import { deleteRows, updateRows } from '../../infra/db/rows.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
-import { attemptsUsedBy, type Holding, holdingsIn, keysOf, measureNew } from './holdings.ts';
+import { attemptsUsedBy, keysOf, measureNew, type StoredAttempt, storedAttempts } from './holdings.ts';
 import type { Limits } from './limits.ts';
 
 export interface Retention {
@@ -18,9 +18,9 @@ async function neededAttempts({ db, liveRuns }: Retention): Promise<Set<number>>
   return attemptsUsedBy(db, [...live, ...pins.map(({ runId }) => runId)]);
 }
 
-function beyond(limits: Limits, holdings: readonly Holding[], needed: Set<number>, now: number): Holding[] {
-  let total = holdings.reduce((sum, { bytes }) => sum + bytes, 0);
-  return holdings.filter(({ attemptId, bytes, usedAt }) => {
+function beyond(limits: Limits, stored: readonly StoredAttempt[], needed: Set<number>, now: number) {
+  let total = stored.reduce((sum, { bytes }) => sum + bytes, 0);
+  return stored.filter(({ attemptId, bytes, usedAt }) => {
     const goes =
       !needed.has(attemptId) && (usedAt < now - limits.ageMs || (total > limits.bytes && bytes > 0));
     if (goes) total -= bytes;
@@ -41,7 +41,7 @@ async function forgetOldFailures(db: Database, before: number): Promise<void> {
 export async function enforceLimits(retention: Retention, now = Date.now()) {
   const { db, storage, limits } = retention;
   await measureNew(retention);
-  const expired = beyond(limits, await holdingsIn(db), await neededAttempts(retention), now);
+  const expired = beyond(limits, await storedAttempts(db), await neededAttempts(retention), now);
   // First nothing leads to them any more. Then a run that got to one meanwhile is seen, and keeps it.
   for (const entry of expired.flatMap(({ entries }) => entries)) await deleteRows(db, 'cacheEntries', entry);
   await forgetOldFailures(db, now - limits.ageMs);

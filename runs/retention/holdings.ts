@@ -1,10 +1,10 @@
 import { type Database, inBatches } from '../../infra/db/database.ts';
 import { findRow, insertMissing } from '../../infra/db/rows.ts';
 import type { Storage } from '../../infra/storage/storage.ts';
-import { type JobState, type Product, storageKey } from '../run.ts';
+import { type AttemptOutput, type JobState, storageKey } from '../run.ts';
 
 /** What one attempt has in storage. */
-export interface Holding {
+export interface StoredAttempt {
   attemptId: number;
   bytes: number;
   usedAt: number;
@@ -34,27 +34,27 @@ export async function measureNew({ db, storage }: { db: Database; storage: Stora
 }
 
 /** The least recently used first. */
-export async function holdingsIn(db: Database): Promise<Holding[]> {
+export async function storedAttempts(db: Database): Promise<StoredAttempt[]> {
   const rows = await db
     .selectFrom('holdings')
     .innerJoin('attempts', 'attempts.id', 'holdings.attemptId')
     .select(['attemptId', 'bytes', 'finishedAt'])
     .where('removedAt', 'is', null)
     .execute();
-  const holdings = new Map<number, Holding>();
+  const stored = new Map<number, StoredAttempt>();
   for (const { finishedAt, ...row } of rows)
-    holdings.set(row.attemptId, { ...row, usedAt: finishedAt ?? 0, entries: [] });
+    stored.set(row.attemptId, { ...row, usedAt: finishedAt ?? 0, entries: [] });
   const entries = await db
     .selectFrom('cacheEntries')
     .select(['repo', 'scope', 'key', 'product', 'usedAt'])
     .execute();
   for (const { usedAt, ...entry } of entries) {
-    const holding = holdings.get((JSON.parse(entry.product) as Product).attemptId);
-    if (!holding) continue;
-    holding.entries.push(entry);
-    holding.usedAt = Math.max(holding.usedAt, usedAt);
+    const attempt = stored.get((JSON.parse(entry.product) as AttemptOutput).attemptId);
+    if (!attempt) continue;
+    attempt.entries.push(entry);
+    attempt.usedAt = Math.max(attempt.usedAt, usedAt);
   }
-  return [...holdings.values()].sort((a, b) => a.usedAt - b.usedAt);
+  return [...stored.values()].sort((a, b) => a.usedAt - b.usedAt);
 }
 
 /** The attempts of these runs, and those whose results they took from the cache. */

@@ -95,7 +95,7 @@ describe.skipIf(lacks('redis-server'))('over Redis', () => {
 
     pull.push(on('big'));
     await expect.poll(() => pull.status()?.description).toBe('Waiting for a runner: the pool "big" has none');
-    services.fleet.greet({ name: 'anvil', pool: 'big', slots: 1, platform: '', version: '' });
+    services.fleet.heartbeat({ name: 'anvil', pool: 'big', slots: 1, platform: '', version: '' });
     await expect.poll(() => pull.status().description).toBe('Running 2 jobs');
   });
 

@@ -12,7 +12,7 @@ import { remoteClaimer, remoteObjects } from '../../../runners/remote.ts';
 import { ServerConnection } from '../../../runners/server-connection.ts';
 import { startRunner } from '../../../runners/slots.ts';
 import { warmWorkspaces } from '../../../runners/workspace.ts';
-import { greetEveryMs, type QueueAddress, type RunnerInfo } from '../../../runs/fleet.ts';
+import { heartbeatEveryMs, type QueueAddress, type RunnerInfo } from '../../../runs/fleet.ts';
 import { nextStopSignal, serviceLog } from './lifetime.ts';
 
 interface RunnerFlags {
@@ -79,7 +79,7 @@ export async function runner(flags: RunnerFlags) {
     },
   });
   if (idle) setInterval(() => running.idleMs() > idle && leave(), Math.min(idle, 1000));
-  const greeter = setInterval(() => greet().catch(warn), greetEveryMs);
+  const greeter = setInterval(() => greet().catch(warn), heartbeatEveryMs);
   console.log(`Runner ${name} is taking jobs of the pool "${pool}", ${slots} at a time`);
 
   const handedBack = stopped.then(async () => {

@@ -35,7 +35,7 @@ function poolRoutes(routes: Routes, { settings, attempts, fleet, queuePrefix, st
       throw new HttpError(409, 'it runs its jobs itself. Start it with REDIS_URL to use runners.');
     if (request.body.version !== version)
       throw new HttpError(409, `it is Forkwright ${version}, and this runner must be too.`);
-    fleet.greet(request.body);
+    fleet.heartbeat(request.body);
     return { redisUrl: settings.redisUrl, queuePrefix };
   });
 

@@ -166,7 +166,7 @@ test.for([
   ([pool, slots, now, serves]) => {
     const [at, fleet] = [stopClock(), new Fleet()];
     for (const count of [1, slots])
-      fleet.greet({ name: 'anvil', pool, slots: count, platform: '', version: '' });
+      fleet.heartbeat({ name: 'anvil', pool, slots: count, platform: '', version: '' });
     at(now);
     expect(fleet.serves('big')).toBe(serves);
   },
