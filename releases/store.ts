@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Database } from '../infra/db/database.ts';
 import type { Tables } from '../infra/db/migrations/all.ts';
+import { rowsOf } from '../infra/db/rows.ts';
 import type { Release, Status } from './release.ts';
 
 const releaseOf = ({ facts, ...row }: Selectable<Tables['releases']>): Release => ({
@@ -35,11 +36,7 @@ export async function loadRelease(db: Database, id: number): Promise<Release | u
 
 type Scope = Pick<Release, 'repo'> & { branch?: string };
 
-const releasesIn = (db: Database, scope: Scope) =>
-  db
-    .selectFrom('releases')
-    .selectAll()
-    .where((where) => where.and(scope));
+const releasesIn = (db: Database, scope: Scope) => rowsOf(db, 'releases', scope).selectAll();
 
 /** The newest first. */
 export async function recentReleases(db: Database, scope: Scope, limit: number) {

@@ -1,4 +1,5 @@
 import type { Patch } from '../backports/pick/patches.ts';
+import { rowsOf, upsert } from '../infra/db/rows.ts';
 import type { Repository } from '../revisions/repository.ts';
 import type { UpstreamRef } from './branch-mapping.ts';
 import type { MergePlan } from './merge/plan.ts';
@@ -46,20 +47,14 @@ export class SyncStore {
   constructor(private readonly fork: Pick<Repository, 'db' | 'name'>) {}
 
   async get<Name extends keyof Columns>(branch: string, name: Name): Promise<Columns[Name] | undefined> {
-    const row = await this.fork.db
-      .selectFrom('upstreamBranches')
+    const row = await rowsOf(this.fork.db, 'upstreamBranches', { repo: this.fork.name, branch })
       .select(name as keyof Columns)
-      .where((where) => where.and({ repo: this.fork.name, branch }))
       .executeTakeFirst();
     return JSON.parse(row?.[name] ?? 'null') ?? undefined;
   }
 
   async set<Name extends keyof Columns>(branch: string, name: Name, value: Columns[Name] | undefined) {
     const column = { [name]: value ? JSON.stringify(value) : null };
-    await this.fork.db
-      .insertInto('upstreamBranches')
-      .values({ repo: this.fork.name, branch, ...column })
-      .onConflict((conflict) => conflict.columns(['repo', 'branch']).doUpdateSet(column))
-      .execute();
+    await upsert(this.fork.db, 'upstreamBranches', { repo: this.fork.name, branch }, column);
   }
 }

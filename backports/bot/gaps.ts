@@ -1,5 +1,6 @@
 import { inBatches } from '../../infra/db/database.ts';
 import type { Tables } from '../../infra/db/migrations/all.ts';
+import { rowsOf } from '../../infra/db/rows.ts';
 import { readCommit } from '../../infra/git/history.ts';
 import { memoizeByKey } from '../../infra/memoize.ts';
 import { readChange } from '../pick/change.ts';
@@ -35,10 +36,8 @@ export class GapFinder {
     const ignored = context.config.ignoreGaps.map((id) => id.toLowerCase());
     const basis = JSON.stringify([ignored, lines.map((name) => [name, policy.branches.get(name)])]);
     // A fix that the default branch lacks may reach it with any push.
-    const awaited = await store.db
-      .selectFrom('gaps')
+    const awaited = await rowsOf(store.db, 'gaps', { repo: store.repo, lacking: policy.defaultBranch })
       .select('commit')
-      .where((where) => where.and({ repo: store.repo, lacking: policy.defaultBranch }))
       .executeTakeFirst();
     const full = `${basis} ${awaited ? policy.branches.get(policy.defaultBranch) : ''}`;
     if (full === this.#basis) return false;

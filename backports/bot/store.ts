@@ -1,6 +1,7 @@
 import { type Selectable, sql } from 'kysely';
 import type { Database } from '../../infra/db/database.ts';
 import type { Tables } from '../../infra/db/migrations/all.ts';
+import { deleteRows, insertMissing, rowsOf, updateRows, upsert } from '../../infra/db/rows.ts';
 import type { PullRequest } from '../../infra/forge/forge.ts';
 import { idOf, isUpstream, numberIn, type OriginalId } from '../ids.ts';
 import { attentionOf, type Backport, type Obstacle, type State } from '../states.ts';
@@ -109,10 +110,8 @@ export class BackportStore {
     const { db, repo } = this;
     const key = { repo, original: id };
     const { due = 0 } = (await this.#originals.select('due').where('id', '=', id).executeTakeFirst()) ?? {};
-    const doubts = await db
-      .selectFrom('backports')
+    const doubts = await rowsOf(db, 'backports', key)
       .select(['branch', 'doubted'])
-      .where((where) => where.and(key))
       .where('doubted', '>', 0)
       .execute();
     return {
@@ -120,17 +119,9 @@ export class BackportStore {
       doubted: new Set(doubts.map(({ branch }) => branch)),
       async settle() {
         for (const doubt of doubts) {
-          await db
-            .updateTable('backports')
-            .set({ doubted: 0 })
-            .where((where) => where.and({ ...key, ...doubt }))
-            .execute();
+          await updateRows(db, 'backports', { ...key, ...doubt }, { doubted: 0 });
         }
-        await db
-          .updateTable('originals')
-          .set({ due: 0 })
-          .where((where) => where.and({ repo, id, due }))
-          .execute();
+        await updateRows(db, 'originals', { repo, id, due }, { due: 0 });
       },
     };
   }
@@ -170,11 +161,7 @@ export class BackportStore {
 
   /** For each branch on which an original has a gap, the commit that is probably its port by hand. */
   async likelyPorts(original: OriginalId): Promise<Map<string, string>> {
-    const gaps = await this.db
-      .selectFrom('gaps')
-      .selectAll()
-      .where((where) => where.and({ repo: this.repo, original }))
-      .execute();
+    const gaps = await rowsOf(this.db, 'gaps', { repo: this.repo, original }).selectAll().execute();
     return new Map(gaps.flatMap(({ lacking, lookalike }) => (lookalike ? [[lacking, lookalike]] : [])));
   }
 
@@ -200,10 +187,7 @@ export class BackportStore {
     states?: readonly State[];
   }): Promise<Backport[]> {
     const { states, ...equal } = filter;
-    let query = this.db
-      .selectFrom('backports')
-      .selectAll()
-      .where((where) => where.and({ repo: this.repo, ...equal }));
+    let query = rowsOf(this.db, 'backports', { repo: this.repo, ...equal }).selectAll();
     if (states) query = query.where('state', 'in', states);
     return (await query.orderBy(sql`length(original)`).orderBy('original').execute()).map(backportOf);
   }
@@ -217,36 +201,23 @@ export class BackportStore {
     for (const kind of ['pull', 'draft'] as const)
       if (backport[kind]) await this.link(backport[kind].number, { original, branch, kind });
     const values = { state, since, attention: attentionOf(backport), facts: JSON.stringify(facts) };
-    await this.db
-      .insertInto('backports')
-      .values({ repo: this.repo, original, branch, ...values })
-      .onConflict((conflict) => conflict.columns(['repo', 'original', 'branch']).doUpdateSet(values))
-      .execute();
+    await upsert(this.db, 'backports', { repo: this.repo, original, branch }, values);
   }
 
   async remove({ original, branch }: Backport): Promise<void> {
     const key = { repo: this.repo, original, branch };
-    await this.db
-      .deleteFrom('backports')
-      .where((where) => where.and(key))
-      .execute();
+    await deleteRows(this.db, 'backports', key);
   }
 
   /** Notes that a pull request carries an original to a branch. */
   async link(pull: number, to: Link): Promise<void> {
-    await this.db
-      .insertInto('backportPulls')
-      .values({ repo: this.repo, pull, ...to })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await insertMissing(this.db, 'backportPulls', [{ repo: this.repo, pull, ...to }]);
   }
 
   /** The newest first. */
   links(filter: { pull: number } | Link) {
-    return this.db
-      .selectFrom('backportPulls')
+    return rowsOf(this.db, 'backportPulls', { repo: this.repo, ...filter })
       .selectAll()
-      .where((where) => where.and({ repo: this.repo, ...filter }))
       .orderBy('pull', 'desc')
       .execute();
   }

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../db/database.ts';
 import type { AccessTables } from '../db/migrations/access.ts';
+import { deleteRows, findRow } from '../db/rows.ts';
 import { storedValue } from '../db/stored-value.ts';
 import { matchesDigest, newToken, sha256 } from '../digest.ts';
 import { hasCode, UsageError } from '../errors.ts';
@@ -72,11 +73,7 @@ export class Keyring {
   async identify(kind: Fields['kind'], secret: string): Promise<Identity | undefined> {
     if (kind === 'token' && matchesDigest(secret, this.operatorDigest))
       return { via: "the operator's token", write: true };
-    const row = await this.db
-      .selectFrom('credentials')
-      .selectAll()
-      .where((where) => where.and({ kind, digest: sha256(secret) }))
-      .executeTakeFirst();
+    const row = await findRow(this.db, 'credentials', { kind, digest: sha256(secret) });
     const now = Date.now();
     if (!row || (row.expiresAt ?? Infinity) <= now) return undefined;
     if ((row.usedAt ?? 0) < now - 60_000)
@@ -130,9 +127,6 @@ export class Keyring {
   }
 
   async closeSession(secret: string): Promise<void> {
-    await this.db
-      .deleteFrom('credentials')
-      .where((where) => where.and({ kind: 'session', digest: sha256(secret) }))
-      .execute();
+    await deleteRows(this.db, 'credentials', { kind: 'session', digest: sha256(secret) });
   }
 }

@@ -11,11 +11,7 @@ type Row<Table extends Name> = Selectable<Tables[Table]>;
 const untyped = (db: Database) => db as unknown as Kysely<Record<string, Record<string, unknown>>>;
 
 /** The start of a query, with nothing selected yet. */
-export function rowsOf<Table extends Name, Column extends keyof Row<Table>>(
-  db: Database,
-  table: Table,
-  match: Pick<Row<Table>, Column>,
-) {
+export function rowsOf<Table extends Name>(db: Database, table: Table, match: Partial<Row<Table>>) {
   const query: unknown = untyped(db)
     .selectFrom<string>(table)
     .where((where) => where.and(match));
@@ -27,7 +23,9 @@ export async function findRow<Table extends Name, Column extends keyof Row<Table
   table: Table,
   match: Pick<Row<Table>, Column>,
 ) {
-  return (await rowsOf(db, table, match).selectAll().executeTakeFirst()) as Row<Table> | undefined;
+  return (await rowsOf(db, table, match as Partial<Row<Table>>)
+    .selectAll()
+    .executeTakeFirst()) as Row<Table> | undefined;
 }
 
 export async function updateRows<Table extends Name, Column extends keyof Row<Table>>(

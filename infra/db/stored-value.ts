@@ -1,4 +1,5 @@
 import type { Database } from './database.ts';
+import { rowsOf, upsert } from './rows.ts';
 
 /** A small named value that outlives a restart: a cursor, or what was last written somewhere. */
 export interface StoredValue<Value> {
@@ -9,20 +10,12 @@ export interface StoredValue<Value> {
 export function storedValue<Value>(db: Database, repo: string, name: string): StoredValue<Value> {
   return {
     async get() {
-      const row = await db
-        .selectFrom('marks')
-        .select('value')
-        .where((where) => where.and({ repo, name }))
-        .executeTakeFirst();
+      const row = await rowsOf(db, 'marks', { repo, name }).select('value').executeTakeFirst();
       return row && JSON.parse(row.value);
     },
     async set(given) {
       const value = JSON.stringify(given);
-      await db
-        .insertInto('marks')
-        .values({ repo, name, value })
-        .onConflict((conflict) => conflict.columns(['repo', 'name']).doUpdateSet({ value }))
-        .execute();
+      await upsert(db, 'marks', { repo, name }, { value });
     },
   };
 }

@@ -1,3 +1,4 @@
+import { rowsOf } from '../../infra/db/rows.ts';
 import { matchesName } from '../../infra/text/globs.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
 import { branchSubject } from '../../revisions/revision.ts';
@@ -29,10 +30,8 @@ export async function runsOn(
   { repository, coordinator }: ReleaseServices,
   { branch, commit }: BranchCommit,
 ): Promise<Run[]> {
-  const rows = await repository.db
-    .selectFrom('runs')
+  const rows = await rowsOf(repository.db, 'runs', { repo: repository.name, subject: branchSubject(branch) })
     .selectAll()
-    .where((where) => where.and({ repo: repository.name, subject: branchSubject(branch) }))
     .where('origin', 'like', `%${commit}%`)
     .orderBy('id')
     .execute();

@@ -1,4 +1,5 @@
 import { hasLabel } from '../../backports/branches.ts';
+import { deleteRows, insertMissing } from '../../infra/db/rows.ts';
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { isRefusal } from '../../infra/forge/errors.ts';
 import type { Git } from '../../infra/git/git.ts';
@@ -30,11 +31,7 @@ export async function recordMerges(
     const branch =
       branchFor(link, base) ?? branchFor(link, await presentBase(upstream.mirror, policy, { base, merged }));
     if (!branch) continue;
-    await db
-      .insertInto('syncArrivals')
-      .values({ repo, number, branch, mergeCommit: merged.commit })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await insertMissing(db, 'syncArrivals', [{ repo, number, branch, mergeCommit: merged.commit }]);
   }
   await cursor.set({ first, last: newest });
 }
@@ -82,10 +79,7 @@ export async function labelSyncedPulls(
       await upstream.forge.addLabels(number, [link.label]).catch((error) => {
         if (!isRefusal(error, 'missing')) throw error;
       });
-      await db
-        .deleteFrom('syncArrivals')
-        .where((where) => where.and({ repo, number }))
-        .execute();
+      await deleteRows(db, 'syncArrivals', { repo, number });
     }
   }
 }

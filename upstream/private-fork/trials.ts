@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/db/database.ts';
+import { deleteRows, rowsOf, upsert } from '../../infra/db/rows.ts';
 import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Verdict } from '../../reports/comment/view.ts';
 import { judge } from '../../revisions/publish/judge.ts';
@@ -36,11 +37,7 @@ export class Trials {
   }
 
   async #save(db: Database, number: number, columns: { trial: string } | { approvedHead: string }) {
-    await db
-      .insertInto('syncTrials')
-      .values({ repo: this.#fork.name, number, ...columns })
-      .onConflict((conflict) => conflict.columns(['repo', 'number']).doUpdateSet(columns))
-      .execute();
+    await upsert(db, 'syncTrials', { repo: this.#fork.name, number }, columns);
   }
 
   /** The newest first. */
@@ -64,10 +61,8 @@ export class Trials {
 
   async #isApproved({ db, name: repo }: Repository, { number, head }: PullRequest): Promise<boolean> {
     if ((await this.#rows(number))[0]?.approvedHead === head.commit) return true;
-    const approval = await db
-      .selectFrom('approvals')
+    const approval = await rowsOf(db, 'approvals', { repo, number, head: head.commit })
       .select('approver')
-      .where((where) => where.and({ repo, number, head: head.commit }))
       .executeTakeFirst();
     return approval !== undefined && this.#fork.isWriter(approval.approver);
   }
@@ -103,10 +98,7 @@ export class Trials {
       trialSubject(number),
       'the public pull request was closed, or its base changed',
     );
-    await db
-      .deleteFrom('syncTrials')
-      .where((where) => where.and({ repo, number }))
-      .execute();
+    await deleteRows(db, 'syncTrials', { repo, number });
   }
 
   /** Follows the public revision, so that a push or `/rerun` there starts the trial over too. */

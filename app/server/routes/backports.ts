@@ -4,7 +4,7 @@ import { detailsOf } from '../../../backports/views/detail.ts';
 import { tableOf } from '../../../backports/views/table.ts';
 import { whereaboutsOf } from '../../../backports/views/whereabouts.ts';
 import * as api from '../api/backports.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { type Services, servedNamed } from '../services.ts';
 
@@ -18,17 +18,13 @@ async function details({ loader, repository }: Bot, id: OriginalId): Promise<api
 
 export function backportRoutes(routes: Routes, services: Services): void {
   const botNamed = (repo?: string) => servedNamed(services, repo).bot;
-  const about = (summary: string) => ({ summary, tags: ['backports'] });
+  const about = describer('backports');
 
   routes.get(
     '/backports',
-    {
-      schema: {
-        ...about('The table of pull requests by release branches'),
-        querystring: api.backportsQuery,
-        response: { 200: api.backportTable },
-      },
-    },
+    about('The table of pull requests by release branches', api.backportTable, {
+      querystring: api.backportsQuery,
+    }),
     async ({ query }) => {
       const { loader, repository } = botNamed(query.repo);
       const { htmlUrl: url } = await repository.info();
@@ -38,39 +34,25 @@ export function backportRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/backports/where',
-    {
-      schema: {
-        ...about('Which branches and releases have a fix'),
-        querystring: api.whereQuery,
-        response: { 200: api.whereabouts },
-      },
-    },
+    about('Which branches and releases have a fix', api.whereabouts, { querystring: api.whereQuery }),
     async ({ query }) => whereaboutsOf(await botNamed(query.repo).loader.loadContextOrRefuse(), query.fix),
   );
 
   routes.get(
     '/backports/:id',
-    {
-      schema: {
-        ...about("One pull request's backports, with conflicts, prerequisites and commands"),
-        params: api.originalParams,
-        querystring: api.repoQuery,
-        response: { 200: api.backportDetail },
-      },
-    },
+    about("One pull request's backports, with conflicts, prerequisites and commands", api.backportDetail, {
+      params: api.originalParams,
+      querystring: api.repoQuery,
+    }),
     ({ params, query }) => details(botNamed(query.repo), params.id as OriginalId),
   );
 
   routes.post(
     '/backports/:id/:verb',
-    {
-      schema: {
-        ...about('Request, retry, decline or confirm backports'),
-        params: api.orderParams,
-        body: api.orderBody,
-        response: { 200: api.backportDetail },
-      },
-    },
+    about('Request, retry, decline or confirm backports', api.backportDetail, {
+      params: api.orderParams,
+      body: api.orderBody,
+    }),
     async ({ params: { id, verb }, body: { repo, branches, reason }, actor }) => {
       const [bot, original] = [botNamed(repo), id as OriginalId];
       await bot.order(original, { verb, branches, reason, by: actor });

@@ -5,7 +5,7 @@ import { GitError } from '../../../infra/git/git.ts';
 import { fetchUpstreamPull, upstreamNumberIn } from '../../../upstream/fetch-pull.ts';
 import { overviewOf } from '../../../upstream/views/overview.ts';
 import * as api from '../api/upstream.ts';
-import type { Routes } from '../fastify.ts';
+import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
 import { findServed, type Services, servedNamed } from '../services.ts';
 
@@ -20,17 +20,11 @@ function sayWhy(error: unknown): never {
 
 export function upstreamRoutes(routes: Routes, services: Services): void {
   const syncerNamed = (repo?: string) => servedNamed(services, repo).syncer;
-  const about = (summary: string) => ({ summary, tags: ['upstream'] });
+  const about = describer('upstream');
 
   routes.get(
     '/upstream',
-    {
-      schema: {
-        ...about('How each branch stands to upstream'),
-        querystring: api.upstreamQuery,
-        response: { 200: api.upstreamOverview },
-      },
-    },
+    about('How each branch stands to upstream', api.upstreamOverview, { querystring: api.upstreamQuery }),
     ({ query }) => {
       const { syncer, starter } = servedNamed(services, query.repo);
       return overviewOf(syncer, starter, (name) => Boolean(findServed(services, name)));
@@ -39,13 +33,9 @@ export function upstreamRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/upstream/patches',
-    {
-      schema: {
-        ...about("A branch's patches, and upstream's backports that it lacks"),
-        querystring: api.patchesQuery,
-        response: { 200: api.branchPatches },
-      },
-    },
+    about("A branch's patches, and upstream's backports that it lacks", api.branchPatches, {
+      querystring: api.patchesQuery,
+    }),
     async ({ query: { repo, branch } }) => {
       const inventory = await syncerNamed(repo).store.get(branch, 'inventory');
       if (!inventory) throw new HttpError(404, `The patches of "${branch}" have not been listed.`);
@@ -55,25 +45,13 @@ export function upstreamRoutes(routes: Routes, services: Services): void {
 
   routes.post(
     '/upstream/sync',
-    {
-      schema: {
-        ...about("Bring in upstream's changes"),
-        body: api.syncBody,
-        response: { 200: api.syncResult },
-      },
-    },
+    about("Bring in upstream's changes", api.syncResult, { body: api.syncBody }),
     ({ body }) => syncerNamed(body.repo).sync(body.branches, body).catch(sayWhy),
   );
 
   routes.post(
     '/upstream/backport',
-    {
-      schema: {
-        ...about("Backport a pull request of upstream's"),
-        body: api.takeBody,
-        response: { 200: api.taken },
-      },
-    },
+    about("Backport a pull request of upstream's", api.taken, { body: api.takeBody }),
     async ({ body: { repo, pullRequest, branches }, actor }) => {
       const served = servedNamed(services, repo);
       const { upstream } = await served.syncer.connect().catch(sayWhy);
