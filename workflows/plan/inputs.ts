@@ -26,6 +26,7 @@ interface Selection {
 
 /** Links can give one folder endless names. After so many, all of it is taken, whatever the globs say. */
 const mostNames = 4;
+const attributes = '.gitattributes';
 const everything = pathFilter(['.']);
 
 /** The parts of one tree that globs name, as a job sees them: through links, and into submodules. */
@@ -37,9 +38,13 @@ export class Inputs {
   readonly #spans = new Map<string, [start: number, end: number]>();
   /** Submodules and links: a glob may match below them. */
   readonly #doors: number[] = [];
+  readonly #attributeFiles: TreeEntry[];
 
   private constructor(entries: TreeEntry[], targets: Map<TreeEntry, string>) {
     this.#entries = entries;
+    this.#attributeFiles = entries.filter(
+      ({ path }) => path === attributes || path.endsWith(`/${attributes}`),
+    );
     let [folder, open] = ['', [this.#span('', 0)]];
     for (const [index, entry] of entries.entries()) {
       const { path, mode } = entry;
@@ -98,7 +103,7 @@ export class Inputs {
     return this.#entries.find((entry) => entry.path === path && entry.mode !== submoduleMode)?.id;
   }
 
-  /** The entries that match, and all that the links among them lead to, in git's order. */
+  /** The entries that match, and all that the links among them lead to, with their attribute files. */
   #take(globs: readonly string[]): { entries: TreeEntry[]; linkOut?: string } {
     const behindLinks = new Set<TreeEntry>();
     const visits = new Map<TreeEntry, number>();
@@ -136,9 +141,21 @@ export class Inputs {
 
     const filter = pathFilter(globs);
     const named = this.#candidates(globs).filter((entry) => takes(entry, entry.path, filter));
-    if (behindLinks.size === 0) return { entries: named };
+    if (behindLinks.size === 0) return { entries: this.#withAttributes(named) };
     for (const entry of named) behindLinks.add(entry);
-    return { entries: this.#entries.filter((entry) => behindLinks.has(entry)), linkOut };
+    return {
+      entries: this.#withAttributes(this.#entries.filter((entry) => behindLinks.has(entry))),
+      linkOut,
+    };
+  }
+
+  /** An attribute file decides how the files below it are checked out, such as with CRLF. */
+  #withAttributes(taken: TreeEntry[]): TreeEntry[] {
+    const above = this.#attributeFiles.filter((file) => {
+      const folder = file.path.slice(0, -attributes.length);
+      return taken.some(({ path }) => path.startsWith(folder)) && !taken.includes(file);
+    });
+    return taken.concat(above);
   }
 
   paths(globs: readonly string[]): string[] {

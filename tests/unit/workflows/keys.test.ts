@@ -46,6 +46,8 @@ test.for<[string, Variation, string[]]>([
   ["the check's command", { check: { command: 'false' } }, ['Check']],
   ['what the check needs', { check: { needs: [] } }, ['Check']],
   ['a source file', { files: { 'src/main.c': 'two' } }, both],
+  ['the attributes at the root', { files: { '.gitattributes': '* eol=crlf' } }, both],
+  ['the attributes of another folder', { files: { 'sr/.gitattributes': '* eol=crlf' } }, []],
   ["a source file's mode", { files: { 'src/main.c': '#!one' } }, both],
   ['a new, empty source file', { files: { 'src/nový soubor.c': '' } }, both],
   ["the build's command", { build: { command: 'make' } }, both],
