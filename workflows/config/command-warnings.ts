@@ -3,7 +3,7 @@ import { isShellCommand, type ShellCommand, shellCommand } from '../../jobs/conf
 import { stepsOf } from '../../jobs/processes/shell.ts';
 import { kindNamed } from '../../jobs/registry.ts';
 import type { Job } from './job.ts';
-import { outline } from './shell-outline.ts';
+import { outline, type ShellOutline } from './shell-outline.ts';
 
 type Found = [field: string, command: ShellCommand];
 
@@ -32,14 +32,33 @@ const onlySetsUp = (words: string[]) =>
   ['cd', 'export', 'unset', 'set', 'ulimit', 'umask'].includes(words[0] ?? '') ||
   words.every((word) => /^\w+=/.test(word));
 
+const goesOnAtFailure = (words: string[]) =>
+  /^set (\S+ )*?\+([a-z]*e[a-z]*|o errexit)( |$)/.test(words.join(' '));
+
+/** How a script's `set -e` misses some of its lines. A `set +e` is on purpose if `set -e` or a look at `$?` follows. */
+function gapInSetE({ commands, goesOnAfter }: ShellOutline): string | undefined {
+  const unchecked = commands.flatMap((words, at) => (goesOnAfter.has(at) && !onlySetsUp(words) ? at : []));
+  if (unchecked.some((at) => at < commands.findIndex(stopsAtFailure)))
+    return 'has lines before "set -e", and their failures do not count. Move "set -e" to the start';
+  const off = commands.findLastIndex(goesOnAtFailure);
+  const isMeant = commands.slice(off).some((words) => stopsAtFailure(words) || words.join().includes('$?'));
+  return off >= 0 && !isMeant && unchecked.some((at) => at > off)
+    ? 'has several lines after "set +e", so only a failure of the last one counts. Put "set -e" after the lines that may fail'
+    : undefined;
+}
+
 function warningsOf([field, command]: Found): string[] {
   const steps = stepsOf(command);
   return steps.flatMap((step, index) => {
     const place = typeof command === 'string' ? field : `step ${index + 1} of ${field}`;
-    const { commands, goesOn } = outline(step);
+    const { commands, goesOnAfter } = outline(step);
     if (index + 1 < steps.length && commands.length > 0 && commands.every(onlySetsUp))
       return `${place} does nothing for the steps after it, since each starts in a new shell. Join it to the next with "&&"`;
-    return goesOn && !commands.some(stopsAtFailure)
+    if (commands.some(stopsAtFailure)) {
+      const gap = gapInSetE({ commands, goesOnAfter });
+      return gap ? `${place} ${gap}` : [];
+    }
+    return goesOnAfter.size > 0
       ? `${place} has several lines and no "set -e", so only a failure of the last one counts. Write the lines as a list of steps, or start with "set -e"`
       : [];
   });

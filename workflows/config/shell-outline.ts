@@ -75,14 +75,15 @@ const closers = ['then', 'elif', 'else', 'fi', 'do', 'esac', ';;', '}', ')'];
 export interface ShellOutline {
   /** The words of each simple command. */
   commands: string[][];
-  /** Whether a line ends a command, and a later line runs however that one ended. */
-  goesOn: boolean;
+  /** The places in `commands` of those that end a line, and after which a later line runs however they ended. */
+  goesOnAfter: Set<number>;
 }
 
 export function outline(script: string): ShellOutline {
   const commands: string[][] = [];
   let words: string[] | undefined;
-  let [complete, lineEnded, goesOn, subshells] = [false, false, false, 0];
+  const goesOnAfter = new Set<number>();
+  let [complete, lineEnded, subshells] = [false, false, 0];
   for (const token of new Reader(script).tokens) {
     if (token === '\n') {
       if (words?.[0] === 'case') complete = false;
@@ -90,7 +91,7 @@ export function outline(script: string): ShellOutline {
       words = undefined;
       continue;
     }
-    goesOn ||= lineEnded && !closers.includes(token);
+    if (lineEnded && !closers.includes(token)) goesOnAfter.add(commands.length - 1);
     lineEnded = false;
     if (separators.includes(token)) {
       // A `)` with no `(` ends a pattern of `case`.
@@ -107,5 +108,5 @@ export function outline(script: string): ShellOutline {
       complete = true;
     }
   }
-  return { commands, goesOn };
+  return { commands, goesOnAfter };
 }

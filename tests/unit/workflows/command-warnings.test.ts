@@ -34,6 +34,9 @@ test.for([
   '(a)\nb',
   'for x in 1 2; do\n a $x\ndone',
   'echo then\nb',
+  'false\nset -e\ntrue',
+  'set -e\nset +e\nfalse\ntrue',
+  'set -e\na\nset +o errexit\nb\nc',
 ])('%j is warned of', (command) => expect(placesOf({ command })).toEqual(['command']));
 
 test.for([
@@ -54,6 +57,10 @@ test.for([
   'set -e\na\nb',
   '\n  set -euxo pipefail; a\nb',
   'set -u -e\na\nb',
+  'set -x\nexport A=1\nset -e\na\nb',
+  'set -e\nset +e\na\nset -e\nb',
+  'set -e\nset +e\na\ncode=$?\nb\nexit $code',
+  'set -e\na\nset +e\nb',
   'set -o errexit\na\nb',
 ])('%j is not', (command) => expect(warningsOf({ command })).toEqual([]));
 
