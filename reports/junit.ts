@@ -4,6 +4,7 @@ import { SaxesParser } from 'saxes';
 import { messageOf } from '../infra/errors.ts';
 import { xmlEncoding } from '../infra/text/decode.ts';
 import { clip, count } from '../infra/text/wording.ts';
+import { NodeTotals } from './node-totals.ts';
 import { leaf, type Result } from './result.ts';
 import type { Tries } from './tries.ts';
 
@@ -28,6 +29,7 @@ interface Case {
   expectedBy?: 'node' | 'catch2';
   /** How many elements in it tell of a failure. */
   failures: number;
+  holdsCases?: boolean;
   evidence: string;
   output: string;
 }
@@ -37,6 +39,8 @@ interface Suite {
   attributes: Attributes;
   /** How many failures it has listed so far. */
   listed: number;
+  /** How many tests came before it. */
+  from: number;
 }
 
 const mostText = 16_000;
@@ -58,7 +62,7 @@ export function qualifiedName({ classname, name = '' }: Attributes): string {
 const isSuite = (element?: string) => element === 'testsuite' || element === 'testsuites';
 const newCase = (attributes: Attributes): Case => ({ attributes, failures: 0, evidence: '', output: '' });
 const hasFailed = ({ failure, attributes }: Case) =>
-  failure !== undefined || /^(fail|error)/.test(attributes.status ?? '');
+  failure !== undefined || /^(fail|error)/i.test(attributes.status ?? '');
 
 function expectedBy({ type, message }: Attributes): Case['expectedBy'] {
   if (type === 'todo') return 'node';
@@ -91,8 +95,8 @@ function resultOf(found: Case, name: string): Result {
   }
   if (
     skip !== undefined ||
-    /^(disabled|notrun|skipped)$/.test(status) ||
-    /^(suppressed|skipped)$/.test(result)
+    /^(disabled|notrun|skipped)$/i.test(status) ||
+    /^(suppressed|skipped)$/i.test(result)
   ) {
     const reason = firstLine(skip) ?? firstLine(evidence) ?? (skip === undefined ? 'disabled' : undefined);
     return leaf(name, 'skipped', { durationMs, reason });
@@ -124,7 +128,10 @@ export async function parseJunit(
   let current: Case | undefined;
   /** The element whose end is that of `current`. */
   let closer = 'testcase';
+  /** The cases around `current`. */
+  const outer: Case[] = [];
   const suites: Suite[] = [];
+  const totals = new NodeTotals();
   let cases = 0;
   let mismatch: string | undefined;
   let into: 'evidence' | 'output' | undefined;
@@ -140,8 +147,10 @@ export async function parseJunit(
   }
 
   function closeSuite(): void {
-    const { attributes = {}, listed = 0 } = suites.at(-1) ?? {};
-    const counted = countedIn(attributes);
+    const { attributes = {}, listed = 0, from = 0 } = suites.at(-1) ?? {};
+    const unlisted = suites.length === 1 ? totals.unlisted(tests) : 0;
+    const counted = Math.max(countedIn(attributes), listed + unlisted);
+    if (suites.length > 1) totals.noteSuite(tests.slice(from));
     if (counted > listed) {
       mismatch = `counts ${count(counted, 'failure')} and lists ${listed || 'none'}`;
       add(leaf(suiteName(), 'failed', { reason: `its report ${mismatch}`, fatal: true }), counted - listed);
@@ -154,7 +163,8 @@ export async function parseJunit(
   });
   parser.on('opentag', ({ name, attributes }) => {
     root ??= name;
-    if (isSuite(name)) suites.push({ attributes, listed: 0 });
+    if (isSuite(name)) suites.push({ attributes, listed: 0, from: tests.length });
+    if (name === 'testcase' && current) outer.push({ ...current, holdsCases: true });
     if (name === 'testcase') [current, closer] = [newCase(attributes), name];
     else if (!current && (name === 'failure' || name === 'error'))
       [current, closer] = [newCase({ name: suiteName() }), name];
@@ -172,6 +182,7 @@ export async function parseJunit(
     if (current && into === 'evidence') current.evidence = (current.evidence + text).slice(0, mostText);
     if (current && into === 'output') current.output = (current.output + text).slice(-mostText / 4);
   };
+  parser.on('comment', (text) => suites.length === 1 && totals.read(text));
   parser.on('text', onText);
   parser.on('cdata', onText);
   parser.on('closetag', ({ name }) => {
@@ -180,8 +191,13 @@ export async function parseJunit(
     if (name !== closer || !current) return;
     cases++;
     const test = resultOf(current, plain(nameOf(current.attributes)) || `test ${cases}`);
-    add(closer === 'testcase' ? test : { ...test, fatal: true }, listedIn(current), current.attributes.file);
-    current = undefined;
+    if (!current.holdsCases || test.status === 'failed')
+      add(
+        closer === 'testcase' ? test : { ...test, fatal: true },
+        listedIn(current),
+        current.attributes.file,
+      );
+    current = outer.pop();
   });
 
   let decoder: InstanceType<typeof TextDecoder> | undefined;

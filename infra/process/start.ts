@@ -28,6 +28,8 @@ export interface Exit {
   durationMs: number;
   /** Where a list of steps failed. Unless that was the `last`, some were never run. */
   step?: { name: string; last: boolean };
+  /** What `make` said of a program that ended abnormally. Its own exit code is always 2. */
+  crash?: string;
 }
 
 export interface Started {
@@ -172,7 +174,9 @@ export async function startProcess(command: Command): Promise<Started> {
 }
 
 /** `exit code 3`, `killed by SIGSEGV in step 2 of 3 (make check)`. */
-export function describeExit(exit: Pick<Exit, 'code' | 'signal' | 'step'>): string {
-  const how = exit.signal ? `killed by ${exit.signal}` : `exit code ${exit.code}`;
+export function describeExit(exit: Pick<Exit, 'code' | 'signal' | 'step' | 'crash'>): string {
+  const how = exit.signal
+    ? `killed by ${exit.signal}`
+    : `exit code ${exit.code}${exit.crash ? ` (${exit.crash})` : ''}`;
   return exit.step ? `${how} in ${exit.step.name}` : how;
 }

@@ -67,12 +67,24 @@ export async function startCommand(
   };
 }
 
+const crashUnderMake =
+  /make(?:\[\d+\])?: \*\*\* \[.*\] (Segmentation fault|Abort|Killed|Terminated|Bus error|Illegal instruction|Floating point exception|Trace\/|Error 1(2[4-9]|[3-5]\d)\b).*/;
+
 /** The log names a failed step too, since a failed test or a time-out may take the job's reason. */
 export async function runScript(
   host: Pick<JobContext, 'start' | 'tmp' | 'log'>,
   script: Script,
 ): Promise<Exit> {
-  const exit = await (await startCommand(host, script)).exited;
+  let crash: string | undefined;
+  let tail = '';
+  const onOutput = (chunk: Buffer) => {
+    const text = tail + chunk.toString('latin1');
+    crash ??= crashUnderMake.exec(text)?.[0];
+    tail = text.slice(-500);
+    return (script.onOutput ?? host.log)(chunk);
+  };
+  const ended = await (await startCommand(host, { ...script, onOutput })).exited;
+  const exit = crash && ended.code === 2 ? { ...ended, crash: clip(crash, 200) } : ended;
   if (exit.step) await host.log(`forkwright: ${describeExit(exit)}\n`);
   return exit;
 }
@@ -81,8 +93,8 @@ export async function runScript(
  * Whether a process ended in a way that failed tests do not explain. A shell tells of a time-out with 124, of a
  * program that it could not run with 125 to 127, and of a signal with 128 plus its number.
  */
-export function endedAbnormally({ code, timedOut }: Exit): boolean {
-  return timedOut || code === null || (code >= 124 && code < 160);
+export function endedAbnormally({ code, timedOut, crash }: Exit): boolean {
+  return timedOut || crash !== undefined || code === null || (code >= 124 && code < 160);
 }
 
 /** Failed tests explain a step's failure. They say nothing of the steps after it, which never ran. */

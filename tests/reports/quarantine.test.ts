@@ -34,6 +34,20 @@ test.for(['command', 'build', 'integration'])(
   },
 );
 
+test.skipIf(lacks('make'))('a crash is not excused when make hides its exit code', async ({ repo }) => {
+  repo.write({ Makefile: 'wrong:\n\texit 1\ncrash:\n\tkill -SEGV $$$$\nbelow:\n\texit 139\n' });
+  for (const [target, why] of [
+    ['wrong', 'in quarantine'],
+    ['crash', 'Segmentation fault'],
+    ['below', 'Error 139'],
+  ]) {
+    const job = inQuarantine(await runJob(repo, { command: `${write()}; make ${target}`, results }));
+    expect
+      .soft([job.status === 'passed', job.reason])
+      .toEqual([target === 'wrong', expect.stringContaining(why)]);
+  }
+});
+
 test("a report's failures do not replace a fault that the job's kind found", async ({ repo }) => {
   repo.write({ 'r.xml': '' });
   const unit = await runJob(repo, { kind: 'unit', gtest: ['t'], command: `${write()}; exit 1`, results });

@@ -56,3 +56,36 @@ test('a report is red when any header or case tells of a failure, and only then'
   });
   await fc.assert(property, { seed: 1, numRuns: 100 });
 });
+
+test.for([
+  ['<testcase name="t" status="FAILED"/>', ['t failed']],
+  ['<testcase name="t" status="NotRun"/>', ['t skipped']],
+  [one('<failure/><testcase name="in"/>'), ['in passed', 't failed']],
+  [one('<testcase name="in"/><failure/>'), ['in passed', 't failed']],
+  [one('<testcase name="in"/>'), ['in passed']],
+] as const)('%s is read as %j', async ([inside, expected]) => {
+  expect(await verdicts(`<testsuite>${inside}</testsuite>`)).toEqual(expected);
+});
+
+const [good, bad] = [one(''), one('<failure/>')];
+const parent = (inside: string) => `<testsuite name="P">${inside}</testsuite>`;
+
+test.for([
+  // The case; the report; Node's counts of `describe` blocks, failures and time-outs; whether a failure is not listed.
+  ['a parent test that throws', bad + parent(good), 0, 2, 0, true],
+  ['a parent test that times out', bad + parent(good), 0, 1, 1, true],
+  ['a parent test that fails with its child', parent(parent(bad)), 0, 3, 0, false],
+  ['a failure in a describe block', parent(bad), 1, 1, 0, false],
+  [
+    'a parent test that throws beside a todo',
+    one('<skipped type="todo"/><failure/>') + parent(good),
+    0,
+    1,
+    0,
+    true,
+  ],
+] as const)("Node's totals, with %s", async ([, inside, suites, fail, cancelled, hidden]) => {
+  const totals = `<!-- suites ${suites} --><!-- fail ${fail} --><!-- cancelled ${cancelled} -->`;
+  const tests = await parse(`<testsuites>${inside}${totals}</testsuites>`);
+  expect(tests.some(({ fatal }) => fatal)).toBe(hidden);
+});
