@@ -93,16 +93,30 @@ export async function planProposal(
   }
   facts.watched = [...new Set(workflows.flatMap(labelsWatchedBy))];
 
-  if (own && (await repository.isTrusted(policy, origin.branch))) {
-    // A base whose own config is wrong requires nothing: this may be the change that mends it.
-    const base = await ofBase()
-      .then((source) =>
-        source && source.digest !== own.digest ? repository.trustedConfig(source) : undefined,
-      )
-      .catch(() => undefined);
-    const kept = base && requiredJobs(config, proposal);
-    if (base) facts.removed = [...requiredJobs(base, proposal)].filter((name) => !kept?.has(name));
+  const theirs = own && (await ofBase().catch(() => undefined));
+  const editsConfig = own && theirs?.digest !== own.digest;
+  // A base whose own config is wrong requires nothing: this may be the change that mends it.
+  const baseConfig =
+    editsConfig && theirs && (await repository.isTrusted(policy, origin.branch))
+      ? await repository.trustedConfig(theirs).catch(() => undefined)
+      : undefined;
+  if (
+    editsConfig &&
+    workflows.length === 0 &&
+    workflowsFor(baseConfig ?? policy.config, proposal).length > 0
+  ) {
+    throw new Blocked({
+      status: 'failed',
+      reason: `Its config has no workflow for pull requests into ${origin.branch}`,
+      advice:
+        'Without this change there is one. Check `on.pullRequest.branches`. To stop testing this branch, keep a workflow whose only job has `when.never`.',
+    });
   }
+  if (baseConfig) {
+    const kept = requiredJobs(config, proposal);
+    facts.removed = [...requiredJobs(baseConfig, proposal)].filter((name) => !kept.has(name));
+  }
+  const before = editsConfig ? baseConfig : config;
 
   const runs: Planned[] = [];
   for (const workflow of workflows) {
@@ -116,7 +130,9 @@ export async function planProposal(
     }
     const commit = !alone && 'commit' in merge ? merge.commit : origin.head;
     const base = commit === origin.head ? forkPoint : tip;
-    const change = { base, proposed: true, pullRequest, labels: pullRequest?.labels };
+    const baseJobs =
+      before && (workflowsFor(before, proposal).find(({ name }) => name === workflow.name)?.jobs ?? []);
+    const change = { base, baseJobs, proposed: true, pullRequest, labels: pullRequest?.labels };
     const options = { config, workflow, noSecrets: terms.noSecrets, ...change };
     runs.push(await starter.plan(policy, { ...origin, commit, base }, options));
   }

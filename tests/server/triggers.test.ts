@@ -38,6 +38,20 @@ test('a pull request runs the workflows of its base branch', async ({ github, fo
   await expect.poll(ran.lines).toEqual(['backport', 'usual']);
 });
 
+test("a pull request's own config does not get it past the tests", async ({ github, forkwright }) => {
+  const config = (command: string, branches = ['main']) => {
+    const jobs = [{ name: 'Docs', when: { changed: ['docs/**'] }, command }];
+    return configWith([], { workflows: [{ name: 'PR', on: { pullRequest: { branches } }, jobs }] });
+  };
+  github.seed(config('true'));
+  const [broken, mistyped] = [github.open(config('false')), github.open(config('true', ['mian']))];
+  await forkwright.serve();
+  await expect.poll(() => broken.status()?.state).toBe('failure');
+  await expect
+    .poll(() => mistyped.status())
+    .toMatchObject({ state: 'failure', description: expect.stringContaining('no workflow') });
+});
+
 test('a merge group is judged on its own commit', async ({ github, forkwright }) => {
   const workflows = [
     { name: 'Queue', on: { mergeQueue: {} }, jobs: [{ name: 'Both', command: 'test -e a -a -e b' }] },

@@ -1,16 +1,17 @@
+import { canonicalJson } from '../../infra/digest.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { platform } from '../../infra/installation.ts';
 import type { Request, TestedChange } from '../../jobs/context.ts';
 import { kindNamed } from '../../jobs/registry.ts';
-import type { ConfigFiles } from '../config/files.ts';
+import { type ConfigFiles, configFolder } from '../config/files.ts';
 import type { Job } from '../config/job.ts';
 import { ConfigError, placeOf } from '../config/problems.ts';
 import type { Config, Workflow } from '../config/schema.ts';
 import { addBaselines, type Between } from './baselines.ts';
 import { findLabel, whySkipped } from './conditions.ts';
 import { expand } from './expand.ts';
-import { type Baseline, leadersFirst, type Node } from './graph.ts';
+import { type Baseline, leadersFirst, type Node, withNeeds } from './graph.ts';
 import { checkImageNames, imagesOf, type JobImages, withImageJobs } from './image-jobs.ts';
 import { blobsOf, type CommitFiles, imageDigestsAt, olderSource, readCatalog } from './images.ts';
 import { Inputs, namedPaths } from './inputs.ts';
@@ -70,6 +71,8 @@ export interface PlanOptions {
   between?: Between;
   /** Whether `when.changed` applies. It does where a change is proposed, and not on a branch. */
   proposed?: boolean;
+  /** The workflow's jobs in the base's config. Without them, any change of the config counts as one of every job. */
+  baseJobs?: readonly Job[];
   labels?: string[];
   pullRequest?: TestedChange['pullRequest'];
   inputs?: Record<string, string>;
@@ -120,6 +123,15 @@ function checkPaths(
   if (problems.length > 0) throw new ConfigError(config.file, problems);
 }
 
+/** The jobs whose definition a change edits, and those that they need. `when.changed` skips none of them. */
+function redefinedJobs(nodes: readonly Node[], { workflow, baseJobs }: PlanOptions, changesConfig: boolean) {
+  const before = new Set(baseJobs?.map((job) => canonicalJson(job)));
+  const edited = workflow.jobs.filter((job) => (baseJobs ? !before.has(canonicalJson(job)) : changesConfig));
+  const names = new Set(edited.map(({ name }) => name));
+  const needed = withNeeds(new Set(nodes.filter(({ job }) => names.has(job.name))));
+  return new Set([...needed].map(({ job }) => job));
+}
+
 export async function makePlan(options: PlanOptions): Promise<Plan> {
   const { config, git, tree, base, labels = [], request = {}, inputs = {} } = options;
   const files = await Inputs.of(git, tree);
@@ -139,9 +151,10 @@ export async function makePlan(options: PlanOptions): Promise<Plan> {
 
   // A job that is asked for by name runs whatever its conditions say.
   const hold = options.only?.length ? undefined : findLabel(labels, workflow.holdLabels);
-  const circumstances = { labels, hold, changed };
+  const redefined = changed && redefinedJobs(selected, options, changed([configFolder]));
+  const circumstances = (job: Job) => ({ labels, hold, changed: redefined?.has(job) ? undefined : changed });
   const skips = new Map(
-    workflow.jobs.map((job) => [job, options.only?.length ? '' : whySkipped(job, circumstances)]),
+    workflow.jobs.map((job) => [job, options.only?.length ? '' : whySkipped(job, circumstances(job))]),
   );
   for (const node of leadersFirst(selected)) {
     const skipped = node.job.always ? undefined : node.needs.find((need) => need.node.skip)?.node;

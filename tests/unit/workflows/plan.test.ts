@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { job, planOf } from '../plans.ts';
+import { configOf, job, planOf } from '../plans.ts';
 
 const conditional = [
   job('Style', { when: { onHold: true } }),
@@ -10,10 +10,19 @@ const conditional = [
 ];
 const baseFiles = { 'a.c': 'old' };
 const docsOnly = { baseFiles, files: { ...baseFiles, 'docs/a.md': 'new' } };
+const before = (name: string, fields: object) => {
+  const jobs = conditional.map((each) => (each.name === name ? { ...each, ...fields } : each));
+  return { ...docsOnly, baseJobs: configOf({ workflows: [{ name: 'PR', jobs }] }).workflows[0].jobs };
+};
+const usual = ['Style', 'Build', 'Test', 'Docs'];
 
 test.for<[string, object, string[]]>([
   ['a change of code', { baseFiles, files: { 'a.c': 'new' } }, ['Style', 'Build', 'Test', 'Docs']],
   ['a change of docs', docsOnly, ['Style', 'Docs']],
+  ['a change of its definition', before('Build', { command: 'make' }), usual],
+  ['a change of a job that needs it', before('Test', { command: 'check' }), usual],
+  ["a change of another job's definition", before('Style', { command: 'lint' }), ['Style', 'Docs']],
+  ['a new job', { ...docsOnly, baseJobs: [] }, usual],
   ['the same on a branch', { ...docsOnly, proposed: false }, ['Style', 'Build', 'Test', 'Docs']],
   ['a label, in any case', { labels: ['CI-slow'] }, ['Style', 'Build', 'Test', 'Docs', 'Slow']],
   ['a label that holds the run', { labels: ['do not test', 'ci-slow'] }, ['Style']],
@@ -27,4 +36,10 @@ test.for<[string, object, string[]]>([
 
 test('a job that is skipped for its need says so', async () => {
   expect((await planOf(conditional, docsOnly)).jobs[2].skip).toBe('it needs "Build", which is skipped');
+});
+
+test("when the base's jobs are not known, any change of the config runs the job", async () => {
+  const jobs = [job('Docs', { when: { changed: ['docs/**'] } })];
+  const plan = await planOf(jobs, { baseFiles, files: { ...baseFiles, '.forkwright/config.ts': 'new' } });
+  expect(plan.jobs[0].skip).toBeUndefined();
 });
