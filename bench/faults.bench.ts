@@ -25,7 +25,6 @@ for (const { totalMs, queuedMs } of handovers.toSorted((a, b) => b.totalMs - a.t
   console.log(
     `  ${seconds(totalMs - queuedMs)} s to the lease's end, then ${seconds(queuedMs)} s in the queue`,
   );
-console.log(`${seen.refusedStarts} starts were refused until GitHub answered`);
 for (const problem of problems) console.log(`  ${problem}`);
 atMost('Wrong verdicts, duplicates, lost backports and stray processes', problems.length, 0);
 atMost("The slowest move of a dead runner's job", Math.max(...handoversMs) / 1000, 60, ' s');

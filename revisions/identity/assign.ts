@@ -30,6 +30,9 @@ function partsOf({ given, found }: Asked, stored: readonly Stored[]): Stored[] {
   );
 }
 
+/** Asking GitHub again may settle it. */
+export class Unanswered extends UsageError {}
+
 function freeFolder(name: string, id: number | null, stored: readonly Stored[]): string {
   return stored.some(({ folder }) => isSameName(folder, name)) ? `${name}@${id}` : name;
 }
@@ -42,7 +45,7 @@ export function assignStoredData(asked: readonly Asked[], stored: readonly Store
   for (const { given, found, parts } of claims) {
     const doubt = parts.length === 0 && unclaimed.find(({ isInDoubt }) => isInDoubt || !found);
     if (doubt) {
-      throw new UsageError(
+      throw new Unanswered(
         `GitHub did not answer, and only it can say whether ${given} is the stored repository ${doubt.name} under a new name. Start again when GitHub answers.`,
       );
     }

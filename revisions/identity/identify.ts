@@ -4,7 +4,8 @@ import type { Database } from '../../infra/db/database.ts';
 import { rowsOf } from '../../infra/db/rows.ts';
 import { UsageError } from '../../infra/errors.ts';
 import type { Forge, RepositoryInfo } from '../../infra/forge/forge.ts';
-import { assignStoredData, type Stored } from './assign.ts';
+import { retry } from '../../infra/retry.ts';
+import { assignStoredData, type Stored, Unanswered } from './assign.ts';
 import { isSameName } from './names.ts';
 import { type Identity, moveIdentities, storedIdentities } from './store.ts';
 
@@ -63,8 +64,7 @@ async function examine(context: Context, identity: Identity, answers: readonly A
   }
 }
 
-/** Finds out which repositories these names mean, and puts what is stored of each under the name that GitHub gives it. */
-export async function identify(context: Context, names: readonly string[]) {
+async function askAndAssign(context: Context, names: readonly string[]) {
   const { db, connect, warn } = context;
   const answers: Answer[] = [];
   for (const given of names) {
@@ -78,7 +78,17 @@ export async function identify(context: Context, names: readonly string[]) {
   }
   const stored: Stored[] = [];
   for (const identity of await storedIdentities(db)) stored.push(await examine(context, identity, answers));
-  const { served, displaced } = assignStoredData(answers, stored);
+  return { answers, ...assignStoredData(answers, stored) };
+}
+
+/** Finds out which repositories these names mean, and puts what is stored of each under the name that GitHub gives it. */
+export async function identify(context: Context, names: readonly string[]) {
+  const { db, warn } = context;
+  const { answers, served, displaced } = await retry(() => askAndAssign(context, names), {
+    tries: 4,
+    when: (error) => error instanceof Unanswered,
+    waitMs: (tries) => 300 * tries,
+  });
   await moveIdentities(db, [...displaced, ...served]);
   for (const { from } of displaced)
     warn('The name belongs to another repository. The data of the earlier one is kept apart.', `${from}`);

@@ -90,7 +90,6 @@ export async function faultRun({ folder, seed, rounds, gapMs, serverFlags = [], 
       backports: world.rows('select 1 from backports').length,
       releases: world.github.releases().length,
       audited: { verdicts: audit.verdicts.size, presences: audit.presences.size },
-      refusedStarts: world.refusedStarts,
       retries: world
         .rows("select reason from attempts where status = 'error'")
         .map(({ reason }) => reason as string),

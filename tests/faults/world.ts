@@ -23,7 +23,6 @@ export class World {
   readonly runners: RunnerProcess[] = [];
   readonly #servers: Launched[] = [];
   readonly #everyRunner: Launched[] = [];
-  refusedStarts = 0;
   #stopped = false;
 
   constructor(
@@ -41,20 +40,9 @@ export class World {
     await Promise.all([0, 1, 2].map((index) => this.startRunner(index)));
   }
 
-  /** Under a name that it has not seen, a server needs GitHub's answer to start. An operator then starts it again. */
   async startServer() {
-    const start = () =>
-      this.forkwright.spawnServer({ ...this.serverEnv, REDIS_URL: this.redis.url }, this.serverFlags);
-    await this.until('the server', async () => {
-      try {
-        this.server = await start();
-        return true;
-      } catch (error) {
-        if (!error.message.includes('Start again when GitHub answers')) throw error;
-        this.refusedStarts++;
-        return false;
-      }
-    });
+    const env = { ...this.serverEnv, REDIS_URL: this.redis.url };
+    this.server = await this.forkwright.spawnServer(env, this.serverFlags);
     this.#servers.push(this.server);
   }
 

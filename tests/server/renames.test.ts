@@ -208,6 +208,10 @@ test('a server starts without GitHub, unless only GitHub can say whose data it h
   github.renameRepository('corp/engine');
   github.addRepository('acme/engine').state.roles.set('bot', 'read');
   await expect(forkwright.serve(named('acme/engine'))).rejects.toThrow('is now another repository');
+
+  github.fail({ status: 502, times: 5 });
+  project.server = await forkwright.serve(named('corp/engine'));
+  expect(await project.table()).toMatchObject({ rows: [{ number: fix.number }] });
 });
 
 test('a private fork follows the renames of its public repository', async ({
