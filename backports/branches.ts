@@ -34,7 +34,7 @@ export const hasLabel = (labels: readonly string[], ...wanted: string[]) =>
 export function findReleaseBranches(policy: Policy, open: readonly PullRequest[], now = Date.now()) {
   const config = backportsConfig(policy);
   const markers = new Map(
-    open.filter((pull) => pull.open && isMarker(policy.config, pull)).map((pull) => [pull.head.branch, pull]),
+    open.filter((pull) => pull.open && isMarker(policy, pull)).map((pull) => [pull.head.branch, pull]),
   );
   // A glob such as `**/2*` would take the bot's own branches too.
   const isOurs = (name: string) =>

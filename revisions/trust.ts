@@ -15,9 +15,11 @@ const versionName = /^(.+\/)?((release|stable|lts)[-_])?v?(\d{1,4}|\d+(\.\d+)+)(
 
 /** While it is open, such a pull request makes its head a release branch, and is not tested. */
 export function isMarker(
-  { backports = defaults }: Pick<Config, 'backports'>,
-  { labels, head }: Pick<PullRequest, 'labels' | 'head'>,
+  { config: { backports = defaults }, defaultBranch, branches }: Policy,
+  { labels, head, base }: Pick<PullRequest, 'labels' | 'head' | 'base'>,
 ): boolean {
+  // Just after the default branch is renamed, a pull request may be known with the other name, which is no branch.
+  if (base !== defaultBranch && branches.has(base)) return false;
   if (head.fork || !findLabel(labels, [backports.labels.release])) return false;
   return versionName.test(head.branch) || matchesName(backports.branches, head.branch);
 }

@@ -63,7 +63,7 @@ export class ContextLoader {
   /** Says whether the pull request marks a release branch, or did until now. */
   noteMarker({ policy, branches }: RepositoryContext, pull: PullRequest): boolean {
     const did = branches.some(({ releasePull }) => releasePull === pull.number);
-    if (!did && !(pull.open && isMarker(policy.config, pull))) return false;
+    if (!did && !(pull.open && isMarker(policy, pull))) return false;
     this.open = [...(this.open ?? []).filter(({ number }) => number !== pull.number), pull];
     return true;
   }

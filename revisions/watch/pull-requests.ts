@@ -76,8 +76,7 @@ export class PullRequests {
   /** Whether the pull request needs no new revision. Asks nothing of GitHub. */
   async isUpToDate(revision: Revision | undefined, pull: PullRequest, policy: Policy): Promise<boolean> {
     const marked = revision?.block?.reason === markerBlock.reason;
-    if (isMarker(policy.config, pull))
-      return !revision?.current || (marked && revision.head === pull.head.commit);
+    if (isMarker(policy, pull)) return !revision?.current || (marked && revision.head === pull.head.commit);
     if (!isAbout(revision, pullStateOf(pull)) || marked) return false;
     if (revision.block?.reason === awaitingApproval.reason) {
       return !findLabel(pull.labels, [approvalLabel]) && !(await isApproved(this.starter.repository, pull));
@@ -86,7 +85,7 @@ export class PullRequests {
   }
 
   async isDescriptionChecked(pull: PullRequest, policy: Policy): Promise<boolean> {
-    return isMarker(policy.config, pull) || this.prCheck.isUpToDate(pull, policy);
+    return isMarker(policy, pull) || this.prCheck.isUpToDate(pull, policy);
   }
 
   /** Makes the runs match the pull request as it is now. `afresh` starts over even when they do. */
@@ -131,7 +130,7 @@ export class PullRequests {
     const [subject, head] = [pullSubject(pull.number), pull.head.commit];
     const factsNow = () => firstFacts(pull.number, pullStateOf(pull), last, afresh !== undefined);
     const policy = await repository.fetchedPolicy();
-    if (isMarker(policy.config, pull)) {
+    if (isMarker(policy, pull)) {
       const why = 'the pull request marks a release branch';
       if (!last?.current || last.head !== head) return this.#end(subject, why);
       // What was said of it before it got the label must not stay.

@@ -106,8 +106,8 @@ export class Trials {
     const { starter } = this;
     const { db, name: repo } = this.#fork;
     const pull = await upstream.forge.getPullRequest(number);
-    const { config } = await upstream.policy();
-    const branch = pull?.open && !isMarker(config, pull) ? branchFor(link, pull.base) : undefined;
+    const theirs = await upstream.policy();
+    const branch = pull?.open && !isMarker(theirs, pull) ? branchFor(link, pull.base) : undefined;
     if (!pull || !branch) return this.#end(number);
     const [revision, policy] = [
       await latestRevision(db, upstream.name, pullSubject(number)),

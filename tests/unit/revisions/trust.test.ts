@@ -25,17 +25,23 @@ test.for([
   ['release-7.5', 'release', {}, true],
   ['bump-zlib-1.3', 'release', {}, false],
   ['25.3', 'release', { labels: { release: 'line' } }, false],
+  ['issue-42', 'release', {}, false],
   ['fix/123456', 'release', {}, false],
   ['25.3', 'line', { labels: { release: 'line' } }, true],
   ['acme-25.3', 'release', { branches: ['acme-*'] }, true],
 ] as const)('%s with the label %s and %j marks a release branch: %s', ([branch, label, backports, marks]) => {
   const head = { branch, commit: '' };
-  expect(isMarker(configOf({ backports }), { labels: [label], head })).toBe(marks);
-  const policy = { ...policyOf({ backports }), branches: new Map([[branch, 'abc']]) };
+  const policy = {
+    ...policyOf({ backports }),
+    branches: new Map([branch, 'main', '8.0'].map((name) => [name, 'abc'])),
+  };
+  const into = (base: string) => ({ labels: [label], head, base });
+  const bases = ['main', 'renamed-to-main', '8.0'];
+  expect(bases.map((base) => isMarker(policy, into(base)))).toEqual([marks, marks, false]);
   const [found] = findReleaseBranches(policy, [{ ...pullFrom(head), labels: [label] }]);
   expect(found?.releasePull).toBe(marks ? 7 : undefined);
-  const forked = { labels: [label], head: { ...head, fork: { owner: 'outsider' } } };
-  expect(isMarker(configOf({ backports }), forked)).toBe(false);
+  const forked = { ...into('main'), head: { ...head, fork: { owner: 'outsider' } } };
+  expect(isMarker(policy, forked)).toBe(false);
 });
 
 test.for([
