@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { Commit } from '../../infra/git/history.ts';
 import type { Likeness } from './likeness.ts';
 import { backportedPulls, isRevert, pullNumberOf, titleOf } from './messages.ts';
@@ -94,6 +95,29 @@ export function judge({ number, title }: Hint, likeness: Likeness, stillApplies 
   if (isNamed ? covered >= 0.6 : isAlike(likeness)) return stillApplies ? 'unsure' : 'same';
   if (isNamed) return isNamedTwice || Math.max(covered, explained) >= 0.3 ? 'unsure' : 'other';
   return Math.min(covered, explained) >= 0.4 ? 'unsure' : 'other';
+}
+
+const testOrNote = /(^|[/_.-])(g?tests?|docs?)[/_.-]|\.(md|rst)$|(^|\/)changelog/i;
+
+/** Lists of paths. */
+interface PortFiles {
+  fix: readonly string[];
+  port: readonly string[];
+  /** The files of the branch that picking the fix would still change, cleanly or not. */
+  pending: readonly string[];
+  conflicts: readonly string[];
+}
+
+/**
+ * Whether a port lacks a part of the fix's code. A conflict in a file that the port edits is how an adapted fix looks.
+ * Ports often drop tests and notes, so those count only when the fix has nothing else.
+ */
+export function leavesOut({ fix, port, pending, conflicts }: PortFiles): boolean {
+  const edited = new Set(port.map((path) => posix.basename(path)));
+  const hasCode = fix.some((path) => !testOrNote.test(path));
+  return pending
+    .filter((path) => !hasCode || !testOrNote.test(path))
+    .some((path) => !conflicts.includes(path) || !edited.has(posix.basename(path)));
 }
 
 /** Whether a commit that says it reverts a pull request's number takes out this one. `undone` is the share that it does. */

@@ -1,7 +1,8 @@
 import type { Git } from '../../infra/git/git.ts';
-import { type Commit, listCommits, patchIds } from '../../infra/git/history.ts';
+import { type Commit, listCommits, patchIds, pathsOfCommits } from '../../infra/git/history.ts';
+import { changedPaths } from '../../infra/git/tree.ts';
 import { type Change, changeOf } from './change.ts';
-import { candidatesAmong, claimOf, type Hint, judge } from './evidence.ts';
+import { candidatesAmong, claimOf, type Hint, judge, leavesOut } from './evidence.ts';
 import { editsOfChange, type Likeness } from './likeness.ts';
 import { Log } from './log.ts';
 import { compareWith } from './lookalikes.ts';
@@ -64,10 +65,31 @@ export async function presence(
     if (revert || (!empty && (await leftNoTrace(picker, commits, target)))) {
       if (verdict(false) === 'same' && !(await isOfEarlierLanding(git, change, sighting)))
         Object.assign(absent, { reverted: true, revertedBy: revert?.id ?? absent.revertedBy });
-    } else if (verdict(trial.clean && !empty) === 'same') return { present: true, ...sighting };
+    } else if (
+      verdict(trial.clean && !empty) === 'same' &&
+      (empty || !(await isPartial(git, change, sighting, target, trial)))
+    )
+      return { present: true, ...sighting };
     else absent.lookalike ??= last;
   }
   return empty ? { present: true, evidence: 'empty-pick', commits: [] } : absent;
+}
+
+/** A title or a trailer says what a port was meant to be, and not that all of it was kept. */
+async function isPartial(
+  git: Git,
+  change: Change,
+  { evidence, commits, weighed }: Sighting,
+  target: Commit,
+  trial: PickResult,
+) {
+  if (!weighed && evidence !== 'trailer') return false;
+  return leavesOut({
+    fix: change.paths,
+    port: [...(await pathsOfCommits(git, commits)).values()].flat(),
+    pending: await changedPaths(git, target.tree, trial.tree, { skipAdded: true }),
+    conflicts: trial.clean ? [] : trial.conflicts,
+  });
 }
 
 /** Whether `tip` has a commit. A rewritten history may have lost either. */
@@ -158,7 +180,7 @@ async function revertIn(log: Log, change: Change, { evidence, commits }: Sightin
 }
 
 /** Whether reverting these commits would change nothing, which finds the reverts that no message admits to. */
-async function leftNoTrace(picker: Picker, commits: Commit[], target: Commit): Promise<boolean> {
+export async function leftNoTrace(picker: Picker, commits: Commit[], target: Commit): Promise<boolean> {
   for (const commit of commits) {
     const { before } = await changeOf(picker.git, [commit]);
     const undo = await picker.merger.trees(commit.tree, before, target.tree);

@@ -28,8 +28,14 @@ export async function listTree(git: Git, tree: string): Promise<TreeEntry[]> {
 }
 
 /** The paths that differ between two trees or commits. A rename counts as both its names. */
-export function changedPaths(git: Git, from: string, to: string): Promise<string[]> {
+export function changedPaths(
+  git: Git,
+  from: string,
+  to: string,
+  { skipAdded = false } = {},
+): Promise<string[]> {
   const options = ['-r', '-z', '--name-only', '--no-renames', '--ignore-submodules=none'];
+  if (skipAdded) options.push('--diff-filter=a');
   return git.records(['diff-tree', ...options, '--end-of-options', from, to]);
 }
 

@@ -44,6 +44,21 @@ test('half of a fix under its number and title is named, and is not presence', a
   expect(await patches(repo)).toMatchObject([{ origin: fix, partial: true }]);
 });
 
+test.for(['title', 'trailer'])(
+  'a port with its %s that skips a file is not presence',
+  async (by, { repo }) => {
+    begin(repo, { 'a.c': lines(), 'b.c': lines() });
+    repo.commit({ 'newer.c': 'old' });
+    const edits = { 'a.c': lines(checked), 'newer.c': 'new' };
+    const fix = repo.commit({ ...edits, 'b.c': lines({ 5: 'line 5 u' }) }, 'Check the bound (#7)');
+    const message = by === 'title' ? 'Check the bound (25.3)' : `Port\n\n(cherry picked from commit ${fix})`;
+    const port = commitOn(repo, '25.3', { 'a.c': lines({ 5: `${checked[5]} 0` }) }, message);
+    expect(await look(repo, fix)).toMatchObject({ state: 'conflict', lookalike: port });
+    commitOn(repo, '25.3', { 'b.c': lines({ 5: 'line 5 u' }) }, 'Add the rest');
+    expect(await look(repo, fix)).toMatchObject({ state: 'present', evidence: by });
+  },
+);
+
 test("the revert of upstream's pull request of that number takes nothing out", async ({ repo }) => {
   repo.commit({ 'a.c': lines(), 'b.c': 'theirs' });
   const fix = repo.commit({ 'a.c': lines(checked) }, 'Check the bound (#7)');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { compareTitles, judge, undoes } from '../../../backports/pick/evidence.ts';
+import { compareTitles, judge, leavesOut, undoes } from '../../../backports/pick/evidence.ts';
 import { editsIn, likenessOf } from '../../../backports/pick/likeness.ts';
 
 test.for([
@@ -50,4 +50,22 @@ test.for([
   ['the same edit in another file', edit('b.c', 'read(min(at, size))'), 0, 0],
 ] as const)('likeness of %s', ([, other, covered, explained]) => {
   expect(likenessOf(edit('src/a.c', 'read(min(at, size))'), other)).toEqual({ covered, explained });
+});
+
+test.for([
+  // The case; the files that a pick would still change; those of them that conflict; whether a part is left out.
+  ['an adapted file', ['src/a.c'], ['src/a.c'], false],
+  ['the same in a folder that moved', ['old/a.c'], ['old/a.c'], false],
+  ['a hunk that still applies', ['src/a.c'], [], true],
+  ['an untouched file that applies', ['src/a.c', 'src/b.c'], ['src/a.c'], true],
+  ['an untouched file that conflicts', ['src/b.c'], ['src/b.c'], true],
+  ['tests and notes', ['tests/a.tcl', 'src/gtest_a.cpp', 'a_test.go', 'docs/a.html', 'NEWS.md'], [], false],
+  ['a file whose name only looks like a test', ['src/latest.c'], [], true],
+] as const)('a port with %s', ([, pending, conflicts, expected]) => {
+  expect(leavesOut({ fix: ['src/a.c', 'src/b.c'], port: ['src/a.c'], pending, conflicts })).toBe(expected);
+});
+
+test('a fix of tests alone needs all its tests', () => {
+  const fix = ['tests/a', 'tests/b'];
+  expect(leavesOut({ fix, port: ['tests/a'], pending: ['tests/b'], conflicts: [] })).toBe(true);
 });
