@@ -40,7 +40,7 @@ export const rules = [
     const pull = it.ask('pull');
     if (pull?.state !== 'undone') return foundOnBranch(it);
     // It may have been picked again by hand.
-    const found = pull.revert && !pull.branchMoved && foundOnBranch(it);
+    const found = (pull.revert || pull.backedOut) && !pull.branchMoved && foundOnBranch(it);
     return found && { ...found, notes: { ...newTry(it.backport, { draft: true }), ...found.notes } };
   }),
   rule(
@@ -94,7 +94,9 @@ export const rules = [
   ),
   rule('The fix was taken out, and nobody has retried', 'reverted', (it) => {
     const reason = takenOut(it);
-    return reason && { reason, commit: it.backport.commit, tag: it.backport.tag };
+    if (!reason) return;
+    const notes = isBackedOut(it) ? { overruledAt: it.tip } : {};
+    return { reason, commit: it.backport.commit, tag: it.backport.tag, notes };
   }),
 
   rule('A commit of the branch may be the fix, and no draft is resolved', 'queued', (it) => {
@@ -219,6 +221,7 @@ function takenOut(it: Case): string | undefined {
   const { state, insisted } = it.backport;
   const pull = it.ask('pull');
   if (pull?.state === 'undone') {
+    if (pull.backedOut) return `#${pull.record.number} was merged, but a later commit undid its changes.`;
     return pull.revert
       ? `#${pull.record.number} was reverted by ${shortId(pull.revert)}.`
       : `#${pull.record.number} was merged, but the branch's history no longer has it.`;
@@ -226,6 +229,12 @@ function takenOut(it: Case): string | undefined {
   const { reverted, revertedBy } = absence(it) ?? {};
   if (insisted || !(reverted || state === 'reverted' || landedStates.includes(state))) return undefined;
   return `The branch had it, and it was reverted${revertedBy ? ` by ${shortId(revertedBy)}` : ''}.`;
+}
+
+/** Whether the fix was taken out by a commit that does not say so. */
+function isBackedOut(it: Case) {
+  const pull = it.ask('pull');
+  return pull?.state === 'undone' ? pull.backedOut : absence(it)?.reverted && !absence(it)?.revertedBy;
 }
 
 function draftOf({ backport, ask }: Case) {

@@ -35,6 +35,8 @@ interface UndonePull {
   state: 'undone';
   record: PullRequest;
   revert?: string;
+  /** A commit undid it, and does not say so. */
+  backedOut?: boolean;
   /** The branch has moved on from `tip`, which the other facts are about. */
   branchMoved: boolean;
 }

@@ -1,8 +1,11 @@
 import { storedValue } from '../../infra/db/stored-value.ts';
 import { sha256 } from '../../infra/digest.ts';
-import { type Commit, listCommits } from '../../infra/git/history.ts';
+import { type Commit, listCommits, pathsOfCommits, readCommit } from '../../infra/git/history.ts';
+import { changedPaths } from '../../infra/git/tree.ts';
 import { isUpstream, numberIn, type OriginalId, ownId } from '../ids.ts';
 import { backportedPulls, pickedFrom, pullNumberOf, revertedIds, revertedPulls } from '../pick/messages.ts';
+import { withPicker } from '../pick/picker.ts';
+import { leftNoTrace } from '../pick/presence.ts';
 import { type Backport, landedStates, unsettledStates } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import { releasesHolding } from './releases.ts';
@@ -43,6 +46,26 @@ async function doubtedOn(
   );
 }
 
+/** The landed backports whose changes a move of the branch undid, whatever its messages say. */
+async function backedOutOn(
+  { repository, store }: RepositoryContext,
+  branch: string,
+  from: string,
+  to: string,
+) {
+  const { git } = repository.mirror;
+  const landed = await store.backports({ branch, states: landedStates });
+  const ids = landed.flatMap(({ commit }) => commit ?? []);
+  if (ids.length === 0) return [];
+  const commits = await listCommits(git, ['--ignore-missing', '--no-walk', ...ids]);
+  const [paths, changed] = [await pathsOfCommits(git, commits), new Set(await changedPaths(git, from, to))];
+  const target = await readCommit(git, to);
+  const gone = new Set<string | undefined>();
+  for (const commit of commits.filter(({ id }) => paths.get(id)?.some((path) => changed.has(path))))
+    if (await withPicker(git, (picker) => leftNoTrace(picker, [commit], target))) gone.add(commit.id);
+  return landed.filter(({ commit }) => gone.has(commit));
+}
+
 /** Finds what the branches and tags that moved since the last call put in question, and marks it as due. */
 export async function noticeMoves(context: RepositoryContext): Promise<void> {
   const { repository, store, policy, branches, tags } = context;
@@ -70,6 +93,8 @@ export async function noticeMoves(context: RepositoryContext): Promise<void> {
       for (const backport of [...underWay, ...(await doubtedOn(context, branch, reverts))])
         await store.doubt(backport);
     }
+    for (const backport of reverts ? await backedOutOn(context, branch, before, tip) : [])
+      await store.doubt(backport);
     for (const { original } of await store.backports({ branch, states: unsettledStates }))
       await store.markDue(original);
     for (const backport of await store.backports({ branch, states: ['declined'] }))

@@ -3,7 +3,8 @@ import { mergeBase } from '../../infra/git/history.ts';
 import { landedChange, proposedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import { type Precedent, pickAbsent } from '../pick/pick.ts';
-import { isWithin, presence, type Rulings } from '../pick/presence.ts';
+import { tryPick } from '../pick/picker.ts';
+import { isWithin, leftNoTrace, presence, type Rulings } from '../pick/presence.ts';
 import type { Backport } from '../states.ts';
 import type { BackportContext } from './context.ts';
 import { markersIn, readDraft } from './drafts.ts';
@@ -80,7 +81,7 @@ export async function readPull(context: BackportContext, record: PullRequest): P
 }
 
 async function readMerged(
-  { repository: { mirror }, backport, change, target }: BackportContext,
+  { repository: { mirror }, picker, backport, change, target }: BackportContext,
   record: PullRequest,
   commit: string,
 ): Promise<Answers['pull']> {
@@ -94,6 +95,15 @@ async function readMerged(
   const aliases = [...landed.merged, ...landed.commits, ...change.commits].map(({ id }) => id);
   const revert = await (await Log.read(git, tip, commit)).revertOf(landed.tip, aliases, record.number);
   if (revert) return { ...undone, revert: revert.id };
+  // Later work on the same lines can hide a back-out, so one that was seen is on record as `overruledAt`.
+  if (
+    !undone.branchMoved &&
+    ((await isWithin(git, commit, backport.overruledAt)) ||
+      (await leftNoTrace(picker, landed.commits, target)))
+  ) {
+    const again = await tryPick(picker, landed, target);
+    if (!again.clean || again.tree !== target.tree) return { ...undone, backedOut: true };
+  }
   const tag = backport.tag ?? (await releasesHolding(git, commit, tip))[0];
   return {
     state: 'merged',

@@ -122,6 +122,28 @@ test('a fix that was reverted everywhere, and lands again, is backported again',
   expect(await project.states(again)).toEqual({ '25.3': 'reverted' });
 });
 
+test('a merged backport that is backed out in other words is reverted, until a retry', async ({
+  github,
+  project,
+  forkwright,
+}) => {
+  await project.begin().serve();
+  const fix = github.merge(fixed, must);
+  (await project.pull(fix)).merge('squash');
+  expect(await project.states(fix)).toEqual({ '25.3': 'merged' });
+  github.push('25.3', { 'a.c': lines() }, { message: 'Back out the check' });
+  expect(await project.cell(fix)).toMatchObject({
+    state: 'reverted',
+    reason: expect.stringContaining('undid'),
+  });
+  github.push('25.3', { 'a.c': lines({ 5: 'other work' }) });
+  expect(await project.states(fix)).toEqual({ '25.3': 'reverted' });
+  const { branches } = await forkwright.api(`/backports/where?fix=${fix.number}`);
+  expect(branches).toMatchObject([{ has: true }, { branch: '25.3', has: false }]);
+  fix.comment('/backport retry 25.3');
+  expect(await project.states(fix)).toEqual({ '25.3': 'conflict' });
+});
+
 test('a label on a stacked pull request counts once it reaches the default branch', async ({
   github,
   project,
