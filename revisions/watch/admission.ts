@@ -1,7 +1,7 @@
 import { UsageError } from '../../infra/errors.ts';
 import { platform } from '../../infra/installation.ts';
 import { matchesName } from '../../infra/text/globs.ts';
-import { isPrivileged } from '../../jobs/config/containers.ts';
+import { howItOpensTheHost } from '../../jobs/config/containers.ts';
 import { kindNamed } from '../../jobs/registry.ts';
 import type { Trust } from '../../runs/origin.ts';
 import type { Job } from '../../workflows/config/job.ts';
@@ -35,9 +35,7 @@ function isGranted(policy: Config, name: string, { trust, branch, noSecrets }: R
 /** How a job's own commands could reach the runner's machine, if they can. */
 function howItReachesTheHost({ image, container, kind, buildsImage }: Job): string | undefined {
   if (buildsImage || kindNamed(kind).onHost) return undefined;
-  if (!image) return 'it has no image';
-  if (isPrivileged(container)) return 'its container is privileged';
-  return container?.network === 'host' ? "its container is on the machine's network" : undefined;
+  return image ? howItOpensTheHost(container) : 'it has no image';
 }
 
 /** An image's build is less confined than a job, so an outsider's own Dockerfile is as unsafe as a process. */

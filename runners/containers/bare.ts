@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { type ContainerTool, findContainerTool } from '../../infra/containers/container-tool.ts';
 import { build, imageId } from '../../infra/containers/images.ts';
 import type { Container } from '../../jobs/config/containers.ts';
+import { runtimePlace } from '../../jobs/config/mounts.ts';
 import type { ConfigFiles } from '../../workflows/config/files.ts';
 import { evaluate } from '../../workflows/load/evaluate.ts';
 import { limitOptions, volume } from './options.ts';
 import { labelOf } from './orphans.ts';
 import type { Place } from './perform.ts';
-import { lendRuntime, runtimePlace } from './runtime.ts';
+import { lendRuntime } from './runtime.ts';
 
 const empty = 'localhost/forkwright-empty:1';
 

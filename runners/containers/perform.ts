@@ -7,6 +7,7 @@ import { type ContainerTool, findContainerTool } from '../../infra/containers/co
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
 import type { Container } from '../../jobs/config/containers.ts';
+import { runtimePlace } from '../../jobs/config/mounts.ts';
 import { JobError, type Outcome } from '../../jobs/context.ts';
 import { type JobHost, perform } from '../../jobs/perform.ts';
 import type { Assignment } from '../../runs/protocol.ts';
@@ -16,7 +17,7 @@ import { AttemptImages, BuildFailed } from './images.ts';
 import type { SavedImage } from './messages.ts';
 import { limitOptions, mountOptions, mountsOf, ownUser, runsAsRoot, volume } from './options.ts';
 import { labelOf, runnerId } from './orphans.ts';
-import { lendRuntime, runtimePlace } from './runtime.ts';
+import { lendRuntime } from './runtime.ts';
 
 export interface Place {
   scratch: string;

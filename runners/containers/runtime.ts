@@ -7,12 +7,11 @@ import { hasCode } from '../../infra/errors.ts';
 import { builtFile, version } from '../../infra/installation.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
+import { runtimePlace } from '../../jobs/config/mounts.ts';
 
 // A job's kind runs inside its container, so that all it reads, starts and connects to is confined too. For that
 // the container is lent our Node with its own loader and libraries, which works whatever libc the image has.
 
-/** Where containers see it. */
-export const runtimePlace = '/.forkwright';
 const script = 'in-container.js';
 const turns = new KeyedMutex<string>();
 let libraries: string[] | undefined;
