@@ -36,7 +36,7 @@ export interface JobFacts<Options> {
   /** From 1. */
   shard: { index: number; count: number };
   request: Request;
-  /** Only for a kind that `readsChange`, and only where there is a base. */
+  /** Only for a kind that `readsChange` or is `toldOfChange`, and only where there is a base. */
   change?: TestedChange;
   /** The repository's root. */
   root: string;

@@ -47,6 +47,8 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   baseline?(options: OptionsOf<Shape>): string | undefined;
   /** Whether it looks at `context.change`. Its result is then never cached. */
   readsChange?(options: OptionsOf<Shape>): boolean;
+  /** It gets `context.change` too, but only its `inputs` decide whether it runs again. */
+  toldOfChange?: boolean;
   /** It reads the reports that `results` names by itself, as `context.results`, and so can try their failures again. */
   readsResults?: boolean;
   /** Nothing else may run on the runner beside it. */

@@ -11,6 +11,7 @@ import { integrationKind } from './integration/kind.ts';
 import type { JobKind, RegisteredKind } from './kind.ts';
 import { mirrorKind } from './mirror/kind.ts';
 import { performanceKind } from './performance/kind.ts';
+import { praktikaKind } from './praktika/kind.ts';
 import { sqllogicKind } from './sqllogic/kind.ts';
 import { statelessKind } from './stateless/kind.ts';
 import { stressKind } from './stress/kind.ts';
@@ -41,7 +42,14 @@ export const kinds = [
   register(clickbenchKind, () => import('./clickbench/run.ts')),
   register(imageKind, () => import('./image/run.ts')),
   register(mirrorKind, () => import('./mirror/run.ts')),
+  register(praktikaKind, () => import('./praktika/run.ts')),
 ] as const;
+
+/** Whether a job gets `context.change`. */
+export function getsChange(job: { kind: string; options: Record<string, unknown> }): boolean {
+  const kind = kindNamed(job.kind);
+  return Boolean(kind.toldOfChange || kind.readsChange?.(job.options));
+}
 
 export function kindNamed(name: string): RegisteredKind {
   const kind = kinds.find((candidate) => candidate.name === name);

@@ -1,5 +1,5 @@
 import { JobError } from '../jobs/context.ts';
-import { kindNamed } from '../jobs/registry.ts';
+import { getsChange } from '../jobs/registry.ts';
 import { definitionOf, jobAt } from '../workflows/plan/plan.ts';
 import type { Assignment } from './protocol.ts';
 import { type Run, stateAt } from './run.ts';
@@ -55,7 +55,7 @@ export function assignmentOf(
     inputs: plan.inputs,
     secrets: Object.fromEntries(secrets),
     request: at ? {} : plan.request,
-    change: kindNamed(job.kind).readsChange?.(job.options) ? plan.change : undefined,
+    change: getsChange(job) ? plan.change : undefined,
     evaluate: plan.evaluate,
   };
 }

@@ -3,7 +3,7 @@ import type { Git } from '../../infra/git/git.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { platform } from '../../infra/installation.ts';
 import type { Request, TestedChange } from '../../jobs/context.ts';
-import { kindNamed } from '../../jobs/registry.ts';
+import { getsChange } from '../../jobs/registry.ts';
 import { type ConfigFiles, configFolder } from '../config/files.ts';
 import type { Job } from '../config/job.ts';
 import { ConfigError, placeOf } from '../config/problems.ts';
@@ -142,8 +142,7 @@ export async function makePlan(options: PlanOptions): Promise<Plan> {
   const asked = askedFor(whole, options.only ?? [], request);
   const selected = asked ? narrow(whole, asked, request) : whole;
 
-  const readsChange = workflow.jobs.some((job) => kindNamed(job.kind).readsChange?.(job.options));
-  const paths = base && readsChange ? await changedPaths(git, base, tree) : undefined;
+  const paths = base && workflow.jobs.some(getsChange) ? await changedPaths(git, base, tree) : undefined;
   const conditional = options.proposed && workflow.jobs.some((job) => job.when?.changed);
   const baseFiles = base && conditional ? await Inputs.of(git, base) : undefined;
   const changed =
