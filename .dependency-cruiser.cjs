@@ -18,7 +18,7 @@ const parts = {
   runs: '. *',
   history: 'timeline.ts * .',
   revisions: 'identity . events publish watch *',
-  backports: '. pick bot *',
+  backports: '. pick resolution bot *',
   upstream: 'merge . sync private-fork *',
   releases: 'versions changelog . plan steps *',
   runners: '* .',

@@ -2,6 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Git } from './git.ts';
+import { emptyTree } from './objects.ts';
 
 /** A tree with some entries changed, as `update-index -z --index-info` reads them. It needs no checkout. */
 export async function editTree(git: Git, tree: string, entries: string | Uint8Array): Promise<string> {
@@ -16,14 +17,29 @@ export async function editTree(git: Git, tree: string, entries: string | Uint8Ar
   }
 }
 
-/** The tree of a commit with one file replaced. */
-export async function treeWithFile(
+export interface NewFile {
+  path: string;
+  mode: string;
+  content: Uint8Array;
+}
+
+/** The tree of a commit with some files replaced, and some removed. */
+export async function treeWithFiles(
   git: Git,
   commit: string,
-  file: { path: string; mode: string; content: Uint8Array },
+  files: readonly NewFile[],
+  removed: readonly string[] = [],
 ): Promise<string> {
-  const blob = await git.text(['hash-object', '-w', '--stdin'], { stdin: file.content });
-  return editTree(git, commit, `${file.mode} ${blob}\t${file.path}\0`);
+  const entries = removed.map((path) => `0 ${emptyTree(commit)}\t${path}\0`);
+  for (const { path, mode, content } of files) {
+    const blob = await git.text(['hash-object', '-w', '--stdin'], { stdin: content });
+    entries.push(`${mode} ${blob}\t${path}\0`);
+  }
+  return editTree(git, commit, entries.join(''));
+}
+
+export function treeWithFile(git: Git, commit: string, file: NewFile): Promise<string> {
+  return treeWithFiles(git, commit, [file]);
 }
 
 /** Writes an annotated tag's object, moves no ref, and gives its id. */

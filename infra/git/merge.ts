@@ -12,6 +12,22 @@ export interface Merge {
   tree: string;
   clean: boolean;
   conflicts: string[];
+  /** The versions of each conflicting file, as an index would hold them. */
+  stages: Stage[];
+}
+
+export interface Stage {
+  path: string;
+  mode: string;
+  id: string;
+  /** 1 is the base, 2 is ours and 3 is theirs. */
+  stage: number;
+}
+
+function readStage(record: string): Stage {
+  const tab = record.indexOf('\t');
+  const [mode = '', id = '', stage] = record.slice(0, tab).split(' ');
+  return { path: record.slice(tab + 1), mode, id, stage: Number(stage) };
 }
 
 /** The last merges in each repository. A server asks for the same ones at each look. */
@@ -98,14 +114,15 @@ export class Merger {
     const worktree = this.#worktrees.get(attributes) ?? this.#writeAttributes(attributes);
     this.#worktrees.set(attributes, worktree);
     const folder = await worktree;
-    const options = ['--write-tree', '-z', '--name-only', '--no-messages'];
+    const options = ['--write-tree', '-z', '--no-messages'];
     const { code, stdout } = await this.#git.run(
       ['-C', folder, ...settings, 'merge-tree', ...options, ours, theirs],
       { allow: [1], env: { GIT_WORK_TREE: folder } },
     );
-    const [tree, ...conflicts] = stdout.toString().split('\0').filter(Boolean);
+    const [tree, ...records] = stdout.toString().split('\0').filter(Boolean);
     if (!tree) throw new Error(`git could not merge ${theirs} into ${ours}`);
-    return { tree, clean: code === 0, conflicts: [...new Set(conflicts)] };
+    const stages = records.map(readStage);
+    return { tree, clean: code === 0, conflicts: [...new Set(stages.map(({ path }) => path))], stages };
   }
 
   async #writeAttributes(revision: string): Promise<string> {
