@@ -57,14 +57,29 @@ export interface SearchResult {
   basis: string;
 }
 
+/** A resolution that no person made. Its pull request is `open`, and needs a writer's approval. */
+export interface StoredProposal {
+  /** The names of the rules that made it. The fork's own resolver is `resolver`. */
+  rules: string[];
+  /** The fix's files that it leaves out. */
+  dropped: string[];
+  /** The files that conflicted. Empty if the pick was clean, and the resolver mended its build. */
+  conflicts: string[];
+  /** The first of the conflicts, with long texts cut short. */
+  hunks: { path: string; base: string; branch: string; fix: string; result?: string; rule?: string }[];
+  /** How many conflicts `hunks` leaves out. */
+  moreHunks?: number;
+}
+
 export type CiVerdict = 'pending' | 'green' | 'red';
 
 /** What each state holds. A `reason` is for people, and may quote the forge or a person. */
 export interface StateFields {
   /** A `lookalike` is a commit of the branch that may be the fix. `searching` is for prerequisites. */
   queued: { reason?: string; lookalike?: string; searching?: boolean };
-  open: { ci: CiVerdict; reason?: string };
-  conflict: { reason?: string } & Partial<SearchResult>;
+  /** `needsLook` is the head commit that waits for a writer's approval. `by` gave it. */
+  open: { ci: CiVerdict; reason?: string; needsLook?: string; by?: string };
+  conflict: { reason?: string; searching?: boolean } & Partial<SearchResult>;
   waiting: { reason?: string } & SearchResult;
   closed: { reason: string } & Partial<SearchResult>;
   refused: { reason: string; ci?: CiVerdict } & Partial<SearchResult>;
@@ -104,6 +119,12 @@ interface Schedule {
 
 /** What people have said of a backport. */
 interface Orders {
+  /** Who last asked for it by name, or retried it. */
+  asked?: { verb: 'request' | 'retry'; by: string; at: number };
+  /** A writer's approval of this head commit, given to us and not as a review. */
+  accepted?: { head: string; by: string };
+  /** Why a proposal was given up: `by` a person, or else for red CI. No other is made until a retry. */
+  rejected?: { pull: number; by?: string; reason?: string };
   /** The lookalike that a person said is the fix. */
   confirmed?: { commit: string; by: string };
   /** The tip of the branch when a person said that it lacks the fix. */
@@ -120,6 +141,10 @@ interface Work {
   pull?: BackportPullRequest;
   /** The pull request in which a conflict is resolved. Its base is a scratch branch. */
   draft?: BackportPullRequest;
+  /** Set when `pull` is a proposal. It is noted before the push. */
+  proposal?: StoredProposal;
+  /** The files in which a clean pick's diff is unlike the original's. */
+  unlike?: string[];
   /** The newer branch whose backport this one was picked from. */
   via?: string;
   /** The fix as this branch has it or will have it, for older branches to pick. */
@@ -146,6 +171,7 @@ const stateFields = Object.keys({
   lookalike: true,
   searching: true,
   ci: true,
+  needsLook: true,
   obstacle: true,
   basis: true,
   commit: true,
@@ -160,6 +186,9 @@ export function enter(backport: Backport, status: Status, now: number): Backport
   return { ...Object.fromEntries(kept), since, ...status } as Backport;
 }
 
+/** Clears what was noted about a pull request that is gone. */
+export const withoutPull: Notes = { proposal: undefined, unlike: undefined, accepted: undefined };
+
 /** The notes with which a backport starts over. Its pull requests stay behind, but for those to `keep`. */
 export function newTry(backport: Backport, keep: { pull?: boolean; draft?: boolean } = {}): Notes {
   const dropped = (['pull', 'draft'] as const).filter((kind) => !keep[kind]);
@@ -169,14 +198,15 @@ export function newTry(backport: Backport, keep: { pull?: boolean; draft?: boole
       ...(backport.formerPulls ?? []),
       ...dropped.flatMap((kind) => backport[kind]?.number ?? []),
     ],
+    ...(!keep.pull && withoutPull),
     made: undefined,
   };
 }
 
 /** 0 when nobody has to act. The more urgent, the higher. */
-export function attentionOf({ state, ci, dormant, draft, lookalike }: Backport): number {
+export function attentionOf({ state, ci, dormant, draft, lookalike, needsLook }: Backport): number {
   if (dormant) return 0;
-  if (lookalike) return 3;
+  if (lookalike || needsLook) return 3;
   if (state === 'open') return ci === 'red' ? 1 : 0;
   // With no draft, its prerequisites are on their way by themselves.
   if (state === 'waiting') return draft ? 3 : 0;

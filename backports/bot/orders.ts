@@ -6,12 +6,14 @@ import { type Backport, enter, isDone, landedStates, newTry } from '../states.ts
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
-/** What a writer can tell the bot, by a comment or through the API. `retry` and `confirm` need no branches. */
+/** What a writer can tell the bot, by a comment or through the API. Only `request` and `decline` need branches. */
 export interface Order {
-  verb: 'request' | 'retry' | 'decline' | 'confirm';
+  verb: 'request' | 'retry' | 'decline' | 'confirm' | 'accept' | 'reject';
   branches: string[];
   by: string;
   reason?: string;
+  /** For `accept`: the head commit that the person looked at. */
+  head?: string;
 }
 
 /** Where an original can go. The default branch is among them for one that landed elsewhere. */
@@ -26,13 +28,13 @@ export function parseOrder(argument: string, by: string, names: readonly string[
   const verb = first.toLowerCase();
   const listed = (words: string[]) =>
     words.flatMap((word) => word.split(',')).filter((word) => word && !/^(to|and)$/i.test(word));
-  if (verb === 'retry' || verb === 'confirm')
+  if (verb === 'retry' || verb === 'confirm' || verb === 'accept')
     return { verb, by, branches: rest.length === 0 && implied ? [implied] : listed(rest) };
-  if (verb === 'decline') {
+  if (verb === 'decline' || verb === 'reject') {
     const [word = ''] = rest;
     // A mistyped version must not become the reason for declining another branch.
     const named = findBranch(word, names) || /^v?\d+\.\d/.test(word) || !implied;
-    if (named && !word) throw new UsageError('Name the branch: /backport decline 25.3 <why>.');
+    if (named && !word) throw new UsageError(`Name the branch: /backport ${verb} 25.3 <why>.`);
     return {
       verb,
       by,
@@ -53,12 +55,48 @@ function meantBy(verb: Order['verb'], backports: readonly Backport[]): Backport[
   return backports.filter(({ state, made, confirmed }) => state === 'present' && (made || confirmed));
 }
 
+/** What a writer's word on a proposal adds to its backport. */
+function reviewed(backport: Backport, { verb, by, reason, head }: Order): Backport {
+  const { original, branch, pull, proposal, needsLook, state } = backport;
+  const which = `The backport of ${mention(original)} to ${branch}`;
+  if (verb === 'reject') {
+    if (!proposal || !pull || isDone(state)) throw new UsageError(`${which} has no proposal to reject.`);
+    return {
+      ...backport,
+      rejected: { pull: pull.number, by, reason: clip(reason ?? '', 1000) || undefined },
+    };
+  }
+  if (state === 'open' && backport.by) return backport;
+  if (!needsLook) throw new UsageError(`${which} has nothing to accept.`);
+  if (head && head !== needsLook) throw new UsageError(`${which} has changed since you looked. Look again.`);
+  return { ...backport, accepted: { head: needsLook, by } };
+}
+
+async function storeReview({ store }: RepositoryContext, original: Original, order: Order): Promise<void> {
+  const id = idOf(original);
+  const backports = await store.backports({ original: id });
+  const names = backports.map(({ branch }) => branch);
+  const missing = order.branches.find((word) => !findBranch(word, names));
+  if (missing) throw new UsageError(`${mention(id)} has no backport to "${clip(missing, 100)}".`);
+  const named = order.branches.map((word) => findBranch(word, names));
+  const meant = backports.filter(({ branch, needsLook }) =>
+    named.length > 0 ? named.includes(branch) : needsLook,
+  );
+  if (meant.length === 0) throw new UsageError(`${mention(id)} has no proposal that needs a look.`);
+  if (named.length === 0 && meant.length > 1)
+    throw new UsageError(`Name the branch, as in: /backport ${order.verb} ${meant[0]?.branch}`);
+  const changed = meant.map((backport) => reviewed(backport, order));
+  await store.markDue(id);
+  for (const backport of changed) await store.save(backport);
+}
+
 /** Stores what an order changes. The look that follows carries it out. */
 export async function storeOrder(
   context: RepositoryContext,
   original: Original,
   order: Order,
 ): Promise<void> {
+  if (order.verb === 'accept' || order.verb === 'reject') return storeReview(context, original, order);
   const { store } = context;
   const { merged, open, base } = original.pull;
   const [id, now] = [idOf(original), Date.now()];
@@ -122,8 +160,10 @@ export async function storeOrder(
     const unasked = verb === 'request' || backport?.state === 'declined' || overrules;
     if (unasked && !original.requests.some((request) => request.branch === branch))
       original.requests.push({ branch, by });
-    if (backport && (overrules || !landedStates.includes(backport.state))) await startOver(context, backport);
-    if (!backport && merged) await store.save(queued);
+    const asked = { verb: verb === 'retry' ? verb : 'request', by, at: now } as const;
+    if (backport && (overrules || !landedStates.includes(backport.state)))
+      await startOver(context, { ...backport, asked, rejected: undefined });
+    if (!backport && merged) await store.save({ ...queued, asked });
   }
   original.announced = true;
   await store.saveOriginal(original);

@@ -4,7 +4,7 @@ import type { Tables } from '../../infra/db/migrations/all.ts';
 import { deleteRows, insertMissing, rowsOf, updateRows, upsert } from '../../infra/db/rows.ts';
 import type { PullRequest } from '../../infra/forge/forge.ts';
 import { idOf, isUpstream, numberIn, type OriginalId } from '../ids.ts';
-import { attentionOf, type Backport, type Obstacle, type State } from '../states.ts';
+import { attentionOf, type Backport, type Obstacle, type State, type StoredProposal } from '../states.ts';
 import type { PullKind } from './facts.ts';
 
 export interface Forecast {
@@ -12,6 +12,8 @@ export interface Forecast {
   outcome: 'clean' | 'present' | 'conflict';
   held: boolean;
   obstacle?: Obstacle;
+  /** Set when the rules resolve the whole conflict. */
+  proposal?: Pick<StoredProposal, 'rules' | 'dropped'>;
 }
 
 /** A pull request whose change is, or may be, wanted on release branches. */
