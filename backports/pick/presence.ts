@@ -75,15 +75,15 @@ export async function presence(
   return empty ? { present: true, evidence: 'empty-pick', commits: [] } : absent;
 }
 
-/** A title or a trailer says what a port was meant to be, and not that all of it was kept. */
+/** A port may lack a part of the fix, or a later commit may have taken a part out. */
 async function isPartial(
   git: Git,
   change: Change,
-  { evidence, commits, weighed }: Sighting,
+  { evidence, commits }: Sighting,
   target: Commit,
   trial: PickResult,
 ) {
-  if (!weighed && evidence !== 'trailer') return false;
+  if (evidence === 'ancestry' || evidence === 'record') return false;
   return leavesOut({
     fix: change.paths,
     port: [...(await pathsOfCommits(git, commits)).values()].flat(),
