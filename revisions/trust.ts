@@ -10,8 +10,12 @@ import type { Policy } from './policy.ts';
 
 const defaults = backportsSchema.parse({});
 
-/** `25.3`, `release/25.3` or `release-7.5`, but not `bump-zlib-1.3`. */
-const versionName = /^(.+\/)?((release|stable|lts)[-_])?v?(\d{1,4}|\d+(\.\d+)+)(\.x)?([-_](stable|lts))?$/i;
+const versionNames = [
+  // `25.3`, `release/25.3` or `stable-7`
+  /^(.+\/)?((release|stable|lts)[-_])?v?(\d{1,4}|\d+(\.\d+)+)(\.x)?([-_](stable|lts))?$/i,
+  // A fork's own word beside a version: `acme-25.3` or `25.3-acme`, but not `bump-zlib-1.3` or `issue-42`
+  /^(releases?\/)?([a-z]+[-_]?)?v?\d+(\.\d+)+(\.x)?([-_.][a-z]+)?$/i,
+];
 
 /** While it is open, such a pull request makes its head a release branch, and is not tested. */
 export function isMarker(
@@ -21,7 +25,7 @@ export function isMarker(
   // Just after the default branch is renamed, a pull request may be known with the other name, which is no branch.
   if (base !== defaultBranch && branches.has(base)) return false;
   if (head.fork || !findLabel(labels, [backports.labels.release])) return false;
-  return versionName.test(head.branch) || matchesName(backports.branches, head.branch);
+  return versionNames.some((name) => name.test(head.branch)) || matchesName(backports.branches, head.branch);
 }
 
 /** `releaseBranches` are as the server last found them, so those that a pull request marks are among them. */

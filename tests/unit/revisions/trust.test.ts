@@ -28,7 +28,11 @@ test.for([
   ['issue-42', 'release', {}, false],
   ['fix/123456', 'release', {}, false],
   ['25.3', 'line', { labels: { release: 'line' } }, true],
-  ['acme-25.3', 'release', { branches: ['acme-*'] }, true],
+  ['acme-25.3', 'release', {}, true],
+  ['releases/25.3.6-acme', 'release', {}, true],
+  ['deps/zlib-1.3', 'release', {}, false],
+  ['acme-db-25.3', 'release', {}, false],
+  ['acme-db-25.3', 'release', { branches: ['acme-*'] }, true],
 ] as const)('%s with the label %s and %j marks a release branch: %s', ([branch, label, backports, marks]) => {
   const head = { branch, commit: '' };
   const policy = {
