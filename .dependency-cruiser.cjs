@@ -14,7 +14,7 @@ const parts = {
   infra: '. text db process storage git registry *',
   reports: 'performance history . *',
   jobs: 'config context.ts processes suites kind.ts engines cluster stateless stress performance * .',
-  workflows: 'config plan * .',
+  workflows: 'config plan load presets praktika * .',
   runs: '. *',
   history: 'timeline.ts * .',
   revisions: 'identity . events publish watch *',

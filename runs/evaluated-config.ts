@@ -2,7 +2,7 @@ import type { Database } from '../infra/db/database.ts';
 import { insertMissing, rowsOf } from '../infra/db/rows.ts';
 import { type ConfigFiles, fileOf } from '../workflows/config/files.ts';
 import type { Config } from '../workflows/config/schema.ts';
-import { evaluate } from '../workflows/load/evaluate.ts';
+import { type Evaluator, evaluate } from '../workflows/load/evaluate.ts';
 import { parseConfig } from '../workflows/load/parse.ts';
 import { readableScopes } from './origin.ts';
 
@@ -12,25 +12,37 @@ interface Place {
   scope: string;
 }
 
-/** The config, if it needs no evaluating: it is JSON, or this scope may read an evaluation of the same source. */
-export async function knownConfig(
-  { db, repo, scope }: Place,
-  source: ConfigFiles,
-): Promise<Config | undefined> {
-  if (source.entry === 'config.json') return parseConfig(await evaluate(source), fileOf(source));
-  const row = await rowsOf(db, 'configs', { repo, digest: source.digest })
+/** An evaluation of the source with this digest, if this scope may read one. */
+async function knownEvaluation({ db, repo, scope }: Place, digest: string): Promise<string | undefined> {
+  const row = await rowsOf(db, 'configs', { repo, digest })
     .select('json')
     .where('scope', 'in', readableScopes(scope))
     .executeTakeFirst();
-  return row && parseConfig(row.json, fileOf(source));
+  return row?.json;
 }
 
-export async function rememberConfig({ db, repo, scope }: Place, source: ConfigFiles, json: string) {
-  await insertMissing(db, 'configs', [{ repo, scope, digest: source.digest, json }]);
+async function rememberEvaluation({ db, repo, scope }: Place, digest: string, json: string) {
+  await insertMissing(db, 'configs', [{ repo, scope, digest, json }]);
+  return json;
+}
+
+/** Answers from the database, or else has `run` evaluate. By default that is on this machine, so only for trusted files. */
+export function cachedEvaluator(
+  place: Place,
+  run: (source: ConfigFiles) => Promise<string> = evaluate,
+): Evaluator {
+  return async ({ digest, load }) =>
+    (await knownEvaluation(place, digest)) ?? rememberEvaluation(place, digest, await run(await load()));
+}
+
+/** A config.json needs no evaluating. */
+export async function loadConfig(
+  place: Place,
+  source: ConfigFiles,
+  run?: (source: ConfigFiles) => Promise<string>,
+): Promise<Config> {
+  const json = await (source.entry === 'config.json'
+    ? evaluate(source)
+    : cachedEvaluator(place, run)({ digest: source.digest, load: async () => source }));
   return parseConfig(json, fileOf(source));
-}
-
-/** For trusted sources only, since a config.ts runs on this machine. */
-export async function loadConfig(place: Place, source: ConfigFiles): Promise<Config> {
-  return (await knownConfig(place, source)) ?? rememberConfig(place, source, await evaluate(source));
 }

@@ -13,9 +13,17 @@ export interface TreeEntry {
 export const submoduleMode = '160000';
 export const linkMode = '120000';
 
-/** Every file and submodule of a tree or commit, in git's order. */
-export async function listTree(git: Git, tree: string): Promise<TreeEntry[]> {
-  const records = await git.records(['ls-tree', '-r', '-z', '--full-tree', '--end-of-options', tree]);
+/** Every file and submodule of a tree or commit, or those at or below some `places`, in git's order. */
+export async function listTree(git: Git, tree: string, places: readonly string[] = []): Promise<TreeEntry[]> {
+  const records = await git.records([
+    'ls-tree',
+    '-r',
+    '-z',
+    '--full-tree',
+    '--end-of-options',
+    tree,
+    ...places,
+  ]);
   return records.map((record) => {
     const tab = record.indexOf('\t');
     return {
@@ -32,10 +40,11 @@ export function changedPaths(
   git: Git,
   from: string,
   to: string,
-  { skipAdded = false } = {},
+  { skipAdded = false, skipRemoved = false } = {},
 ): Promise<string[]> {
   const options = ['-r', '-z', '--name-only', '--no-renames', '--ignore-submodules=none'];
   if (skipAdded) options.push('--diff-filter=a');
+  if (skipRemoved) options.push('--diff-filter=d');
   return git.records(['diff-tree', ...options, '--end-of-options', from, to]);
 }
 

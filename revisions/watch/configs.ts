@@ -1,11 +1,11 @@
 import { platform } from '../../infra/installation.ts';
 import { isFinished } from '../../reports/result.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
-import { knownConfig, rememberConfig } from '../../runs/evaluated-config.ts';
+import { loadConfig } from '../../runs/evaluated-config.ts';
 import type { Origin } from '../../runs/origin.ts';
 import { stateAt } from '../../runs/run.ts';
 import { latestRun } from '../../runs/store.ts';
-import { type ConfigFiles, configFolder } from '../../workflows/config/files.ts';
+import { type ConfigFiles, configFolder, fileOf } from '../../workflows/config/files.ts';
 import { jobSchema } from '../../workflows/config/job.ts';
 import type { Config } from '../../workflows/config/schema.ts';
 import type { Plan } from '../../workflows/plan/plan.ts';
@@ -23,7 +23,7 @@ export class Evaluating extends Blocked {
 }
 
 function evaluationPlan(source: ConfigFiles, pool: string, contained?: boolean): Plan {
-  const name = `Evaluate ${configFolder}/${source.entry}`;
+  const name = `Evaluate ${fileOf(source)}`;
   const job = {
     name,
     definition: 0,
@@ -70,7 +70,7 @@ async function evaluateOnRunner(
   if (!isFinished(last.status)) throw waiting;
   const { product, reason, errors } = stateAt(last, 0);
   const json = product?.exports?.json;
-  if (json !== undefined) return rememberConfig({ db, repo, scope: origin.scope }, source, json);
+  if (json !== undefined) return json;
   if (errors && origin.fresh && (await coordinator.rerun(last.id, 'failed')) > 0) throw waiting;
   throw new Blocked({ status: 'failed', reason: 'The config could not be read', evidence: reason });
 }
@@ -97,5 +97,5 @@ export async function configFrom(search: ConfigSearch, source: ConfigFiles | und
   const trusted = await sourceOfBranch(repository, policy, branch).catch(() => undefined);
   if (trusted?.digest === source.digest) return repository.trustedConfig(source);
   const place = { db: repository.db, repo: repository.name, scope: origin.scope };
-  return (await knownConfig(place, source)) ?? evaluateOnRunner(search, source);
+  return loadConfig(place, source, () => evaluateOnRunner(search, source));
 }

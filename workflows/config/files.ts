@@ -9,10 +9,12 @@ import { decodeText, readText } from '../../infra/text/decode.ts';
 import { ConfigError } from './problems.ts';
 
 export const configFolder = '.forkwright';
+export const praktikaFolder = 'ci/workflows';
 
 /** A config as written: the modules of its folder, by their paths there. */
 export interface ConfigFiles {
-  entry: 'config.ts' | 'config.json';
+  /** `praktika` is a question to a tree's Python, whose files are by their paths from the root. */
+  entry: 'config.ts' | 'config.json' | 'praktika';
   files: Record<string, string>;
   /** Equal for sources that evaluate alike. */
   digest: string;
@@ -44,5 +46,5 @@ export async function sourceInCommit(git: Git, commit: string): Promise<ConfigFi
 }
 
 export function fileOf(source: ConfigFiles): string {
-  return `${configFolder}/${source.entry}`;
+  return source.entry === 'praktika' ? praktikaFolder : `${configFolder}/${source.entry}`;
 }

@@ -1,28 +1,18 @@
 import { z } from 'zod';
-import { displayName } from '../../jobs/config/common-fields.ts';
 import type { JobConfig } from '../../jobs/config/job-config.ts';
 import { backportsSchema } from './backports.ts';
 import { changelogSchema } from './changelog.ts';
 import { imagesSchema } from './images.ts';
-import { jobSchema } from './job.ts';
 import { policyFields } from './policy.ts';
+import { praktikaSchema } from './praktika.ts';
 import { releasesSchema } from './releases.ts';
-import { triggersSchema } from './triggers.ts';
 import { upstreamSchema } from './upstream.ts';
-
-const workflowSchema = z.strictObject({
-  name: displayName.describe('Unique in the config.'),
-  on: triggersSchema.default({}).describe('When the server runs it.'),
-  holdLabels: z
-    .array(z.string())
-    .default(['do not test'])
-    .describe('Labels that cut a run short and leave its verdict pending.'),
-  jobs: z.array(jobSchema).min(1, { error: 'a workflow needs at least one job' }).describe('Its jobs.'),
-});
+import { workflowSchema } from './workflow.ts';
 
 export const configSchema = z.strictObject({
   $schema: z.string().optional().describe('For editors.'),
   workflows: z.array(workflowSchema).default([]).describe('The job graphs.'),
+  praktika: praktikaSchema.optional().describe("Takes workflows from each commit's own `ci/workflows`."),
   images: imagesSchema.optional().describe('Images built from the source, and where others come from.'),
   ...policyFields,
   changelog: changelogSchema.prefault({}).describe("What a pull request's body must say."),

@@ -1,4 +1,6 @@
+import { isWorkflowFile } from '../praktika/files.ts';
 import { clickhouseStarter, isClickHouse } from './clickhouse.ts';
+import { praktikaStarter } from './praktika.ts';
 import { type Recipe, recipeFor } from './recipes.ts';
 import { type Survey, statelessFolder } from './survey.ts';
 
@@ -70,8 +72,10 @@ function configOf(jobs: string[]): string {
   ].join('\n');
 }
 
-/** A first config.ts for this repository. */
-export function starterFor(survey: Survey): StarterConfig {
+/** A first config.ts for this repository. `labels` are the `runs_on` labels of its praktika workflows. */
+export function starterFor(survey: Survey, labels: readonly string[] = []): StarterConfig {
+  if (survey.files.some(isWorkflowFile))
+    return { fits: "praktika's workflows", text: praktikaStarter(labels.map(quoted)) };
   if (isClickHouse(survey))
     return { fits: 'ClickHouse', text: clickhouseStarter(survey, quoted(survey.defaultBranch)) };
   const [recipe, folder] = [recipeFor(survey), statelessFolder(survey)];

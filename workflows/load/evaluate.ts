@@ -4,26 +4,38 @@ import { type Command, describeExit, startProcess } from '../../infra/process/st
 import { formatDuration } from '../../infra/text/duration.ts';
 import { type ConfigFiles, configFolder, fileOf } from '../config/files.ts';
 import { ConfigError } from '../config/problems.ts';
+import { withPython } from './python.ts';
 
 const mostOutput = 16 << 20;
 
-/** What app/evaluate-config.ts prints. */
+/** What app/evaluate-config.ts and the reader of praktika's workflows print. */
 export type Evaluation = { json: string } | { file: string; problem: string };
 
-/** Runs a config.ts in a child with an empty environment, and gives its default export as JSON. */
+/** Gives the JSON of a source, whose files are loaded only when its digest is new. */
+export type Evaluator = (source: { digest: string; load(): Promise<ConfigFiles> }) => Promise<string>;
+
+/** Runs a config.ts, or a tree's Python, in a child that inherits no variable. Gives its answer as JSON. */
 export async function evaluate(
   source: ConfigFiles,
   timeoutMs = 30_000,
   confined?: Pick<Command, 'argv' | 'env'>,
 ): Promise<string> {
   if (source.entry === 'config.json') return source.files[source.entry] ?? '';
+  if (source.entry === 'praktika')
+    return withPython((python) => runEvaluator(source, { ...python, ...confined }, timeoutMs));
+  const argv = [process.execPath, '--max-old-space-size=512', builtFile('evaluate-config.js')];
+  return runEvaluator(source, { argv, cwd: tmpdir(), env: {}, ...confined }, timeoutMs);
+}
+
+async function runEvaluator(
+  source: ConfigFiles,
+  command: Pick<Command, 'argv' | 'cwd' | 'env'>,
+  timeoutMs: number,
+): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   const child = await startProcess({
-    argv: [process.execPath, '--max-old-space-size=512', builtFile('evaluate-config.js')],
-    cwd: tmpdir(),
-    env: {},
-    ...confined,
+    ...command,
     stdin: JSON.stringify(source.files),
     timeoutMs,
     onOutput(chunk) {
@@ -41,5 +53,6 @@ export async function evaluate(
   if (!answer.startsWith('{')) throw refuse(`ended the process that was reading it (${describeExit(exit)})`);
   const evaluation: Evaluation = JSON.parse(answer);
   if ('json' in evaluation) return evaluation.json;
-  throw new ConfigError(`${configFolder}/${evaluation.file}`, [evaluation.problem]);
+  const file = source.entry === 'praktika' ? evaluation.file : `${configFolder}/${evaluation.file}`;
+  throw new ConfigError(file, [evaluation.problem]);
 }

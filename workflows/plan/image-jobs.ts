@@ -61,7 +61,7 @@ export function withImageJobs(workflow: Workflow, catalog: Catalog): Workflow {
   const jobName = (image: string, pool: string) => `Image ${image}${pool === 'default' ? '' : ` on ${pool}`}`;
   const jobs = workflow.jobs.map((job) => {
     const { pool } = job;
-    const used = usedBy(job, catalog);
+    const used = job.when?.never ? [] : usedBy(job, catalog);
     for (const { name: image, folder, parents } of withAncestors(used, catalog)) {
       const name = jobName(image, pool);
       const builder = jobSchema.parse({

@@ -44,14 +44,18 @@ export function adjusted(
   return [...kept, ...add];
 }
 
+type Linked = Pick<JobConfig, 'name' | 'needs' | 'after'> & {
+  matrix?: Record<string, readonly unknown[] | undefined>;
+};
+
 /** What `needs` may call a job: `Build`, `Build (asan)`. */
-const namesOf = ({ name, matrix }: JobConfig) => [
+const namesOf = ({ name, matrix }: Linked) => [
   name,
   ...(matrix?.sanitizer ?? []).map((each) => `${name} (${each})`),
 ];
 
 /** Takes out the jobs that need one of `all` which is gone, and the gates that are gone. Any other name is left for the planner to refuse. */
-export function pruned(jobs: readonly JobConfig[], all: readonly JobConfig[]): JobConfig[] {
+export function pruned<Job extends Linked>(jobs: readonly Job[], all: readonly Linked[]): Job[] {
   const [known, present] = [all.flatMap(namesOf), jobs.flatMap(namesOf)];
   const isGone = (name: string) => known.includes(name) && !present.includes(name);
   const kept = jobs.filter((job) => !job.needs?.some(isGone));

@@ -3,13 +3,19 @@ import { dirname, join, relative } from 'node:path';
 import { messageOf, UsageError } from '../../../infra/errors.ts';
 import { findWorktree } from '../../../infra/git/git.ts';
 import { configFolder } from '../../../workflows/config/files.ts';
+import { runsOnLabels } from '../../../workflows/init/praktika.ts';
 import { starterFor } from '../../../workflows/init/starter.ts';
 import { survey } from '../../../workflows/init/survey.ts';
 import { printJson } from '../output.ts';
 
 export async function init({ print, json }: { print?: boolean; json?: boolean }): Promise<void> {
   const worktree = await findWorktree(process.cwd());
-  const { fits, text } = starterFor(await survey(worktree));
+  const labels = runsOnLabels(worktree).catch((error) => {
+    if (!(error instanceof UsageError)) throw error;
+    console.error(`Warning: the \`runs_on\` labels could not be read.\n${error.message}`);
+    return [];
+  });
+  const { fits, text } = starterFor(...(await Promise.all([survey(worktree), labels])));
   if (print) return json ? printJson({ fits, text }) : void process.stdout.write(text);
 
   const pathOf = (name: string) => join(worktree.root, configFolder, name);

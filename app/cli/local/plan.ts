@@ -1,6 +1,7 @@
 import { count, listSome } from '../../../infra/text/wording.ts';
 import { ResultCache } from '../../../runs/cache.ts';
 import { isRequired } from '../../../runs/verdict.ts';
+import { praktikaFolder } from '../../../workflows/config/files.ts';
 import { chooseWorkflow } from '../../../workflows/load/parse.ts';
 import { definitionOf, jobAt } from '../../../workflows/plan/plan.ts';
 import { columns, printJson } from '../output.ts';
@@ -31,7 +32,8 @@ export async function plan(workflow: string | undefined, flags: PlanFlags): Prom
       key: 'key' in job.caching ? job.caching.key : undefined,
     });
   }
-  if (flags.json) return printJson({ workflow: plan.workflow, jobs });
+  const notCarriedOver = project.config.tree?.workflows.get(plan.workflow)?.gaps;
+  if (flags.json) return printJson({ workflow: plan.workflow, jobs, notCarriedOver });
 
   const waits = (word: string, names: string[]) =>
     names.length > 0 ? [`${word} ${listSome(names, 2)}`] : [];
@@ -41,4 +43,8 @@ export async function plan(workflow: string | undefined, flags: PlanFlags): Prom
   });
   const toRun = jobs.filter((job) => job.action === 'run').length;
   console.log(`${plan.workflow}: ${count(jobs.length, 'job')}, ${toRun} to run\n\n${columns(rows)}`);
+  const gaps = (notCarriedOver ?? []).map(
+    (gap) => `- ${gap.what}${gap.jobs.length > 0 ? ` [${listSome(gap.jobs, 2)}]` : ''}`,
+  );
+  if (gaps.length > 0) console.log(`\nNot carried over from ${praktikaFolder}:\n${gaps.join('\n')}`);
 }

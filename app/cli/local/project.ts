@@ -8,20 +8,24 @@ import { snapshot } from '../../../infra/git/snapshot.ts';
 import { platform } from '../../../infra/installation.ts';
 import { isExecutable } from '../../../infra/process/programs.ts';
 import { folderStorage } from '../../../infra/storage/folder.ts';
+import { listSome } from '../../../infra/text/wording.ts';
 import type { Request } from '../../../jobs/context.ts';
-import { loadConfig } from '../../../runs/evaluated-config.ts';
+import { cachedEvaluator, loadConfig } from '../../../runs/evaluated-config.ts';
 import { forkPoint, type LocalState } from '../../../runs/local.ts';
 import { configFolder, sourceInFolder } from '../../../workflows/config/files.ts';
-import type { Config, Workflow } from '../../../workflows/config/schema.ts';
+import type { Workflow } from '../../../workflows/config/schema.ts';
 import { resolveInputs } from '../../../workflows/config/triggers.ts';
 import type { Between } from '../../../workflows/plan/baselines.ts';
 import { makePlan, type Plan } from '../../../workflows/plan/plan.ts';
+import { filesInFolder } from '../../../workflows/praktika/files.ts';
+import { filtered } from '../../../workflows/praktika/filters.ts';
+import { type TreeConfig, withTree } from '../../../workflows/praktika/tree.ts';
 
 /** A working tree, its config, and the state kept under its git folder. */
 export interface Project extends LocalState {
   worktree: Worktree;
   storageFolder: string;
-  config: Config;
+  config: TreeConfig;
   /** A snapshot that was begun while the config loaded. The first plan takes it. */
   early?: ReturnType<typeof snapshot>;
 }
@@ -40,7 +44,10 @@ export async function openProject({ toPlan = false } = {}): Promise<Project> {
   // A wrong config is said first.
   early?.catch(() => {});
   const place = { db: openDatabase(join(folder, 'state.db')), repo: 'local', scope: 'local' };
-  const config = await loadConfig(place, source);
+  const config = await withTree(await loadConfig(place, source), {
+    files: (reads) => filesInFolder(worktree, reads),
+    evaluator: cachedEvaluator(place),
+  });
   return { ...place, worktree, folder, storageFolder, storage: folderStorage(storageFolder), config, early };
 }
 
@@ -93,15 +100,24 @@ export async function planHere(
     early ?? snapshot(worktree, join(project.folder, 'objects')),
     forkPoint(worktree.git, flags.base),
   ]);
+  const { label: labels = [], base: given, job: only } = flags;
+  // A job that is asked for by name runs whatever the filters say.
+  const isFiltered = !only?.length && (given !== undefined || labels.length > 0);
+  const pullRequest = { number: 1, title: '', body: '', author: '', labels };
+  const change = { git, tree, base: given && base, trigger: 'pullRequest', pullRequest };
+  const chosen = isFiltered ? await filtered(config, workflow, change) : { workflow, undecided: [] };
+  if (chosen.undecided.length > 0)
+    warn?.(`a filter hook needs a program or the network, so it does not skip ${listSome(chosen.undecided)}`);
   const plan = await makePlan({
     config,
-    workflow,
+    workflow: chosen.workflow,
     git,
     tree,
     base,
     request,
     inputs,
-    warn,
+    // A glob of upstream's that matches nothing is not the fork's to mend.
+    warn: config.tree?.workflows.has(workflow.name) ? undefined : warn,
     proposed: flags.base !== undefined,
     labels: flags.label,
     only: flags.job,
