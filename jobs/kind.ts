@@ -53,6 +53,10 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   readsResults?: boolean;
   /** Nothing else may run on the runner beside it. */
   exclusive?: boolean;
+  /** It keeps its state at a fixed place in the tree. Under `forkwright run`, where jobs share one tree, it is `exclusive`. */
+  ownsTree?: boolean;
+  /** The row of the status table that it shares with its like, for a kind whose variants are jobs of their own. */
+  rowOf?(name: string): string;
   /** It works from the runner's own process, starts none of the repository's code there, and takes no `image`. */
   onHost?: boolean;
 }

@@ -31,6 +31,7 @@ export function jobEnvironment(assignment: Assignment, folders: { in: string; ou
     FORKWRIGHT_TMP: folders.tmp,
     FORKWRIGHT_JOB: assignment.name,
     FORKWRIGHT_RUN: String(assignment.runId),
+    FORKWRIGHT_REPOSITORY: assignment.repo,
     FORKWRIGHT_TRIGGER: origin.trigger,
     FORKWRIGHT_COMMIT: assignment.at?.commit ?? origin.commit,
     FORKWRIGHT_BRANCH: origin.branch,

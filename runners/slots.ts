@@ -68,7 +68,9 @@ export function startRunner({ queue, pool, slots, claim, site, warn, disk }: Run
     if (!claimed) return;
     const attempt = new Attempt(claimed, site);
     if (abandoned) giveUp(attempt, abandoned);
-    const exclusive = kinds.some((kind) => kind.name === claimed.assignment.job.kind && kind.exclusive);
+    const { job, origin } = claimed.assignment;
+    const kind = kinds.find(({ name }) => name === job.kind);
+    const exclusive = kind?.exclusive || (kind?.ownsTree && origin.trust === 'local');
     // The lowest free slot, so that a quiet runner keeps using its warmest workspace.
     let slot = 0;
     while (taken.has(slot)) slot++;

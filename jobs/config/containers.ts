@@ -10,6 +10,9 @@ export const untaggedImageName = imageName.refine((name) => !/[:@][^/]*$/.test(n
   error: 'must have no tag',
 });
 
+/** The variable that tells a job the full name of one of its `images`. With `_TAG` after it, the tag alone. */
+export const imageVariable = (name: string) => `IMAGE_${name.toUpperCase().replace(/\W/g, '_')}`;
+
 export const buildArguments = z
   .record(variableName, scalar)
   .default({})

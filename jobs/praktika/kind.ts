@@ -45,5 +45,7 @@ export const praktikaKind = defineKind({
   options,
   heeds: ['tests'],
   toldOfChange: true,
+  ownsTree: true,
+  rowOf: (name) => name.replace(/ \(.*\)$/, ''),
   check: ({ command }) => (typeof command === 'object' ? ['command must be one string, as in praktika'] : []),
 });

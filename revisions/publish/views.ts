@@ -8,6 +8,7 @@ import { variantName } from '../../runs/durations.ts';
 import { type Run, stateAt } from '../../runs/run.ts';
 import { isRequired } from '../../runs/verdict.ts';
 import { definitionOf, jobAt } from '../../workflows/plan/plan.ts';
+import { rowNames } from './rows.ts';
 
 /** The dashboard's page of a run or of one of its jobs, when the server's address is known. */
 export function pageOf(serverUrl: string | undefined, runId: number, position?: number): string | undefined {
@@ -66,13 +67,15 @@ function jobView(run: Run, position: number, serverUrl?: string): JobView {
   };
 }
 
-/** A row for each job of the config. Its copies at an older commit have a row of their own. */
+/** A row for each job of the config, or group of like jobs. Its copies at an older commit have a row of their own. */
 export async function checksOf(db: Database, runs: readonly Run[], serverUrl?: string): Promise<CheckView[]> {
   const all: CheckView[] = [];
   for (const run of runs) {
     const checks = new Map<string, CheckView>();
+    const rows = rowNames(run.plan.definitions);
     for (const [position, job] of run.plan.jobs.entries()) {
-      const { name: own, kind, description = kindNamed(kind).description } = definitionOf(run.plan, job);
+      const { kind, description = kindNamed(kind).description } = definitionOf(run.plan, job);
+      const own = rows[job.definition];
       const name = `${runs.length > 1 ? `${run.workflow} / ` : ''}${own}${job.at ? ` at ${job.at.name}` : ''}`;
       const check = checks.get(name) ?? { name, description, required: isRequired(run.plan, job), jobs: [] };
       check.jobs.push({ ...jobView(run, position, serverUrl), ...(await blamesOf(db, run, position)) });

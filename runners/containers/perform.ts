@@ -6,7 +6,7 @@ import { unlessAborted } from '../../infra/abort.ts';
 import { type ContainerTool, findContainerTool } from '../../infra/containers/container-tool.ts';
 import { sha256 } from '../../infra/digest.ts';
 import { pruneFolder } from '../../infra/storage/prune.ts';
-import type { Container } from '../../jobs/config/containers.ts';
+import { type Container, imageVariable } from '../../jobs/config/containers.ts';
 import { runtimePlace } from '../../jobs/config/mounts.ts';
 import { JobError, type Outcome } from '../../jobs/context.ts';
 import { type JobHost, perform } from '../../jobs/perform.ts';
@@ -135,7 +135,7 @@ export async function performWithImages(
         if (origin.trust === 'branch' || origin.trust === 'member') await unlessStopped(images.share(name));
         return { status: 'passed', reason: how, info: reference };
       }
-      const variable = `IMAGE_${name.toUpperCase().replace(/\W/g, '_')}`;
+      const variable = imageVariable(name);
       Object.assign(env, { [variable]: reference, [`${variable}_TAG`]: tag });
       started.push(reference);
     }
