@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { UsageError } from '../errors.ts';
 import { memoize } from '../memoize.ts';
 import { findProgram, isExecutable } from '../process/programs.ts';
@@ -15,6 +16,15 @@ export class ContainerToolError extends Error {}
 
 const keptCharacters = 64_000;
 
+/** The line that says what went wrong. Docker follows it with lines on where to find help. */
+export function complaintIn(stderr: string): string | undefined {
+  const isHelp = (line: string) => /^((Run|See) '.* --help'|Usage: )/.test(line);
+  return stderr
+    .split('\n')
+    .map((line) => line.trim())
+    .findLast((line) => line && !isHelp(line));
+}
+
 /**
  * Docker or Podman, through its command. It gets our own environment, which no container inherits, and
  * is not a `startProcess`, which would kill the monitors that Podman leaves behind on purpose.
@@ -23,6 +33,8 @@ export class ContainerTool {
   name: 'docker' | 'podman' = 'docker';
   /** Root in a container is then our own user outside it. */
   rootless = false;
+  /** Of the machine that runs the containers, which may be a virtual one. */
+  cores = availableParallelism();
 
   constructor(readonly program: string) {}
 
@@ -42,7 +54,7 @@ export class ContainerTool {
       });
     }
     const [code] = await once(child, 'close');
-    const complaint = printed.stderr.trim().split('\n').at(-1) || `exit code ${code}`;
+    const complaint = complaintIn(printed.stderr) ?? `exit code ${code}`;
     return { ok: code === 0, stdout: printed.stdout.trim(), complaint };
   }
 
@@ -76,9 +88,11 @@ export const findContainerTool = memoize(async () => {
   const tool = new ContainerTool(program);
   // Some systems install Podman under Docker's name.
   if (/podman/i.test(await tool.text(['--version']))) tool.name = 'podman';
-  tool.rootless =
-    tool.name === 'podman'
-      ? process.getuid?.() !== 0
-      : (await tool.text(['info', '--format', '{{.SecurityOptions}}'])).includes('rootless');
+  if (tool.name === 'podman') tool.rootless = process.getuid?.() !== 0;
+  else {
+    const info = await tool.text(['info', '--format', '{{.NCPU}} {{.SecurityOptions}}']);
+    tool.rootless = info.includes('rootless');
+    tool.cores = Number.parseInt(info, 10) || tool.cores;
+  }
   return tool;
 });

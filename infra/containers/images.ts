@@ -1,3 +1,6 @@
+import { mkdir, symlink, writeFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { formatReference, isLoopback, type Reference } from '../registry/reference.ts';
 import type { ContainerCall, ContainerTool } from './container-tool.ts';
 
@@ -21,6 +24,27 @@ export async function pull(
   const args = ['pull', '--quiet', ...transport(tool, image), formatReference(image)];
   const { ok, complaint } = await tool.call(args, call);
   return ok ? undefined : complaint;
+}
+
+/**
+ * The variables under which the container tool knows only these logins, which are written to a new `folder`.
+ * Docker keeps the addresses of its daemons beside its logins, so those are carried over.
+ */
+export async function withLogins(
+  tool: ContainerTool,
+  folder: string,
+  logins: string,
+): Promise<Record<string, string>> {
+  await mkdir(folder, { mode: 0o700 });
+  await writeFile(join(folder, 'config.json'), logins);
+  const env = { DOCKER_CONFIG: folder, REGISTRY_AUTH_FILE: join(folder, 'config.json') };
+  if (tool.name !== 'docker') return env;
+  await symlink(
+    resolve(process.env.DOCKER_CONFIG || join(homedir(), '.docker'), 'contexts'),
+    join(folder, 'contexts'),
+  );
+  // Clients before 23.0 have no `context show`.
+  return { ...env, DOCKER_CONTEXT: await tool.text(['context', 'inspect', '--format', '{{.Name}}']) };
 }
 
 export async function push(

@@ -8,6 +8,11 @@ const added =
   (field: 'volumes' | 'tmpfs' | 'capabilities' | 'dnsSearch', clean = (value: string) => value): Reader =>
   (value, before) => ({ [field]: [...new Set([...(before[field] ?? []), clean(value)])] });
 
+const addedLimit: Reader = (text, { ulimits }) => {
+  const [, name, limit] = /^([a-z]+)=(.*)$/.exec(text) ?? [];
+  return name ? { ulimits: { ...ulimits, [name]: limit } } : undefined;
+};
+
 /** Docker reads a bare number as bytes. */
 const size = (value: string) => value.replace(/^\d+$/, '$&B');
 
@@ -22,12 +27,7 @@ const readers = new Map<string, Reader>([
   ['--security-opt', (option) => (/^seccomp[=:]unconfined$/.test(option) ? { seccomp: false } : undefined)],
   ['--shm-size', (memory) => ({ sharedMemory: size(memory) })],
   ['--tmpfs', added('tmpfs')],
-  [
-    '--ulimit',
-    (limit, { ulimits }) => ({
-      ulimits: { ...ulimits, [limit.replace(/=.*/, '')]: limit.replace(/.*?=/, '') },
-    }),
-  ],
+  ['--ulimit', addedLimit],
   ['--user', (user) => (/^(root|0)(:(root|0))?$/.test(user) ? { root: true } : undefined)],
   ['--volume', added('volumes')],
 ]);

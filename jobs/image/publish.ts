@@ -1,7 +1,6 @@
-import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ContainerTool } from '../../infra/containers/container-tool.ts';
-import { push } from '../../infra/containers/images.ts';
+import { push, withLogins } from '../../infra/containers/images.ts';
 import { RegistryClient } from '../../infra/registry/client.ts';
 import { findLogin, givenLogin, loginFile } from '../../infra/registry/login.ts';
 import { indexOf } from '../../infra/registry/manifest.ts';
@@ -23,16 +22,6 @@ export function tagsOf({ options, env }: Context): string[] {
   });
 }
 
-/** The job's own login, where it has one, for this push alone. */
-async function loginEnvironment({ env, tmp }: Context, registry: string): Promise<Record<string, string>> {
-  const login = givenLogin(env);
-  if (!login) return {};
-  const folder = join(tmp, 'login');
-  await mkdir(folder, { mode: 0o700 });
-  await writeFile(join(folder, 'config.json'), loginFile(registry, login));
-  return { DOCKER_CONFIG: folder, REGISTRY_AUTH_FILE: join(folder, 'config.json') };
-}
-
 /** Pushes each platform's image, and only then points the tags at them all. Gives the name with its digest. */
 export async function publish(
   tool: ContainerTool,
@@ -42,8 +31,12 @@ export async function publish(
 ): Promise<string> {
   const { log, signal } = context;
   const target = parseReference(context.options.repository);
-  const env = await loginEnvironment(context, target.registry);
-  const login = givenLogin(context.env) ?? (await findLogin(target.registry, process.env));
+  // The job's own login, where it has one, is for this push alone.
+  const given = givenLogin(context.env);
+  const env = given
+    ? await withLogins(tool, join(context.tmp, 'login'), loginFile(target.registry, given))
+    : {};
+  const login = given ?? (await findLogin(target.registry, process.env));
   const registry = new RegistryClient(target, { login, signal });
   const pushed = [];
   for (const { platform, local } of images) {

@@ -98,7 +98,7 @@ export function admitter(whole: Policy, run: RunTrust, separateRunners: boolean)
         reason: 'A job is not confined, and its pool requires containers',
         evidence: `job "${job.name}", pool "${pool}": ${gap}`,
         advice:
-          'Give it an `image`, with no privileges and a network of its own, or move it to another pool.',
+          'Give it an `image`, with no privileges, no folder of the machine and a network of its own, or move it to another pool.',
       });
     }
     // Outsiders' code may still be running on those machines, or have taken the pool's token.

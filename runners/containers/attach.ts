@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import type { ContainerTool } from '../../infra/containers/container-tool.ts';
+import { type ContainerTool, complaintIn } from '../../infra/containers/container-tool.ts';
 import type { JobHost } from '../../jobs/perform.ts';
 import { type FromContainer, fromContainer, type ToContainer } from './messages.ts';
 
@@ -24,6 +24,8 @@ export interface Heard {
   code: number | null;
   last?: Extract<FromContainer, { type: 'outcome' | 'error' }>;
   outOfMemory: boolean;
+  /** The last line of the log, which is the container tool's own if the container did not start. */
+  complaint?: string;
 }
 
 function parse(line: string): FromContainer | undefined {
@@ -61,7 +63,9 @@ export async function attach(
   };
 
   child.stdin.on('error', () => {}); // It may end before it has read; its exit code tells why.
+  let logEnd = '';
   child.stderr.on('data', (chunk: Buffer) => {
+    logEnd = (logEnd + chunk.subarray(-4000)).slice(-4000);
     const held = host.log(chunk);
     if (held) child.stderr.pause();
     void held?.finally(() => child.stderr.resume());
@@ -94,5 +98,5 @@ export async function attach(
     if (heard.code !== 0) await tool.remove([container.name]);
   }
   if (trouble) throw trouble;
-  return heard;
+  return { ...heard, complaint: complaintIn(logEnd) };
 }

@@ -59,6 +59,20 @@ function userOptions(tool: ContainerTool, container?: Partial<Container>): strin
   return ['--userns=keep-id', `--user=${process.getuid?.()}:${process.getgid?.()}`];
 }
 
+/** Only those that the job asks for. */
+function furtherOptions(container: Partial<Container> = {}): string[] {
+  const { tmpfs = [], capabilities = [], ulimits = {}, dnsSearch = [], sharedMemory } = container;
+  return [
+    ...tmpfs.map((folder) => `--tmpfs=${folder}`),
+    ...capabilities.map((name) => `--cap-add=${name}`),
+    ...Object.entries(ulimits).map(([name, limit]) => `--ulimit=${name}=${limit}`),
+    ...dnsSearch.map((domain) => `--dns-search=${domain}`),
+    ...(sharedMemory ? [`--shm-size=${parseSize(sharedMemory)}`] : []),
+    ...(container.seccomp === false ? ['--security-opt=seccomp=unconfined'] : []),
+    ...(container.hostCgroups ? ['--cgroupns=host'] : []),
+  ];
+}
+
 export function limitOptions(tool: ContainerTool, container?: Partial<Container>): string[] {
   const { memory, cpus, network = 'bridge' } = container ?? {};
   return [
@@ -67,7 +81,9 @@ export function limitOptions(tool: ContainerTool, container?: Partial<Container>
     // The container tool's default is a network of the container's own, by whatever means it has.
     ...(network === 'bridge' ? [] : [`--network=${network}`]),
     ...(memory ? [`--memory=${parseSize(memory)}`, `--memory-swap=${parseSize(memory)}`] : []),
-    ...(cpus ? [`--cpus=${cpus}`] : []),
+    // Docker refuses more cores than the machine has.
+    ...(cpus ? [`--cpus=${Math.min(cpus, tool.cores)}`] : []),
+    ...furtherOptions(container),
     // Podman's own limit is 2,048, and a database server has more threads than that.
     ...(tool.name === 'podman' && !tool.rootless ? ['--pids-limit=65536'] : []),
   ];

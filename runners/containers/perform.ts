@@ -18,6 +18,8 @@ import type { SavedImage } from './messages.ts';
 import { limitOptions, mountOptions, mountsOf, ownUser, runsAsRoot, volume } from './options.ts';
 import { labelOf, runnerId } from './orphans.ts';
 import { lendRuntime } from './runtime.ts';
+import { userNameOptions } from './user-name.ts';
+import { volumeOptions } from './volumes.ts';
 
 export interface Place {
   scratch: string;
@@ -51,7 +53,11 @@ async function save(
   return { reference, file };
 }
 
-function outcomeOf({ code, last, outOfMemory }: Heard, image: string, container?: Container): Outcome {
+function outcomeOf(
+  { code, last, outOfMemory, complaint }: Heard,
+  image: string,
+  container?: Container,
+): Outcome {
   const { type: _, ...outcome } =
     last?.type === 'outcome' ? last : { type: undefined, status: 'failed' as const };
   const killed = outOfMemory || (code === 137 && !last && container?.memory);
@@ -61,9 +67,13 @@ function outcomeOf({ code, last, outOfMemory }: Heard, image: string, container?
   }
   if (last?.type === 'outcome') return outcome;
   if (last) throw last.lasting ? new JobError(last.message) : new Error(last.message);
+  const said = complaint ? `: ${complaint}` : '';
+  if (code === 125) throw new Error(`its container could not be started${said}`);
   if (code === 126 || code === 127) {
     const needs = process.platform === 'linux' ? '"sh" and "mkfifo"' : '"sh", "mkfifo" and Node 20 or later';
-    throw new JobError(`the image ${image} could not be started. It needs ${needs}, for this machine's CPU`);
+    throw new JobError(
+      `the image ${image} could not be started${said}. It needs ${needs}, for this machine's CPU`,
+    );
   }
   throw new Error(`its container ended with exit code ${code} before the job did`);
 }
@@ -79,21 +89,29 @@ async function inContainer(
   const nested = container?.nestedDocker
     ? await Promise.all(started.map((each) => save(tool, each, place, host.signal)))
     : undefined;
-  const kept = `forkwright-docker-${runnerId(place.scratch)}-${sha256(`${repo} ${origin.scope}`).slice(0, 12)}-${place.slot}`;
-  const common = [
-    `--label=${labelOf(place.scratch)}`,
-    '--pull=never',
-    '--log-driver=none',
-    ...mountOptions(mounts),
-  ];
+  // A kept volume is warm state, so a pull request has its own.
+  const keptAs = (name: string) =>
+    `forkwright-${name}-${runnerId(place.scratch)}-${sha256(`${repo} ${origin.scope}`).slice(0, 12)}-${place.slot}`;
+  const [label, user, root] = [labelOf(place.scratch), ownUser(tool), container?.mountPoint ?? host.root];
+  // Podman names the user by itself.
+  const isNameless = tool.name === 'docker' && !runsAsRoot(container) && user !== '0:0';
+  const common = [`--label=${label}`, '--pull=never', '--log-driver=none', ...mountOptions(mounts)];
   const args = [
     ...common,
     ...limitOptions(tool, container),
+    ...(await volumeOptions(container ?? {}, {
+      root: host.root,
+      mounts,
+      keptAs: (name) => keptAs(`volume-${name}`),
+    })),
+    ...(isNameless
+      ? await userNameOptions(tool, { image, user, home, label, folder: place.folder, signal: host.signal })
+      : []),
     volume(runtime.folder, 'ro', runtimePlace),
     ...(nested
-      ? [volume(kept, 'rw', '/var/lib/docker'), ...nested.map(({ file }) => volume(file, 'ro'))]
+      ? [volume(keptAs('docker'), 'rw', '/var/lib/docker'), ...nested.map(({ file }) => volume(file, 'ro'))]
       : []),
-    `--workdir=${host.root}`,
+    `--workdir=${root}`,
     '--entrypoint=sh',
     image,
     '-c',
@@ -102,7 +120,7 @@ async function inContainer(
     ...runtime.argv,
   ];
   const env = Object.entries(host.env).filter(([name]) => !machineOnly.includes(name) || name in job.env);
-  const facts = { ...host, env: { HOME: home, ...Object.fromEntries(env) } };
+  const facts = { ...host, root, env: { HOME: home, ...Object.fromEntries(env) } };
   const name = `forkwright-${attemptId}-${randomBytes(4).toString('hex')}`;
   try {
     const heard = await attach(tool, { name, args, start: { type: 'start', job, facts, nested } }, host);
@@ -110,7 +128,7 @@ async function inContainer(
   } finally {
     if (runsAsRoot(container)) {
       // It complains of the read-only git folder, and does the rest.
-      const chown = ['--entrypoint=chown', image, '-Rhf', ownUser(tool), ...mounts.writable];
+      const chown = ['--entrypoint=chown', image, '-Rhf', user, ...mounts.writable];
       await tool.call(['run', '--rm', '--user=0:0', '--network=none', ...common, ...chown]);
     }
   }

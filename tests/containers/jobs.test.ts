@@ -1,6 +1,8 @@
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, expect } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, vi } from 'vitest';
+import { ContainerTool } from '../../infra/containers/container-tool.ts';
+import { userNameOptions } from '../../runners/containers/user-name.ts';
 import { shellImage as image, onDisk, type Podman, privatePodman } from '../support/containers.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';
@@ -52,6 +54,67 @@ describe.skipIf(lacks('podman', 'runc', 'busybox'))('a job in a container', () =
     expect(jobs.Root.status).toBe('passed');
     for (const file of ['seen', 'given']) expect(statSync(repo.path(file)).uid).toBe(process.getuid());
     expect(await containers()).toBe('');
+  });
+
+  test('gets the mounts and rights that it asks for, but no link leads out and git stays read-only', async ({
+    repo,
+    folder,
+  }) => {
+    const outside = join(folder, 'outside');
+    mkdirSync(outside);
+    writeFileSync(join(outside, 'data'), 'of the machine\n');
+    symlinkSync(outside, repo.path('link'));
+    const kept = 'notes:/notes';
+    const mounting = (volume: string) => ({ image, command: 'true', container: { volumes: [volume] } });
+    repo
+      .jobs([
+        { name: 'Keep', ...mounting(kept), command: 'echo kept >/notes/note' },
+        {
+          name: 'Use',
+          image,
+          after: ['Keep'],
+          container: {
+            mountPoint: '/src',
+            volumes: ['.:/src', './made/log:/var/log', `${outside}:/data:ro`, kept],
+            tmpfs: ['/fast:size=1m,mode=1777'],
+            sharedMemory: '2MB',
+            capabilities: ['SYS_PTRACE'],
+            ulimits: { nofile: '300:400', nproc: 4096 },
+            cpus: 4096,
+          },
+          command: `exec >/var/log/seen; pwd; cat /data/data /notes/note; ulimit -Hn
+          for path in .git/new /data/new; do touch $path 2>/dev/null || echo read-only; done
+          df -k /fast /dev/shm | awk 'NR > 1 { print $2 }'
+          echo $((0x$(awk '/CapBnd/ { print $2 }' /proc/self/status) >> 19 & 1))`,
+        },
+        { name: 'Link', ...mounting('./link/new:/mnt') },
+        { name: 'Git', ...mounting('./.git/hooks:/mnt') },
+        { name: 'Absent', ...mounting(`${outside}/absent:/mnt`) },
+      ])
+      .commit();
+    const error = (text: string) => ({ status: 'error', reason: expect.stringContaining(text) });
+    const { Use, ...refused } = await run(repo);
+    expect(Use.status, Use.reason).toBe('passed');
+    expect(refused).toMatchObject({
+      Link: error('./link/new cannot be mounted: link is a symbolic link'),
+      Git: error("it is in git's own folder"),
+      Absent: error('absent: no such file or directory'),
+    });
+    expect(repo.read('made/log/seen')).toBe(
+      '/src\nof the machine\nkept\n400\nread-only\nread-only\n1024\n2048\n1\n',
+    );
+    expect(readdirSync(outside)).toEqual(['data']);
+  });
+
+  test('has a name for a user that the image does not know', async ({ folder }) => {
+    const tool = Object.assign(new ContainerTool('podman'), { name: 'podman' });
+    for (const [name, value] of Object.entries(engine.env)) vi.stubEnv(name, value);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const [user, signal] = ['4321:4322', new AbortController().signal];
+    const options = await userNameOptions(tool, { image, user, home: '/h', folder, label: 'a=b', signal });
+    // With --passwd=false Podman leaves the user nameless, as Docker does.
+    const asUser = ['run', '--rm', '--passwd=false', `--user=${user}`, ...options, image];
+    expect(await engine.podman(...asUser, 'sh', '-c', 'id -un; id -gn')).toBe('forkwright\nforkwright');
   });
 
   test('is removed when its run is cancelled, and when its runner is killed', async ({ repo }) => {

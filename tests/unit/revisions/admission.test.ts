@@ -32,6 +32,8 @@ function admit({ fields, pools, separateRunners = true, changesImages, ...standi
 const image = { image: 'debian:13' };
 const privileged = { ...image, container: { privileged: true } };
 const hostNetwork = { ...image, container: { network: 'host' } };
+const boxed = (container: object) => ({ ...image, container });
+const hostFolder = boxed({ volumes: ['./ci/tmp:/var/log', '/run:/run/host:ro'] });
 const setAside = { spare: { outsiders: true } };
 
 test.for<[Case, string[]]>([
@@ -58,6 +60,28 @@ test.for<[Omit<Case, 'trust'>, object]>([
   [{ pools: { spare: { outsiders: true, platform: 'plan9-mips' } } }, waits('it has no image')],
   [{ fields: privileged }, waits('its container is privileged')],
   [{ fields: hostNetwork }, waits("its container is on the machine's network")],
+  [{ fields: hostFolder }, waits("its container mounts the machine's /run")],
+  [
+    { fields: boxed({ capabilities: ['SYS_PTRACE', 'SYS_ADMIN'] }) },
+    waits('its container has the capability SYS_ADMIN'),
+  ],
+  [{ fields: boxed({ capabilities: ['ALL'] }) }, waits('its container has the capability ALL')],
+  [{ fields: boxed({ ulimits: { memlock: -1 } }) }, waits('its container sets the limit memlock')],
+  [{ fields: boxed({ seccomp: false }) }, waits('its container has no filter of system calls')],
+  [{ fields: boxed({ hostCgroups: true }) }, waits("its container sees the machine's cgroups")],
+  [{ fields: hostFolder, pools: setAside }, { pool: 'spare' }],
+  [
+    {
+      fields: boxed({
+        mountPoint: '/src',
+        volumes: ['./log:/log', 'kept:/kept'],
+        tmpfs: ['/t'],
+        capabilities: ['SYS_PTRACE'],
+        ulimits: { nofile: 9 },
+      }),
+    },
+    { pool: 'default' },
+  ],
   [{ fields: image, changesImages: true }, waits('the pull request changes an image that it uses')],
 ])("an outsider's job with %j: %j", ([given, outcome]) => {
   expect(admit({ trust: 'outsider', ...given })).toMatchObject(outcome);
@@ -70,6 +94,8 @@ test.for<[string, object, object, object]>([
   ['member', { containers: true }, image, { pool: 'special' }],
   ['branch', { containers: true }, {}, { status: 'failed' }],
   ['branch', { containers: true }, privileged, { status: 'failed' }],
+  ['member', { containers: true }, hostFolder, { status: 'failed' }],
+  ['member', {}, hostFolder, { pool: 'special' }],
   ['member', { platform: 'darwin-arm64' }, {}, { platform: 'darwin-arm64' }],
 ])('%s code on a pool with %j, as a job with %j: %j', ([trust, special, fields, outcome]) => {
   expect(admit({ trust, pools: { special }, fields: { pool: 'special', ...fields } })).toMatchObject(outcome);
@@ -79,7 +105,7 @@ test("an outsider's job never gets a secret or a branches' pool, and is confined
   const pool = fc.record({ outsiders: fc.boolean(), branchesOnly: fc.boolean(), containers: fc.boolean() });
   const cases = fc.record({
     pools: fc.record({ default: pool, other: pool }),
-    confinement: fc.constantFrom({}, image, privileged, hostNetwork),
+    confinement: fc.constantFrom({}, image, privileged, hostNetwork, hostFolder),
     asked: fc.constantFrom('default', 'other'),
     separateRunners: fc.boolean(),
     changesImages: fc.boolean(),
