@@ -63,6 +63,8 @@ export interface StoredProposal {
   rules: string[];
   /** The fix's files that it leaves out. */
   dropped: string[];
+  /** What the rules left out. Without `lines`, it is all that the fix does to the file. */
+  omissions?: { path: string; lines?: string[] }[];
   /** The files that conflicted. Empty if the pick was clean, and the resolver mended its build. */
   conflicts: string[];
   /** The first of the conflicts, with long texts cut short. */
@@ -145,6 +147,12 @@ interface Work {
   proposal?: StoredProposal;
   /** The files in which a clean pick's diff is unlike the original's. */
   unlike?: string[];
+  /** `pull` holds a person's resolution, which the resolver leaves alone. */
+  byHand?: boolean;
+  /** What was already resolved in `draft` when it was opened. */
+  partial?: StoredProposal;
+  /** The resolver's last run, or why it could not start. `mends` is the red head commit that it was given. */
+  resolver?: { tries: number; run?: number; problem?: string; mends?: string };
   /** The newer branch whose backport this one was picked from. */
   via?: string;
   /** The fix as this branch has it or will have it, for older branches to pick. */
@@ -187,7 +195,12 @@ export function enter(backport: Backport, status: Status, now: number): Backport
 }
 
 /** Clears what was noted about a pull request that is gone. */
-export const withoutPull: Notes = { proposal: undefined, unlike: undefined, accepted: undefined };
+export const withoutPull: Notes = {
+  proposal: undefined,
+  unlike: undefined,
+  accepted: undefined,
+  resolver: undefined,
+};
 
 /** The notes with which a backport starts over. Its pull requests stay behind, but for those to `keep`. */
 export function newTry(backport: Backport, keep: { pull?: boolean; draft?: boolean } = {}): Notes {

@@ -83,7 +83,7 @@ function serveAll(repositories: Repository[], { settings, coordinator, reconcile
 
     // One at a time in the background, so that a backlog is worked off in the order in which it merged.
     const lanes = { urgent: reconciler(), background: reconciler(1), searches: reconciler() };
-    const bot = new Bot(repository, publisher, lanes, signingKey);
+    const bot = new Bot(starter, publisher, lanes, signingKey);
     bot.on('change', () => announce('backports'));
 
     const syncer: Syncer = new Syncer(repository, {

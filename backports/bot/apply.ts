@@ -4,11 +4,13 @@ import { proposeBranch } from '../../infra/forge/propose.ts';
 import { listCommits, readCommit } from '../../infra/git/history.ts';
 import { defaultCategories } from '../../reports/changelog-entry.ts';
 import { credit } from '../pick/change.ts';
+import { withTrailers } from '../pick/messages.ts';
 import { type Applied, commitPick, pick } from '../pick/pick.ts';
-import { placeOf } from '../states.ts';
+import type { Unlike } from '../resolution/unlike.ts';
+import { placeOf, type StoredProposal, withoutPull } from '../states.ts';
 import { type BackportContext, note } from './context.ts';
 import { copyBranch } from './drafts.ts';
-import type { Action, PullKind } from './facts.ts';
+import type { Action, Proposed, PullKind } from './facts.ts';
 import {
   deleteBranches,
   freeName,
@@ -18,7 +20,9 @@ import {
   updatesFor,
   usualName,
 } from './own-branches.ts';
-import { backportBody, closingComment, draftBody, reminder, titleFor } from './wording.ts';
+import { partlyResolved, remember } from './proposals.ts';
+import { runResolver } from './resolver.ts';
+import { backportBody, backportTitle, closingComment, draftBody, reminder, titleFor } from './wording.ts';
 
 /** What the rules must hear of: the pull request that an action opened or merged, or that its merge must wait. */
 interface Result {
@@ -28,7 +32,13 @@ interface Result {
 
 /** Each action looks before it writes, so any can be repeated. */
 export async function apply(context: BackportContext, action: Action): Promise<Result | undefined> {
-  if (action.do === 'openPull') return { pull: await openPull(context, action.pick) };
+  if (action.do === 'openPull') return { pull: await openPull(context, action) };
+  if (action.do === 'openProposal')
+    return { pull: await openPull(context, { pick: pickOf(context, action), proposal: action.proposal }) };
+  if (action.do === 'pushProposal') await pushProposal(context, action.pull, action);
+  if (action.do === 'closeProposal') await closeProposal(context);
+  if (action.do === 'runResolver') await runResolver(context, action.red);
+  if (action.do === 'remember') await remember(context, action.tree);
   if (action.do === 'merge') return merge(context, action.pull);
   if (action.do === 'signAgain') await signAgain(context, action.pull);
   if (action.do === 'openDraft') await openDraft(context);
@@ -40,18 +50,35 @@ export async function apply(context: BackportContext, action: Action): Promise<R
   if (action.do === 'remind') await remind(context, action);
 }
 
-function labelsAndPeopleOf({ config, original, policy }: BackportContext, kind: PullKind): LabelsAndPeople {
+function labelsAndPeopleOf(
+  { config, original, policy, backport }: BackportContext,
+  kind: PullKind,
+): LabelsAndPeople {
   const { people, milestone, labels: own } = original.pull;
   const categories = policy.config.changelog?.categories ?? defaultCategories;
   const category =
     original.changelog.category?.label ?? categories.find(({ label }) => own.includes(label))?.label;
-  const labels =
-    kind === 'pull' ? [config.labels.backport, ...(category ? [category] : [])] : [config.labels.conflict];
+  const ofPull = [config.labels.backport, category ?? [], backport.proposal ? config.labels.proposal : []];
+  const labels = kind === 'pull' ? ofPull.flat() : [config.labels.conflict];
   return { labels, people, milestone };
+}
+
+/** The original's author is always asked to look at what needs an approval. Upstream's people are never asked. */
+async function requestReviews(
+  { repository, config, original, backport }: BackportContext,
+  pull: PullRequest,
+) {
+  const names = [...(backport.proposal || backport.unlike ? ['{author}'] : []), ...config.reviewers];
+  const author = original.upstream ? [] : original.pull.author;
+  await repository.forge.requestReviews(
+    pull.number,
+    names.flatMap((name) => (name === '{author}' ? author : name)),
+  );
 }
 
 async function label(context: BackportContext, kind: PullKind, pull: PullRequest): Promise<void> {
   await context.repository.forge.ensureLabelsAndPeople(pull, labelsAndPeopleOf(context, kind));
+  if (kind === 'pull') await requestReviews(context, pull);
   await note(context, { labelled: [...(context.backport.labelled ?? []), pull.number] });
 }
 
@@ -69,6 +96,7 @@ async function propose(
     ...labelsAndPeopleOf(context, kind),
     push,
   });
+  if (kind === 'pull') await requestReviews(context, pull);
   await note(context, { [kind]: placeOf(pull), labelled: [...labelled, pull.number] });
   return pull;
 }
@@ -87,17 +115,58 @@ async function theirBackport(context: BackportContext): Promise<string | undefin
   return state === 'present' ? tip : undefined;
 }
 
-async function openPull(context: BackportContext, picked: Applied): Promise<PullRequest> {
-  const { original, target, backport } = context;
+function pickOf({ change }: BackportContext, { tree, proposal }: Proposed): Applied {
+  const { author, message } = credit(change);
+  const trailer = `Conflicts-resolved-by: ${proposal.rules.join(', ')}`;
+  return { state: 'applied', tree, steps: [{ tree, author, message: withTrailers(message, [trailer]) }] };
+}
+
+interface Contents {
+  pick: Applied;
+  proposal?: StoredProposal;
+  unlike?: Unlike[];
+  byHand?: boolean;
+}
+
+async function openPull(
+  context: BackportContext,
+  { pick: picked, ...contents }: Contents,
+): Promise<PullRequest> {
+  const { original, target, backport, config } = context;
   const theirs = await theirBackport(context);
   const head = theirs ? usualName(context, 'pull') : freeName(context, 'pull');
   const isThere = theirs || (await pushedEarlier(context, head, picked.tree, target.id));
   const moves = isThere ? {} : { [head]: await commitPick(await context.committer(), picked, target.id) };
-  await note(context, { via: picked.via });
-  const [title, body] = [titleFor('Backport', original, backport.branch), backportBody(original, backport)];
+  const { proposal, unlike = [], byHand }: Omit<Contents, 'pick'> = theirs ? { byHand: true } : contents;
+  const paths = unlike.map(({ path }) => path);
+  await note(context, { via: picked.via, proposal, byHand, unlike: paths.length > 0 ? paths : undefined });
+  const title = backportTitle(config.title, original, backport.branch);
+  const body = backportBody(config.body, original, backport, unlike);
   const pull = await propose(context, 'pull', moves, { head, base: backport.branch, title, body });
   await note(context, { insisted: undefined });
   return pull;
+}
+
+/** Adds what the resolver made of a red pull request, which makes it a proposal if it was none. */
+async function pushProposal(context: BackportContext, pull: PullRequest, { tree, proposal }: Proposed) {
+  const { repository, config, original, backport } = context;
+  const { branch, commit: parent } = pull.head;
+  await note(context, { proposal });
+  await repository.forge.editPull(pull.number, { body: backportBody(config.body, original, backport) });
+  await repository.forge.ensureLabelsAndPeople(pull, { labels: [config.labels.proposal] });
+  await requestReviews(context, pull);
+  if (await pushedEarlier(context, branch, tree, parent)) return;
+  const message = 'Mend what CI found\n\nMade by the resolver, from the errors of the failed jobs.';
+  await pushBranches(context, {
+    [branch]: await (await context.committer())({ tree, parents: [parent], message }),
+  });
+}
+
+/** The next look starts from the pick again, and may want the name of the branch that is deleted here. */
+async function closeProposal(context: BackportContext): Promise<void> {
+  await context.store.markDue(context.backport.original);
+  await close(context, 'pull');
+  await context.repository.mirror.update();
 }
 
 async function merge({ repository, config }: BackportContext, pull: PullRequest): Promise<Result> {
@@ -129,13 +198,17 @@ async function openDraft(context: BackportContext): Promise<void> {
   const { original, change, target, backport } = context;
   const head = freeName(context, 'draft', ['', '-base']);
   const base = `${head}-base`;
+  const done = await partlyResolved(context);
+  const tree = done?.after ?? change.tip.tree;
+  await note(context, { partial: done?.partial });
   const isThere =
-    (await pushedEarlier(context, head, change.tip.tree, change.base)) &&
+    (await pushedEarlier(context, head, tree, done ? target.id : change.base)) &&
     (await pushedEarlier(context, base, target.tree, target.id));
   const moves: Record<string, string> = {};
   if (!isThere) {
-    const parents = change.base ? [change.base] : [];
-    moves[head] = await (await context.committer())({ tree: change.tip.tree, parents, ...credit(change) });
+    const parent = done ? await copyBranch(context, [target.id], done.before) : change.base;
+    const parents = parent ? [parent] : [];
+    moves[head] = await (await context.committer())({ tree, parents, ...credit(change) });
     moves[base] = await copyBranch(context, [target.id, ...parents]);
   }
   const [title, body] = [
@@ -173,7 +246,11 @@ async function close(context: BackportContext, kind: PullKind): Promise<void> {
     await forge.editPull(number, { state: 'closed' });
   }
   await deleteBranches(context, kind === 'draft' ? [head, base] : [head]);
-  await note(context, { [kind]: undefined, formerPulls: [...(backport.formerPulls ?? []), number] });
+  await note(context, {
+    [kind]: undefined,
+    ...(kind === 'pull' ? withoutPull : { partial: undefined }),
+    formerPulls: [...(backport.formerPulls ?? []), number],
+  });
 }
 
 async function remind(context: BackportContext, { number, count }: { number: number; count: number }) {

@@ -3,10 +3,12 @@ import { UsageError } from '../../infra/errors.ts';
 import type { Notice, PullRequest } from '../../infra/forge/forge.ts';
 import { KeyedMutex } from '../../infra/keyed-mutex.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
+import { isFinished } from '../../reports/result.ts';
 import type { SlashCommand } from '../../revisions/events/commands.ts';
 import type { Commented, Contribution, Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { pullSubject } from '../../revisions/revision.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { isUpstream, mention, numberIn, type OriginalId, ownId, upstreamId } from '../ids.ts';
 import { type Backport, isDone } from '../states.ts';
 import { advance } from './advance.ts';
@@ -15,6 +17,7 @@ import { markerGuard } from './guard.ts';
 import { linkOf, originalFrom, type UpstreamPull, upstreamOriginal } from './learn.ts';
 import { ContextLoader } from './load-context.ts';
 import { branchesFor, type Order, parseOrder, storeOrder } from './orders.ts';
+import { originalOfResolverRun } from './resolver.ts';
 import { Searches } from './searches.ts';
 import type { Original } from './store.ts';
 import { type Lanes, Sweeper } from './sweeper.ts';
@@ -30,26 +33,34 @@ function isWorthAComment({ pull }: Original, backports: readonly Backport[]): bo
 
 /** Keeps one repository's backports moving. It emits `change` when the table may have changed, with an original's id if only its row has. */
 export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
+  readonly repository: Repository;
   readonly loader: ContextLoader;
   readonly #sweeper: Sweeper;
   readonly #guard: ReturnType<typeof markerGuard>;
   readonly #mutex = new KeyedMutex<OriginalId>();
 
   constructor(
-    readonly repository: Repository,
+    starter: RunStarter,
     private readonly publisher: Publisher,
     private readonly lanes: Lanes,
     signingKey?: string,
   ) {
     super();
+    const { repository, coordinator } = starter;
+    this.repository = repository;
     const searches = new Searches(repository.name, lanes.searches, (id) => this.#wake(id));
-    this.loader = new ContextLoader(repository, publisher, searches, signingKey);
+    this.loader = new ContextLoader(starter, publisher, searches, signingKey);
     this.#sweeper = new Sweeper(this.loader, lanes, {
       learn: (...args) => this.#learn(...args),
       ask: (...args) => this.#ask(...args),
       changed: () => this.emit('change'),
     });
     this.#guard = markerGuard(repository, this.loader.store);
+    coordinator.on('change', (run) => {
+      const id = run.repo === repository.name && isFinished(run.status) && originalOfResolverRun(run);
+      if (id)
+        lanes.urgent.ask(`${repository.name} backports: resolver of ${mention(id)}`, () => this.#wake(id));
+    });
   }
 
   /** What the bot adds to a pull request's comment. */
@@ -65,6 +76,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
     };
   }
 
+  /** CI or a reviewer has had their say. */
   onVerdict(pull: number): void {
     this.lanes.urgent.ask(`${this.repository.name} backports: verdict on #${pull}`, async () => {
       for (const { original } of await this.loader.store.links({ pull })) await this.#wake(original);
@@ -107,7 +119,12 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
       this.emit('change', id);
       for (const now of after) {
         const was = before.find(({ branch }) => branch === now.branch);
-        if (was?.state !== now.state || was.ci !== now.ci || was.searching !== now.searching)
+        if (
+          was?.state !== now.state ||
+          was.ci !== now.ci ||
+          was.searching !== now.searching ||
+          was.needsLook !== now.needsLook
+        )
           await this.#wakeFollowers(now);
       }
     }
@@ -152,6 +169,7 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   /** For a push, the mirror has been brought up to date. */
   notice(notice: Notice): void {
     const { name, forge, mirror } = this.repository;
+    if (notice.kind === 'review') this.onVerdict(notice.number);
     if (notice.kind === 'push') this.#sweeper.checkBranches();
     if (notice.kind !== 'pullRequest' || /assigned|review_request|locked/.test(notice.action)) return;
     const isLabel = notice.action.endsWith('labeled');

@@ -2,11 +2,13 @@ import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Committer } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
 import type { Policy, Repository } from '../../revisions/repository.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { ReleaseBranch } from '../branches.ts';
 import type { Change } from '../pick/change.ts';
 import type { Picker, PickResult } from '../pick/picker.ts';
 import type { Backport, CiVerdict, Notes } from '../states.ts';
+import type { Answers } from './facts.ts';
 import type { Searches } from './searches.ts';
 import type { BackportStore, Original } from './store.ts';
 
@@ -19,9 +21,11 @@ export interface RepositoryContext {
   branches: ReleaseBranch[];
   tags: string[];
   searches: Searches;
+  starter: RunStarter;
   committer(): Promise<Committer>;
   /** What CI says of a pull request's present head. */
   verdictOf(pull: PullRequest): Promise<CiVerdict>;
+  failureOf(pull: PullRequest): Promise<Answers['failure']>;
 }
 
 /** The work on one pair of original and release branch. */

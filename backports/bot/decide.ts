@@ -2,7 +2,8 @@ import { parseDuration } from '../../infra/text/duration.ts';
 import { listSome, shortId } from '../../infra/text/wording.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import { isUpstream, mention, numberIn } from '../ids.ts';
-import { attentionOf, type Backport, isDone, landedStates, newTry, placeOf } from '../states.ts';
+import { attentionOf, type Backport, isDone, landedStates, type Notes, newTry, placeOf } from '../states.ts';
+import { approvalOf, failureOf, mending, rejectionOf, resolverOnConflict } from './decide-proposal.ts';
 import type { Action, Facts, OpenPull, PullKind } from './facts.ts';
 import { type Case, type Decision, firstMatch, rule } from './rule.ts';
 
@@ -49,6 +50,10 @@ export const rules = [
     ({ revert }) =>
       revert && { reason: `The original was reverted by ${shortId(revert)}.`, notes: { made: undefined } },
   ),
+  rule('A person has rejected its proposal', 'queued', (it) => {
+    const rejected = rejectionOf(it);
+    return rejected && closeProposal({ rejected });
+  }),
   rule('Its pull request is closed', 'closed', ({ ask }) => {
     const pull = ask('pull');
     if (pull?.state !== 'closed') return;
@@ -59,6 +64,10 @@ export const rules = [
     const pull = openPull(it);
     if (!it.backport.unsigned || !pull?.pushedByUs || it.config.dryRun) return;
     return { ci: 'pending' as const, actions: [{ do: 'signAgain', pull: pull.record }] };
+  }),
+  rule('Its proposal conflicts with the branch, and nobody has pushed to it', 'queued', (it) => {
+    const pull = openPull(it);
+    return it.backport.proposal && pull?.conflicts && pull.pushedByUs && closeProposal();
   }),
   rule('Its pull request conflicts with the branch', 'conflict', (it) => {
     const pull = openPull(it);
@@ -72,9 +81,33 @@ export const rules = [
     const reason = `#${pull.record.number} has conflict markers in ${listSome(pull.markers)}.`;
     return { reason, notes: { made: undefined } };
   }),
+  rule('Its proposal or its build has failed, and the resolver has a try left', 'open', (it) => {
+    const pull = openPull(it);
+    const actions = pull && mending(it, pull);
+    const reason = 'The resolver is working on the errors.';
+    const again = actions?.[0]?.do === 'runResolver';
+    return actions && { ci: 'red' as const, reason, notes: { made: undefined }, actions, again };
+  }),
+  rule('Its proposal has failed, and nobody has pushed to it', 'queued', (it) => {
+    const pull = openPull(it);
+    if (!it.backport.proposal || !pull || !failureOf(it, pull)) return;
+    return closeProposal({ rejected: { pull: pull.record.number, reason: 'Its CI failed.' } });
+  }),
+  rule('Its pull request needs an approval of its head commit', 'open', (it) => {
+    const pull = openPull(it);
+    if (!pull || approvalOf(it, pull)) return;
+    // Without `made`, no older branch takes it for a clean pick.
+    return {
+      ci: pull.ci,
+      needsLook: pull.record.head.commit,
+      notes: { made: undefined, unsigned: undefined },
+    };
+  }),
   rule('Its pull request is open', 'open', (it) => {
     const pull = openPull(it);
-    return pull && { ci: pull.ci, notes: { made: pull.made, unsigned: undefined }, ...autoMerge(it, pull) };
+    if (!pull) return;
+    const notes = { made: pull.made, unsigned: undefined };
+    return { ci: pull.ci, ...approvalOf(it, pull), notes, ...autoMerge(it, pull) };
   }),
 
   rule('The commit that was taken for the fix is still there, and is not the fix', 'queued', (it) => {
@@ -109,24 +142,54 @@ export const rules = [
   }),
   rule('The pick is clean or the draft is resolved', 'unchanged', (it) => {
     const pick = cleanPick(it);
-    return pick && { actions: [{ do: 'openPull', pick }], again: true };
+    if (!pick) return;
+    if (!draftOf(it)?.resolution)
+      return { actions: [{ do: 'openPull', pick, unlike: pick.via ? [] : it.ask('unlike') }], again: true };
+    return {
+      actions: [
+        { do: 'remember', tree: pick.tree },
+        { do: 'openPull', pick, byHand: true },
+      ],
+      again: true,
+    };
+  }),
+  rule('The rules resolve the conflict, in a dry run', 'queued', (it) => {
+    const reason = 'Dry run: the conflict is resolved, and a proposal would be opened.';
+    return it.config.dryRun && proposed(it) && { reason };
+  }),
+  rule('The rules or the resolver resolve the conflict', 'unchanged', (it) => {
+    const found = proposed(it);
+    return (
+      found && { actions: [{ do: 'openProposal', tree: found.tree, proposal: found.proposal }], again: true }
+    );
+  }),
+  rule('The pick conflicts, and the resolver has not tried it', 'unchanged', (it) => {
+    const { config, backport } = it;
+    const isDue = config.resolve.command && !config.dryRun && !backport.resolver && mayPropose(it);
+    return isDue && { actions: [{ do: 'runResolver' }], again: true };
   }),
   rule(
     'The pick conflicts again, and the search for prerequisites goes on',
     'unchanged',
-    (it) => !searchOf(it) && it.backport.obstacle && {},
+    (it) => !searchOf(it) && it.backport.obstacle && !it.backport.searching && {},
   ),
   rule(
-    'The pick conflicts, and the search for prerequisites goes on',
+    'The pick conflicts, the search goes on, and an earlier fix of those files is on its way',
     'queued',
-    (it) =>
-      !searchOf(it) && { searching: true, reason: 'It conflicts. The bot is looking for prerequisites.' },
+    (it) => {
+      const reason = `It conflicts in ${listSome(conflictsOf(it))}. The bot is looking for prerequisites.`;
+      return !searchOf(it) && waitsForEarlierFix(it) && { searching: true, reason };
+    },
   ),
   rule('The pick conflicts, and its draft is closed', 'closed', (it) => {
     const draft = draftOf(it);
     if (!draft || draft.record.open) return;
     const reason = `#${draft.record.number} was closed with the conflict unsettled. ${draft.problem ?? ''}`;
     return { ...searchOf(it), reason: reason.trim() };
+  }),
+  rule('The pick conflicts, and the search for prerequisites goes on', 'conflict', (it) => {
+    const obstacle = { conflicts: conflictsOf(it), prerequisites: [], added: [] };
+    return !searchOf(it) && { searching: true, obstacle, ...showConflict(it) };
   }),
   rule('The pick is clean after its prerequisites', 'waiting', (it) => {
     const [search, draft] = [searchOf(it), draftOf(it)];
@@ -254,7 +317,43 @@ function searchOf({ backport: { obstacle, basis }, tip, ask }: Case) {
 function showConflict(it: Case) {
   const draft = draftOf(it);
   const action: Action = draft ? { do: 'refreshDraft', pull: draft.record } : { do: 'openDraft' };
-  return { reason: draft?.problem, actions: [action] };
+  const run = resolverOnConflict(it);
+  const ofResolver =
+    run?.state === 'failed'
+      ? `The resolver failed: ${run.reason}`
+      : run?.state === 'running'
+        ? 'The resolver is working on it.'
+        : undefined;
+  return { reason: draft?.problem ?? ofResolver, actions: [action] };
+}
+
+function conflictsOf({ ask }: Case): string[] {
+  const pick = ask('pick');
+  return pick.state === 'conflict' ? pick.conflicts : [];
+}
+
+/** A clean pick after its prerequisites is better than any resolution, and troubles nobody. */
+function waitsForEarlierFix(it: Case): boolean {
+  return !draftOf(it) && it.ask('earlierFix') && searchOf(it)?.obstacle.prerequisites.length !== 0;
+}
+
+/** A proposal never replaces a draft that a person has pushed to or closed. */
+function mayPropose(it: Case): boolean {
+  const draft = draftOf(it);
+  const isTouched = draft && (!draft.record.open || draft.problem);
+  return !it.backport.rejected && !isTouched && !waitsForEarlierFix(it);
+}
+
+function proposed(it: Case) {
+  if (!mayPropose(it)) return undefined;
+  const found = it.config.resolve.rules && it.ask('proposal');
+  if (found) return found;
+  const run = resolverOnConflict(it);
+  return run?.state === 'done' ? run : undefined;
+}
+
+function closeProposal(notes: Notes = {}) {
+  return { notes: { ...notes, made: undefined }, actions: [{ do: 'closeProposal' } as const] };
 }
 
 /** A reminder goes on the backport's pull request, or else on the original unless that is upstream's. */

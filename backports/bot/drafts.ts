@@ -10,14 +10,19 @@ import type { BackportContext } from './context.ts';
 
 // A conflict is shown as a real one, so that GitHub's editor and `git merge` both work on it, and no marker is committed.
 // The draft's head is the change, on its own parent. Its base has the release branch's files, and that parent as an ancestor.
+// When a part is resolved already, the head is the change with that part done, on a scratch parent made for it.
 // Neither branch is ever merged into a release branch: only the resolved difference is picked.
 
 const copyOf = 'Copy the files of ';
 
 /** A commit for a draft's base. */
-export async function copyBranch({ committer, target, backport }: BackportContext, parents: string[]) {
+export async function copyBranch(
+  { committer, target, backport }: BackportContext,
+  parents: string[],
+  tree = target.tree,
+) {
   const message = `${copyOf}${backport.branch}\n\nA scratch commit, to resolve the backport of ${mention(backport.original)} against.`;
-  return (await committer())({ tree: target.tree, parents: [...new Set(parents)], message });
+  return (await committer())({ tree, parents: [...new Set(parents)], message });
 }
 
 /** The files in which a tree adds conflict markers to the release branch. */

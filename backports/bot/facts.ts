@@ -1,9 +1,10 @@
-import type { PullRequest } from '../../infra/forge/forge.ts';
+import type { PullRequest, Review } from '../../infra/forge/forge.ts';
 import type { BackportsConfig } from '../../workflows/config/backports.ts';
 import type { OriginalId } from '../ids.ts';
 import type { Applied, Conflict } from '../pick/pick.ts';
 import type { Presence } from '../pick/presence.ts';
-import type { CiVerdict, Notes, SearchResult } from '../states.ts';
+import type { Unlike } from '../resolution/unlike.ts';
+import type { CiVerdict, Notes, SearchResult, StoredProposal } from '../states.ts';
 
 // What passes between observe.ts, decide.ts and apply.ts.
 
@@ -41,9 +42,15 @@ interface UndonePull {
   branchMoved: boolean;
 }
 
+/** A tree that no person made, and how it came about. */
+export interface Proposed {
+  tree: string;
+  proposal: StoredProposal;
+}
+
 /** What is known before anything is read of the branch. */
 export interface Given {
-  config: Pick<BackportsConfig, 'dryRun' | 'autoMerge'>;
+  config: Pick<BackportsConfig, 'dryRun' | 'autoMerge' | 'resolve' | 'labels'>;
   /** Of the release branch. */
   tip: string;
   /** The commit that reverted the original. */
@@ -65,6 +72,18 @@ export interface Answers {
   pick: Applied | Conflict;
   /** `problem` says why what people pushed to it is no resolution. */
   draft: { record: PullRequest; resolution?: Applied; problem?: string } | null;
+  /** Where a clean pick does more than the original. */
+  unlike: Unlike[];
+  /** Null unless the rules resolve the whole conflict. */
+  proposal: Proposed | null;
+  /** What has come of the resolver's last run. */
+  resolver: { state: 'running' } | { state: 'failed'; reason: string } | ({ state: 'done' } & Proposed);
+  /** The writers' reviews of its pull request. */
+  reviews: Review[];
+  /** The errors of its pull request's failed jobs. Null if CI is red only because something could not run. */
+  failure: { errors: string; inBuild: boolean } | null;
+  /** Whether an earlier fix of the conflicting files is on its way to the branch. */
+  earlierFix: boolean;
   /** Null while the search for prerequisites goes on. */
   search: SearchResult | null;
   /** `coming` if all reach the branch with nobody's help, and `landed` if one has done so since `tip`. */
@@ -80,9 +99,13 @@ export type Facts = Given & Partial<Answers>;
 export type PullKind = 'pull' | 'draft';
 
 export type Action =
-  | { do: 'openPull'; pick: Applied }
+  | { do: 'openPull'; pick: Applied; unlike?: Unlike[]; byHand?: boolean }
+  | ({ do: 'openProposal' } & Proposed)
+  | ({ do: 'pushProposal'; pull: PullRequest } & Proposed)
+  | { do: 'runResolver'; red?: { head: string; errors: string } }
+  | { do: 'remember'; tree: string }
   | { do: 'signAgain' | 'merge' | 'deleteBranch' | 'refreshDraft'; pull: PullRequest }
   | { do: 'label'; kind: PullKind; pull: PullRequest }
   | { do: 'close'; kind: PullKind }
   | { do: 'remind'; number: number; count: number }
-  | { do: 'openDraft' | 'lookAgain' };
+  | { do: 'openDraft' | 'lookAgain' | 'closeProposal' };

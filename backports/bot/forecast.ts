@@ -3,13 +3,15 @@ import { testMerge } from '../../infra/git/merge.ts';
 import { ownId } from '../ids.ts';
 import { proposedChange, readChange } from '../pick/change.ts';
 import { pick } from '../pick/pick.ts';
-import { withPicker } from '../pick/picker.ts';
+import { tryPick, withPicker } from '../pick/picker.ts';
 import type { RepositoryContext } from './context.ts';
 import { obstacleOf } from './obstacles.ts';
+import { proposalFor } from './proposals.ts';
 import type { Forecast, Original } from './store.ts';
 import type { Target } from './targets.ts';
 
-const isSearching = ({ outcome, obstacle }: Forecast) => outcome === 'conflict' && !obstacle;
+const isSearching = ({ outcome, obstacle, proposal }: Forecast) =>
+  outcome === 'conflict' && !obstacle && !proposal;
 
 /** How each backport would go if the pull request merged now. None of its code is run. */
 export async function forecastOf(
@@ -30,7 +32,13 @@ export async function forecastOf(
   if (!base) return undefined;
   // The base's tip moves too often, and matters too little, to be part of this.
   const tips = targets.map(({ branch }) => policy.branches.get(branch));
-  const basis = JSON.stringify([head, await mergeBase(git, head, base), targets, tips]);
+  const basis = JSON.stringify([
+    head,
+    await mergeBase(git, head, base),
+    targets,
+    tips,
+    context.config.resolve.rules,
+  ]);
   if (forecast?.basis === basis && !forecast.branches.some(isSearching)) return forecast;
 
   const merge = await testMerge(git, base, head);
@@ -43,6 +51,20 @@ export async function forecastOf(
     for (const { branch, held } of targets) {
       const target = await readCommit(git, policy.branches.get(branch) ?? branch);
       const picked = await pick(picker, change, target);
+      const trial = () => tryPick(picker, change, target);
+      const found =
+        picked.state === 'conflict'
+          ? await proposalFor({ ...context, picker, change, target, trial })
+          : undefined;
+      if (found?.complete) {
+        branches.push({
+          branch,
+          held,
+          outcome: 'conflict',
+          proposal: { rules: found.rules, dropped: found.dropped },
+        });
+        continue;
+      }
       const search =
         picked.state === 'conflict'
           ? context.searches.result(ownId(pull.number), `${branch} (forecast)`, basis, () =>

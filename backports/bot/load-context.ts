@@ -6,13 +6,16 @@ import type { Publisher } from '../../revisions/publish/publisher.ts';
 import type { Repository } from '../../revisions/repository.ts';
 import { latestRevision, pullSubject } from '../../revisions/revision.ts';
 import { isMarker } from '../../revisions/trust.ts';
+import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { backportsConfig, findReleaseBranches } from '../branches.ts';
 import type { RepositoryContext } from './context.ts';
+import { failureIn } from './resolver.ts';
 import type { Searches } from './searches.ts';
 import { BackportStore } from './store.ts';
 
 /** Gives the context of each look: the policy, the release branches and the tags, as last fetched. */
 export class ContextLoader {
+  readonly repository: Repository;
   readonly store: BackportStore;
   /** As of the last context, for those who must answer without git. */
   readonly last: { dryRun: boolean; problem?: string } = { dryRun: false };
@@ -21,12 +24,13 @@ export class ContextLoader {
   readonly #committer = memoize(() => committerOf(this.repository.mirror.git, this.signingKey));
 
   constructor(
-    readonly repository: Repository,
+    private readonly starter: RunStarter,
     private readonly publisher: Publisher,
     private readonly searches: Searches,
     private readonly signingKey?: string,
   ) {
-    this.store = new BackportStore(repository.db, repository.name);
+    this.repository = starter.repository;
+    this.store = new BackportStore(this.repository.db, this.repository.name);
   }
 
   /** Undefined while the default branch's config is wrong: with no policy, every branch would seem retired. */
@@ -50,7 +54,9 @@ export class ContextLoader {
       searches: this.searches,
       branches: findReleaseBranches(policy, this.open),
       committer: this.#committer,
+      starter: this.starter,
       verdictOf: (pull) => this.#verdictOf(pull),
+      failureOf: async (pull) => failureIn((await this.#judge(pull))?.runs ?? []),
     };
   }
 
@@ -68,10 +74,15 @@ export class ContextLoader {
     return true;
   }
 
-  async #verdictOf({ number, head, base }: PullRequest) {
+  async #judge({ number, head, base }: PullRequest) {
     const revision = await latestRevision(this.repository.db, this.repository.name, pullSubject(number));
-    if (revision?.head !== head.commit || revision.branch !== base) return 'pending';
-    const { state } = (await this.publisher.judge(revision)).view.verdict;
+    return revision?.head === head.commit && revision.branch === base
+      ? this.publisher.judge(revision)
+      : undefined;
+  }
+
+  async #verdictOf(pull: PullRequest) {
+    const state = (await this.#judge(pull))?.view.verdict.state ?? 'pending';
     return state === 'success' ? 'green' : state === 'pending' ? state : 'red';
   }
 }

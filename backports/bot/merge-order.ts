@@ -1,3 +1,4 @@
+import { listCommits } from '../../infra/git/history.ts';
 import type { OriginalId } from '../ids.ts';
 import { idOfPrerequisite, landedStates, unsettledStates } from '../states.ts';
 import type { BackportContext } from './context.ts';
@@ -24,7 +25,7 @@ export async function firstInLine({
     const isMoving =
       other.state === 'queued'
         ? !other.lookalike && !other.searching
-        : other.state === 'open' && other.ci !== 'red';
+        : other.state === 'open' && other.ci !== 'red' && !other.needsLook;
     if (isMoving || theirs?.landed?.paths.some((path) => paths.includes(path))) return other.original;
   }
   return null;
@@ -41,6 +42,20 @@ async function progressOf(context: BackportContext, id: OriginalId): Promise<Ans
     return (await repository.mirror.branches()).get(backport.branch) === target.id ? 'stuck' : 'landed';
   const isMoving = ['queued', 'open'].includes(other.state) || (other.state === 'waiting' && !other.draft);
   return isMoving && !other.held && !other.dormant ? 'coming' : 'stuck';
+}
+
+const mostEarlierEdits = 40;
+
+/** Far cheaper than the search for prerequisites, and tells whether that is worth waiting for. */
+export async function isEarlierFixComing(context: BackportContext): Promise<boolean> {
+  const { picker, change, target, store } = context;
+  if (!change.base) return false;
+  const range = ['--first-parent', `-${mostEarlierEdits}`, change.base, `^${target.id}`];
+  for (const commit of await listCommits(picker.git, range, (await context.trial()).conflicts)) {
+    const id = await store.originalOfCommit(commit.id, { lastOnly: true });
+    if (id && (await progressOf(context, id)) !== 'stuck') return true;
+  }
+  return false;
 }
 
 export async function progressOfPrerequisites(context: BackportContext): Promise<Answers['prerequisites']> {

@@ -1,19 +1,22 @@
-import type { PullRequest } from '../../infra/forge/forge.ts';
+import type { PullRequest, Review } from '../../infra/forge/forge.ts';
 import { mergeBase } from '../../infra/git/history.ts';
 import { landedChange, proposedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import { type Precedent, pickAbsent } from '../pick/pick.ts';
 import { tryPick } from '../pick/picker.ts';
 import { isWithin, leftNoTrace, presence, type Rulings } from '../pick/presence.ts';
+import { unlikeOriginal } from '../resolution/unlike.ts';
 import type { Backport } from '../states.ts';
 import type { BackportContext } from './context.ts';
 import { markersIn, readDraft } from './drafts.ts';
 import type { Answers, Facts, Question } from './facts.ts';
 import { findPull } from './find-pull.ts';
-import { firstInLine, progressOfPrerequisites } from './merge-order.ts';
+import { firstInLine, isEarlierFixComing, progressOfPrerequisites } from './merge-order.ts';
 import { obstacleOf } from './obstacles.ts';
 import { isOursToMove } from './own-branches.ts';
+import { proposalFor, storedForm } from './proposals.ts';
 import { releasesHolding } from './releases.ts';
+import { readResolverRun } from './resolver.ts';
 import type { Original } from './store.ts';
 
 export function rulingsOn(original?: Original, backport?: Backport): Rulings {
@@ -57,6 +60,26 @@ export const observe: { [Q in Question]: (context: BackportContext, facts: Facts
     return searches.result(backport.original, backport.branch, target.id, search) ?? null;
   },
 
+  unlike: async ({ picker, change, target }, { pick }) =>
+    pick?.state === 'applied' ? unlikeOriginal(picker.git, change, target.tree, pick.tree) : [],
+
+  async proposal(context) {
+    const found = await proposalFor(context);
+    return found.complete
+      ? { tree: found.tree, proposal: storedForm(found, (await context.trial()).conflicts) }
+      : null;
+  },
+
+  async reviews({ repository }, { pull }) {
+    const ofWriters: Review[] = [];
+    for (const review of pull ? await repository.forge.reviews(pull.record.number) : [])
+      if (await repository.isWriter(review.by)) ofWriters.push(review);
+    return ofWriters;
+  },
+
+  failure: async (context, { pull }) => (pull ? context.failureOf(pull.record) : null),
+  resolver: readResolverRun,
+  earlierFix: isEarlierFixComing,
   prerequisites: progressOfPrerequisites,
   ahead: firstInLine,
 };

@@ -162,7 +162,7 @@ export async function storeOrder(
       original.requests.push({ branch, by });
     const asked = { verb: verb === 'retry' ? verb : 'request', by, at: now } as const;
     if (backport && (overrules || !landedStates.includes(backport.state)))
-      await startOver(context, { ...backport, asked, rejected: undefined });
+      await startOver(context, { ...backport, asked, rejected: undefined, resolver: undefined });
     if (!backport && merged) await store.save({ ...queued, asked });
   }
   original.announced = true;

@@ -23,7 +23,7 @@ type Outcome<S> = (S extends State ? StateFields[S] : unknown) & Effects;
 export function rule<S extends State | 'unchanged'>(
   when: string,
   state: S,
-  match: (it: Case) => Outcome<NoInfer<S>> | false | '' | undefined,
+  match: (it: Case) => Outcome<NoInfer<S>> | false | '' | null | undefined,
 ) {
   return { when, state, match };
 }
@@ -31,7 +31,7 @@ export function rule<S extends State | 'unchanged'>(
 interface Rule {
   when: string;
   state: State | 'unchanged';
-  match(it: Case): Effects | false | '' | undefined;
+  match(it: Case): Effects | false | '' | null | undefined;
 }
 
 class Unread {

@@ -32,8 +32,8 @@ interface Worker {
 const minute = 60_000;
 
 /** A green one that has not merged waits for a review or another system's check, of which no webhook tells us. */
-function isStale({ dormant, ci, reason, lookedAt = 0 }: Backport): boolean {
-  return !dormant && Date.now() - lookedAt > (ci === 'green' && reason ? 5 : 30) * minute;
+function isStale({ dormant, ci, reason, needsLook, lookedAt = 0 }: Backport): boolean {
+  return !dormant && Date.now() - lookedAt > (ci === 'green' && (reason || needsLook) ? 5 : 30) * minute;
 }
 
 /** Finds out which originals need a look, whatever webhooks were lost. */

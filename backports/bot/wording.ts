@@ -1,7 +1,9 @@
 import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../../infra/text/wording.ts';
 import { code, fenced, plain, table } from '../../reports/markdown.ts';
+import { type Placeholder, placeholderPattern } from '../../workflows/config/backports.ts';
 import { idOf, isUpstream, mention } from '../ids.ts';
 import { searchBound } from '../pick/prerequisites.ts';
+import type { Unlike } from '../resolution/unlike.ts';
 import {
   type Backport,
   type BackportPullRequest,
@@ -10,11 +12,21 @@ import {
   type Prerequisite,
 } from '../states.ts';
 import { newestFirst } from '../versions.ts';
+import {
+  proposalInShort,
+  type Quote,
+  rejectionInShort,
+  resolutions,
+  reviewInShort,
+  reviewSection,
+} from './proposal-wording.ts';
 import type { Forecast, Original } from './store.ts';
 
 // All that the bot says on GitHub. Users' text goes through reports/markdown.ts.
 
 const longestTitle = 256;
+
+const stillSearching = 'The bot is looking for prerequisites.';
 
 export function titleFor(kind: 'Backport' | 'Cherry pick', original: Original, branch: string): string {
   return clip(`${kind} ${mention(idOf(original))} to ${branch}: ${original.pull.title}`, longestTitle);
@@ -25,7 +37,43 @@ function nameOf(prerequisite: Prerequisite): string {
   return id ? mention(id) : shortId(prerequisite.commit);
 }
 
-export function backportBody(original: Original, { via, draft }: Backport): string {
+/** In one pass, so that braces in a value stay as they are. */
+function fill(template: string, original: Original, branch: string, usual: string, quote: Quote): string {
+  const { pull, upstream } = original;
+  const values: Record<Placeholder, string> = {
+    original: `${upstream?.repo ?? ''}#${pull.number}`,
+    number: `${pull.number}`,
+    branch: quote(branch),
+    title: quote(pull.title),
+    author: quote(pull.author),
+    default: usual,
+  };
+  return template.replace(placeholderPattern, (_, name: Placeholder) => values[name]);
+}
+
+export function backportTitle(template: string, original: Original, branch: string): string {
+  const title = fill(template, original, branch, titleFor('Backport', original, branch), String);
+  return clip(title.replace(/[\r\n]+/g, ' '), longestTitle);
+}
+
+const longestOwnBody = 24_000;
+
+/** No template can leave out what a reviewer must know. It comes before the changelog, whose entry runs to the end. */
+export function backportBody(
+  template: string,
+  original: Original,
+  backport: Backport,
+  unlike: readonly Unlike[] = [],
+): string {
+  const own = clip(
+    fill(template, original, backport.branch, usualBody(original, backport), plain),
+    longestOwnBody,
+  );
+  const review = reviewSection(backport, unlike);
+  return [...review, ...(review.length > 0 ? ['---'] : []), own].join('\n\n');
+}
+
+function usualBody(original: Original, { via, draft }: Backport): string {
   const { pull, changelog, upstream } = original;
   const how = via
     ? `The original conflicts here, so this is picked from the backport to ${code(via)}.`
@@ -66,7 +114,7 @@ export function resolveCommands(
 }
 
 export function draftBody(backport: Backport, branches: Pick<BackportPullRequest, 'head' | 'base'>): string {
-  const { original, branch, obstacle, reason } = backport;
+  const { original, branch, obstacle, reason, searching, partial, rejected } = backport;
   const { conflicts = [], prerequisites = [], added = [] } = obstacle ?? {};
   const files = conflicts.map((path) => {
     const adder = added.find((each) => each.path === path);
@@ -78,10 +126,22 @@ export function draftBody(backport: Backport, branches: Pick<BackportPullRequest
     `${mention(original)} conflicts with ${code(branch)}, in ${count(conflicts.length, 'file')}:`,
     [...files.slice(0, 50), ...(files.length > 50 ? [`- and ${files.length - 50} more`] : [])].join('\n'),
     ...(reason ? [`**${plain(reason)}**`] : []),
+    ...(rejected
+      ? [`${rejectionInShort(rejected)} To have it made again, comment ${code('/backport retry')}.`]
+      : []),
+    ...(partial
+      ? [
+          '### Resolved already',
+          'This draft has these results. Check them too, and push what must change.',
+          ...resolutions(partial),
+        ]
+      : []),
     '### Prerequisites',
-    needs.length > 0
-      ? `The pick is clean after these. ${isUpstream(original) ? 'Backport each' : `Comment ${code(`/backport ${branch}`)} on each`}, and this one follows by itself.\n\n${needs.join('\n')}`
-      : `No set of earlier commits was found that makes the pick clean (${searchBound.candidates} commits and ${searchBound.trials} trial picks at most).`,
+    searching
+      ? stillSearching
+      : needs.length > 0
+        ? `The pick is clean after these. ${isUpstream(original) ? 'Backport each' : `Comment ${code(`/backport ${branch}`)} on each`}, and this one follows by itself.\n\n${needs.join('\n')}`
+        : `No set of earlier commits was found that makes the pick clean (${searchBound.candidates} commits and ${searchBound.trials} trial picks at most).`,
     '### To resolve it',
     'Press **Resolve conflicts** below, or run:',
     fenced(commands.forkwright.join('\n'), 'sh'),
@@ -92,21 +152,17 @@ export function draftBody(backport: Backport, branches: Pick<BackportPullRequest
   ].join('\n\n');
 }
 
-/** Makes users' text fit for where it goes: Markdown, unless the caller wants plain text. */
-type Quote = (text: string, limit?: number) => string;
-
-function obstacleInShort({ conflicts, prerequisites }: Obstacle, quote: Quote): string {
+function obstacleInShort({ conflicts, prerequisites }: Obstacle, quote: Quote, searching = false): string {
   const paths = conflicts.map((path) => quote(path, 120));
   const files = paths.length > 0 ? `Conflicts in ${listSome(paths)}. ` : '';
+  if (searching) return `${files}${stillSearching}`;
   const needs = [...new Set(prerequisites.map(nameOf))];
   return `${files}${needs.length > 0 ? `Needs ${listSome(needs, 10)} first.` : 'No prerequisite was found.'}`;
 }
 
 /** One line. */
-export function detailOf(
-  { branch, state, reason, obstacle, by, tag, ci, commit, pull, lookalike }: Backport,
-  quote: Quote = plain,
-): string {
+export function detailOf(backport: Backport, quote: Quote = plain): string {
+  const { branch, state, reason, obstacle, by, tag, ci, commit, pull, lookalike, searching } = backport;
   return [
     state === 'declined' && by && `By ${quote(by)}.`,
     state === 'released' && tag && `In ${quote(tag)}.`,
@@ -115,24 +171,34 @@ export function detailOf(
     lookalike &&
       `The branch has ${shortId(lookalike)}, which may be this fix or a part of it. If it is the whole fix, comment "/backport confirm ${quote(branch)}". If not, comment "/backport retry ${quote(branch)}".`,
     state === 'open' && ci === 'red' && 'Its CI is red.',
-    obstacle && obstacleInShort(obstacle, quote),
+    obstacle && obstacleInShort(obstacle, quote, searching),
+    reviewInShort(backport, quote),
     reason && quote(reason, 400),
   ]
     .filter(Boolean)
     .join(' ');
 }
 
-export function forecastDetail({ held, outcome, obstacle }: Forecast, quote: Quote = plain): string {
+export function forecastDetail(
+  { held, outcome, obstacle, proposal }: Forecast,
+  quote: Quote = plain,
+): string {
   const notes = [
-    obstacle
-      ? obstacleInShort(obstacle, quote)
-      : outcome === 'conflict' && 'The bot is looking for prerequisites.',
+    proposal
+      ? proposalInShort(proposal, quote)
+      : obstacle
+        ? obstacleInShort(obstacle, quote)
+        : outcome === 'conflict' && stillSearching,
     held && 'It will wait while the branch is paused.',
   ];
   return notes.filter(Boolean).join(' ');
 }
 
-const forecastRow = (each: Forecast) => [plain(each.branch), each.outcome, forecastDetail(each)];
+const forecastRow = (each: Forecast) => [
+  plain(each.branch),
+  each.proposal ? 'resolved, needs a look' : each.outcome,
+  forecastDetail(each),
+];
 
 /** The part of the original's status comment. */
 export function commentSection(original: Original, backports: readonly Backport[]): string | undefined {
@@ -163,7 +229,11 @@ export function reminder({ pull }: Original, backport: Backport): string {
 
 /** Why we close a pull request. */
 export function closingComment(backport: Backport): string {
-  const { original, branch, state, pull } = backport;
+  const { original, branch, state, pull, proposal, rejected } = backport;
+  if (state === 'queued' && proposal)
+    return rejected && rejected.pull === pull?.number
+      ? `${rejectionInShort(rejected)} The comment on ${mention(original)} shows where the backport goes on.`
+      : `${code(branch)} has moved, and this proposal conflicts with it. The bot picks the fix again.`;
   if (state === 'declined')
     return `The backport of ${mention(original)} to ${code(branch)} was declined. ${detailOf(backport)}`;
   if (state === 'withdrawn')

@@ -13,6 +13,7 @@ export type Notice =
       label?: string;
       sender: string;
     }
+  | { kind: 'review'; number: number }
   | { kind: 'comment'; comment: Comment }
   | { kind: 'push'; ref: string }
   | { kind: 'mergeGroup'; action: string; head: string; headRef: string; base: string }

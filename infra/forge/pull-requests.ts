@@ -33,6 +33,15 @@ export interface LabelsAndPeople {
   milestone?: number;
 }
 
+/** A person's last word on a pull request. */
+export interface Review {
+  by: string;
+  approves: boolean;
+  /** The head that they looked at. */
+  commit: string;
+  body: string;
+}
+
 export interface PullRequestCalls {
   getPullRequest(number: number): Promise<PullRequest | undefined>;
   openPullRequests(): Promise<PullRequest[]>;
@@ -45,6 +54,10 @@ export interface PullRequestCalls {
   /** Gives the open one from `head` to `base` as it is, or else opens one. */
   ensurePullRequest(pull: NewPull): Promise<PullRequest>;
   editPull(number: number, fields: { title?: string; body?: string; state?: 'closed' }): Promise<void>;
+  /** One for each person who approves or asks for changes. Comments and dismissed reviews are left out. */
+  reviews(number: number): Promise<Review[]>;
+  /** A team is `org/name`. Whoever cannot be asked, such as the author or a person who has left, is passed over. */
+  requestReviews(number: number, reviewers: readonly string[]): Promise<void>;
   /** Merges only if the head has not moved. Gives the base's new tip. */
   merge(pull: PullRequest, method: 'merge' | 'squash' | 'rebase'): Promise<string>;
   /** Unset on a forge with no merge queue. Tells which pull request a branch of the queue tests, and for which base. */

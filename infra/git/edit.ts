@@ -4,17 +4,30 @@ import { join } from 'node:path';
 import type { Git } from './git.ts';
 import { emptyTree } from './objects.ts';
 
-/** A tree with some entries changed, as `update-index -z --index-info` reads them. It needs no checkout. */
-export async function editTree(git: Git, tree: string, entries: string | Uint8Array): Promise<string> {
+async function throughIndex(
+  git: Git,
+  tree: string,
+  command: string[],
+  stdin: string | Uint8Array,
+): Promise<string> {
   const scratch = await mkdtemp(join(tmpdir(), 'forkwright-index-'));
   try {
     const indexed = git.with({ GIT_INDEX_FILE: join(scratch, 'index') });
     await indexed.run(['read-tree', tree]);
-    await indexed.run(['update-index', '-z', '--index-info'], { stdin: entries });
+    await indexed.run(command, { stdin });
     return await indexed.text(['write-tree']);
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }
+}
+
+/** A tree with some entries changed, as `update-index -z --index-info` reads them. It needs no checkout. */
+export function editTree(git: Git, tree: string, entries: string | Uint8Array): Promise<string> {
+  return throughIndex(git, tree, ['update-index', '-z', '--index-info'], entries);
+}
+
+export function treeWithPatch(git: Git, tree: string, patch: Uint8Array): Promise<string> {
+  return throughIndex(git, tree, ['apply', '--cached', '--whitespace=nowarn'], patch);
 }
 
 export interface NewFile {

@@ -9,7 +9,8 @@ const record = (number: number, open = true) => ({
   number,
   open,
   base: '25.3',
-  head: { branch: `b${number}` },
+  head: { branch: `b${number}`, commit: 'h' },
+  labels: [],
 });
 const place = (number: number) => ({ number, head: `b${number}`, base: '25.3' });
 const open = {
@@ -40,7 +41,18 @@ const search = (...prerequisites: object[]) => ({
 });
 const [nothingHelps, needsOne] = [search(), search({ commit: 'e', pullRequest: 2 })];
 const draft = { record: record(8) };
-const config = { autoMerge: true, dryRun: false };
+const configWith = (resolve = {}) => backportsSchema.parse({ autoMerge: true, resolve });
+const config = configWith();
+const withResolver = configWith({ command: 'mend' });
+const proposal = { rules: ['a', 'b'], dropped: [], conflicts: ['a.c'], hunks: [] };
+const resolved = { tree: 't', proposal };
+const red = { ...open, ci: 'red' };
+const [approval, objection] = [true, false].map((approves) => ({
+  by: 'ada',
+  approves,
+  commit: 'h',
+  body: '',
+}));
 const dryRun = { ...config, dryRun: true };
 
 const backportWith = (fields: object) =>
@@ -53,6 +65,12 @@ const ordinary = {
   draft: null,
   search: null,
   ahead: null,
+  unlike: [],
+  proposal: null,
+  reviews: [],
+  failure: { errors: 'e', inBuild: false },
+  earlierFix: false,
+  resolver: { state: 'running' },
 };
 
 /** Decides as a step does, and answers each question from `world`. */
@@ -71,6 +89,7 @@ function decideIn(backport: Backport, world: any, now = 5) {
 }
 
 const labelled = [7, 8];
+const proposed = { proposal, labelled };
 const waiting = { state: 'waiting', ...needsOne };
 
 // The story, the stored backport, the facts, the backport afterwards, and the actions.
@@ -221,10 +240,234 @@ const table: [string, object, object, object, string[]?][] = [
     { labelled },
     { pick, presence: unsure, draft: { ...draft, resolution: clean } },
     { draft: place(8) },
-    ['openPull'],
+    ['remember', 'openPull'],
   ],
   ['searching again', { ...waiting, basis: 'older' }, { pick }, { state: 'waiting', basis: 'older' }],
-  ['searching', {}, { pick }, { state: 'queued', searching: true }],
+  [
+    'searching',
+    {},
+    { pick },
+    { state: 'conflict', searching: true, obstacle: nothingHelps.obstacle, basis: undefined },
+    ['openDraft'],
+  ],
+  [
+    'an earlier fix goes before a proposal',
+    {},
+    { pick, proposal: resolved, earlierFix: true },
+    { state: 'queued', searching: true },
+  ],
+  [
+    'the earlier fix is needed',
+    waiting,
+    { pick, proposal: resolved, earlierFix: true, prerequisites: 'coming' },
+    waiting,
+  ],
+  [
+    'the earlier fix is no help',
+    {},
+    { pick, proposal: resolved, earlierFix: true, search: nothingHelps },
+    {},
+    ['openProposal'],
+  ],
+  ['the rules resolve it', {}, { pick, proposal: resolved }, {}, ['openProposal']],
+  [
+    'the rules are off',
+    {},
+    { pick, proposal: resolved, config: configWith({ rules: false }) },
+    { state: 'conflict' },
+    ['openDraft'],
+  ],
+  [
+    'a proposal in a dry run',
+    {},
+    { pick, proposal: resolved, config: dryRun },
+    { reason: expect.stringContaining('a proposal would') },
+  ],
+  [
+    'a proposal replaces an untouched draft',
+    { labelled },
+    { pick, proposal: resolved, draft },
+    {},
+    ['openProposal'],
+  ],
+  [
+    "a proposal leaves a person's draft",
+    { labelled },
+    { pick, proposal: resolved, draft: { ...draft, problem: 'bad' } },
+    { state: 'conflict' },
+    ['refreshDraft'],
+  ],
+  [
+    'no second proposal',
+    { rejected: { pull: 7 } },
+    { pick, proposal: resolved, config: withResolver },
+    { state: 'conflict' },
+    ['openDraft'],
+  ],
+  [
+    'a green proposal',
+    { ...proposed, made: [] },
+    { pull: { ...green, made: [] } },
+    { state: 'open', needsLook: 'h', made: undefined },
+  ],
+  [
+    'only its label is left',
+    { labelled },
+    { pull: { ...green, record: { ...record(7), labels: ['pr-backport-proposal'] } } },
+    { needsLook: 'h' },
+  ],
+  [
+    'approved',
+    proposed,
+    { pull: green, reviews: [approval] },
+    { by: 'ada', needsLook: undefined },
+    ['merge'],
+  ],
+  [
+    'approved, and pushed to',
+    proposed,
+    { pull: green, reviews: [{ ...approval, commit: 'old' }] },
+    { needsLook: 'h' },
+  ],
+  ['accepted', { ...proposed, accepted: { head: 'h', by: 'bo' } }, { pull: green }, { by: 'bo' }, ['merge']],
+  [
+    'accepted, and pushed to',
+    { ...proposed, accepted: { head: 'old', by: 'bo' } },
+    { pull: green },
+    { needsLook: 'h' },
+  ],
+  [
+    'its rules are allowed',
+    proposed,
+    { pull: green, config: configWith({ mergeWithoutReview: ['a', 'b'] }) },
+    { needsLook: undefined },
+    ['merge'],
+  ],
+  [
+    'one of its rules is allowed',
+    proposed,
+    { pull: green, config: configWith({ mergeWithoutReview: ['a'] }) },
+    { needsLook: 'h' },
+  ],
+  [
+    'allowed, and pushed to',
+    proposed,
+    { pull: { ...green, pushedByUs: false }, config: configWith({ mergeWithoutReview: ['a', 'b'] }) },
+    { needsLook: 'h' },
+  ],
+  [
+    'changes are requested',
+    proposed,
+    { pull: green, reviews: [approval, objection] },
+    { state: 'queued', rejected: { pull: 7, by: 'ada', reason: '' } },
+    ['closeProposal'],
+  ],
+  [
+    'rejected',
+    { ...proposed, rejected: { pull: 7 } },
+    { pull: green, reviews: [approval] },
+    { state: 'queued' },
+    ['closeProposal'],
+  ],
+  [
+    'a closed proposal',
+    proposed,
+    { pull: closed },
+    { rejected: { pull: 7, reason: 'It was closed.' } },
+    ['closeProposal'],
+  ],
+  [
+    'a stale proposal',
+    proposed,
+    { pull: { ...open, conflicts: ['a.c'] } },
+    { rejected: undefined },
+    ['closeProposal'],
+  ],
+  [
+    'a red proposal',
+    proposed,
+    { pull: red },
+    { rejected: { pull: 7, reason: 'Its CI failed.' } },
+    ['closeProposal'],
+  ],
+  ["a machine's error rejects nothing", proposed, { pull: red, failure: null }, { state: 'open' }],
+  [
+    "a red proposal with a person's commit",
+    proposed,
+    { pull: { ...red, pushedByUs: false } },
+    { state: 'open' },
+  ],
+  ['unlike the original', { labelled, unlike: ['a.c'] }, { pull: green }, { needsLook: 'h' }],
+  [
+    'unlike, and approved',
+    { labelled, unlike: ['a.c'] },
+    { pull: green, reviews: [approval] },
+    {},
+    ['merge'],
+  ],
+  [
+    'unlike, and disputed',
+    { labelled, unlike: ['a.c'] },
+    { pull: green, reviews: [approval, objection] },
+    { needsLook: 'h' },
+  ],
+  ['the resolver starts', {}, { pick, config: withResolver }, {}, ['runResolver']],
+  [
+    'the resolver works',
+    { resolver: { tries: 1 } },
+    { pick, config: withResolver },
+    { state: 'conflict', reason: 'The resolver is working on it.' },
+    ['openDraft'],
+  ],
+  [
+    'the resolver is done',
+    { resolver: { tries: 1 } },
+    { pick, config: withResolver, resolver: { state: 'done', ...resolved } },
+    {},
+    ['openProposal'],
+  ],
+  [
+    'the resolver gets the errors',
+    { ...proposed, resolver: { tries: 1 } },
+    { pull: red, config: withResolver },
+    { state: 'open' },
+    ['runResolver'],
+  ],
+  [
+    'the resolver has no try left',
+    { ...proposed, resolver: { tries: 2, mends: 'old' } },
+    { pull: red, config: withResolver },
+    {},
+    ['closeProposal'],
+  ],
+  [
+    'the resolver has mended it',
+    { ...proposed, resolver: { tries: 2, mends: 'h' } },
+    { pull: red, config: withResolver, resolver: { state: 'done', ...resolved } },
+    {},
+    ['pushProposal'],
+  ],
+  [
+    'the resolver cannot mend it',
+    { ...proposed, resolver: { tries: 1, mends: 'h' } },
+    { pull: red, config: withResolver, resolver: { state: 'failed' } },
+    {},
+    ['closeProposal'],
+  ],
+  [
+    'a clean pick does not compile',
+    { labelled },
+    { pull: red, config: withResolver, failure: { inBuild: true } },
+    {},
+    ['runResolver'],
+  ],
+  ['a clean pick fails a test', { labelled }, { pull: red, config: withResolver }, { state: 'open' }],
+  [
+    "a person's resolution does not compile",
+    { labelled, byHand: true },
+    { pull: red, config: withResolver, failure: { inBuild: true } },
+    { state: 'open' },
+  ],
   [
     'a closed draft',
     {},
@@ -281,7 +524,7 @@ test('the docs have the same rules, in the same order', () => {
 
 test('nothing costly is read before it is needed', () => {
   expect(decideIn(backportWith({}), { pull: merged }).asked).toEqual(['pull']);
-  expect(decideIn(backportWith({}), {}).asked).toEqual(['pull', 'presence', 'pick']);
+  expect(decideIn(backportWith({}), {}).asked).toEqual(['pull', 'presence', 'pick', 'unlike']);
   expect(decideIn(backportWith(waiting), { pick, draft }).asked).not.toContain('search');
 });
 
@@ -300,7 +543,11 @@ const oneOf = (...values: any[]) => fc.constantFrom(...values);
 const rarely = (value: unknown) => oneOf(undefined, undefined, undefined, value);
 const backports = fc
   .tuple(
-    oneOf(...table.map(([, stored]) => stored), { state: 'reverted' }, { state: 'refused' }),
+    oneOf(
+      ...table.map(([, stored]) => stored).filter((stored) => !('proposal' in stored)),
+      { state: 'reverted' },
+      { state: 'refused' },
+    ),
     fc.record({ held: rarely(true), dormant: rarely(true), insisted: rarely(true) }),
   )
   .map(([stored, notes]) => backportWith({ ...stored, ...notes }));
@@ -374,6 +621,28 @@ test('only a green pull request is merged, and a dry run writes nothing', () => 
     if (actions.some((action) => action.do === 'merge'))
       expect([world.pull, world.revert]).toEqual([green, undefined]);
   });
+});
+
+test("a proposal merges only with a writer's approval of its head", () => {
+  const review = fc.record({
+    by: oneOf('ada', 'bo'),
+    approves: fc.boolean(),
+    commit: oneOf('h', 'old'),
+    body: oneOf(''),
+  });
+  const property = fc.property(
+    backports,
+    worlds,
+    fc.array(review, { maxLength: 2 }),
+    (stored, world, reviews) => {
+      const { actions } = decideIn({ ...stored, proposal }, { ...world, pull: green, reviews });
+      if (!actions.some((action) => action.do === 'merge')) return;
+      expect(reviews.some(({ commit }) => commit === 'h') && reviews.every(({ approves }) => approves)).toBe(
+        true,
+      );
+    },
+  );
+  fc.assert(property, { seed: 13, numRuns: 2000 });
 });
 
 test('a state keeps its age until it changes', () => {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { durationPattern } from '../../infra/text/duration.ts';
+import { commonFields } from '../../jobs/config/common-fields.ts';
 
 const globs = z.array(z.string().min(1)).default([]);
 const label = z.string().min(1).max(50);
@@ -22,6 +23,7 @@ const labels = z.strictObject({
     .default('pr-backport')
     .describe('Marks a backport. Into the default branch, it asks like `must`.'),
   conflict: label.default('pr-cherrypick').describe('Marks a draft that holds a conflict.'),
+  proposal: label.default('pr-backport-proposal').describe('Marks a backport that no person resolved.'),
   created: label
     .default('pr-backports-created')
     .describe('Marks an original whose targets are all dealt with.'),
@@ -30,6 +32,41 @@ const labels = z.strictObject({
     .describe('On an open pull request, makes its head an active release branch.'),
   lts: label.default('release-lts').describe('On such a pull request, marks the branch as long-term.'),
   paused: label.default('rolling-out').describe('On such a pull request, pauses the branch.'),
+});
+
+const placeholders = ['original', 'number', 'branch', 'title', 'author', 'default'] as const;
+
+export type Placeholder = (typeof placeholders)[number];
+
+export const placeholderPattern = /\{([a-z]+)\}/g;
+
+const template = z
+  .string()
+  .max(5000)
+  .regex(/\S/, { error: 'must not be empty' })
+  .superRefine((text, context) => {
+    const known = placeholders.map((name) => `{${name}}`);
+    for (const [found] of text.matchAll(placeholderPattern))
+      if (!known.includes(found)) context.addIssue(`${found} is not one of ${known.join(', ')}`);
+  });
+
+const { command, env, secrets, pool, image, container, submodules } = commonFields.shape;
+
+const resolve = z.strictObject({
+  rules: z.boolean().default(true).describe('Try the built-in rules and remembered resolutions.'),
+  mergeWithoutReview: z
+    .array(z.string().min(1))
+    .default([])
+    .describe('A proposal that only these rules made needs no approval.'),
+  command: command.describe("The fork's own resolver. It runs in a checkout that holds the conflict."),
+  tries: z.int().min(1).max(10).default(2).describe('How often the resolver may run for one backport.'),
+  timeout: duration.default('1h').describe('Past this the resolver is stopped.'),
+  env,
+  secrets,
+  pool,
+  image,
+  container,
+  submodules,
 });
 
 export const backportsSchema = z.strictObject({
@@ -51,6 +88,18 @@ export const backportsSchema = z.strictObject({
     .default(false)
     .describe("Merge each backport once it is green, in the originals' order."),
   mergeMethod: z.enum(['merge', 'squash', 'rebase']).default('merge').describe('How `autoMerge` merges.'),
+  resolve: resolve.prefault({}).describe('How conflicts are resolved without a person.'),
+  title: template.default('{default}').describe("A backport's title."),
+  body: template.default('{default}').describe("A backport's body."),
+  reviewers: z
+    .array(
+      z.string().regex(/^(\{author\}|[\w-]+(\/[\w.-]+)?)$/, {
+        error: 'must be a login without "@", a team such as "org/team", or "{author}"',
+      }),
+    )
+    .max(15)
+    .default([])
+    .describe('Who is asked to review each backport.'),
   remindAfter: duration
     .default('3d')
     .describe('The time between reminders of a backport that needs a person.'),

@@ -16,6 +16,7 @@ export const neededPermissions = {
 
 export const neededEvents = [
   'pull_request',
+  'pull_request_review',
   'issue_comment',
   'push',
   'merge_group',

@@ -80,6 +80,24 @@ export const pullRequestCalls = ({ rest, at }: Client): PullRequestCalls => ({
     await rest.pulls.update({ ...at, pull_number: number, ...fields });
   },
 
+  async reviews(number) {
+    const all = await rest.paginate(rest.pulls.listReviews, { ...at, pull_number: number, per_page: 100 });
+    const verdicts = all.filter(({ state }) => state !== 'COMMENTED' && state !== 'PENDING');
+    const last = new Map(verdicts.map((review) => [review.user?.login, review]));
+    return [...last].flatMap(([by, { state, commit_id: commit, body }]) =>
+      by && state !== 'DISMISSED' ? [{ by, approves: state === 'APPROVED', commit: commit ?? '', body }] : [],
+    );
+  },
+
+  async requestReviews(number, reviewers) {
+    // One at a time, since GitHub refuses the whole request for one who cannot be asked.
+    for (const name of new Set(reviewers)) {
+      const [, team] = name.split('/');
+      const who = team ? { team_reviewers: [team] } : { reviewers: [name] };
+      await rest.pulls.requestReviewers({ ...at, pull_number: number, ...who }).catch(ifStatus(422));
+    }
+  },
+
   async merge({ number, head }, method) {
     const fields = { pull_number: number, sha: head.commit, merge_method: method };
     return (await rest.pulls.merge({ ...at, ...fields })).data.sha;

@@ -53,6 +53,9 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
       labels: labels?.map(({ name }) => name),
       ...event,
     })),
+  pull_request_review: z
+    .object({ pull_request: z.object({ number: z.int().positive() }) })
+    .transform(({ pull_request: { number } }) => ({ kind: 'review' as const, number })),
   issue_comment: z
     .object({
       action,

@@ -2,6 +2,7 @@ import { holds, roleOf } from '../access.ts';
 import {
   type Call,
   created,
+  found,
   invalid,
   noContent,
   oneOf,
@@ -116,6 +117,19 @@ function review(repo: Repo, issue: any, record: any) {
   };
 }
 
+function announceReview(call: Call, record: any, action: string) {
+  const { repo, hub, login } = call;
+  const issue = pullOf(call);
+  issue.updated_at = hub.now();
+  const shown = review(repo, issue, record);
+  const payload = {
+    review: { ...shown, state: record.state.toLowerCase() },
+    pull_request: simplePull(repo, issue),
+  };
+  announce(repo, 'pull_request_review', login, { action, ...payload });
+  return shown;
+}
+
 export const pulls: Routes = {
   'POST ~/pulls'({ repo, login, body }) {
     required(body, 'head', 'base', 'title');
@@ -202,10 +216,14 @@ export const pulls: Routes = {
   'POST ~/pulls/{number}/requested_reviewers'(call) {
     const { repo, hub, login } = call;
     const issue = pullOf(call);
-    const { reviewers = [] } = call.body;
+    const { reviewers = [], team_reviewers: teams = [] } = call.body;
     call.needs('triage');
     if (reviewers.includes(issue.user)) refuse(422, 'Review cannot be requested from pull request author.');
-    if (reviewers.some((name) => ['none', 'read'].includes(roleOf(repo, name)) || name.endsWith('[bot]'))) {
+    // No repository here belongs to an organization, so no team is a collaborator.
+    if (
+      teams.length > 0 ||
+      reviewers.some((name) => ['none', 'read'].includes(roleOf(repo, name)) || name.endsWith('[bot]'))
+    ) {
       refuse(422, 'Reviews may only be requested from collaborators.');
     }
     for (const name of reviewers.filter((it) => !issue.pull.reviewers.includes(it))) {
@@ -226,12 +244,13 @@ export const pulls: Routes = {
   'GET ~/pulls/{number}/reviews': (call) =>
     paged(call, pullOf(call).pull.reviews, (it) => review(call.repo, pullOf(call), it)),
   'POST ~/pulls/{number}/reviews'(call) {
-    const { repo, hub, login } = call;
+    const { hub, login } = call;
     const issue = pullOf(call);
     const { event = 'COMMENT', body = '', commit_id = issue.pull.headSha } = call.body;
     const states = { APPROVE: 'APPROVED', REQUEST_CHANGES: 'CHANGES_REQUESTED', COMMENT: 'COMMENTED' };
     oneOf('PullRequestReview', 'event', event, Object.keys(states));
     if (event !== 'COMMENT' && login === issue.user) refuse(422, 'Can not approve your own pull request');
+    if (event !== 'APPROVE' && !body) refuse(422, 'You need to leave a comment with this review.');
     const record = {
       id: hub.nextId(),
       user: login,
@@ -242,13 +261,14 @@ export const pulls: Routes = {
     };
     issue.pull.reviews.push(record);
     issue.pull.reviewers = issue.pull.reviewers.filter((name) => name !== login);
-    issue.updated_at = hub.now();
-    const shown = review(repo, issue, record);
-    const payload = {
-      review: { ...shown, state: record.state.toLowerCase() },
-      pull_request: simplePull(repo, issue),
-    };
-    announce(repo, 'pull_request_review', login, { action: 'submitted', ...payload });
-    return shown;
+    return announceReview(call, record, 'submitted');
+  },
+  'PUT ~/pulls/{number}/reviews/{id}/dismissals'(call) {
+    const record = found(pullOf(call).pull.reviews.find(({ id }) => id === Number(call.params.id)));
+    call.needs('write');
+    required(call.body, 'message');
+    if (record.state === 'COMMENTED') refuse(422, 'Can not dismiss a commented pull request review');
+    record.state = 'DISMISSED';
+    return announceReview(call, record, 'dismissed');
   },
 };
