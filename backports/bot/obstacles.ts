@@ -2,7 +2,7 @@ import { type Commit, readCommit } from '../../infra/git/history.ts';
 import { isUpstream, numberIn, type OriginalId, ownId } from '../ids.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
-import { explain } from '../pick/pick.ts';
+import { explain } from '../pick/prerequisites.ts';
 import { withPicker } from '../pick/picker.ts';
 import type { Obstacle, Prerequisite } from '../states.ts';
 import type { RepositoryContext } from './context.ts';

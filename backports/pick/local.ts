@@ -6,8 +6,9 @@ import { suggest } from '../../infra/text/wording.ts';
 import { isNewer, newestFirst } from '../versions.ts';
 import { type Change, changeOf, readChange } from './change.ts';
 import { pullNumberOf } from './messages.ts';
-import { commitPick, explain, type Precedent, pick } from './pick.ts';
+import { commitPick, type Precedent, pick } from './pick.ts';
 import { type Picker, withPicker } from './picker.ts';
+import { explain } from './prerequisites.ts';
 import type { Evidence } from './presence.ts';
 
 export interface LocalPick {

@@ -1,9 +1,7 @@
 import type { Committer, NewCommit } from '../../infra/git/committer.ts';
 import type { Commit } from '../../infra/git/history.ts';
-import { addersOf } from './candidates.ts';
 import { type Change, changeOf, credit } from './change.ts';
 import { type Picker, type PickResult, type PickTarget, tryPick } from './picker.ts';
-import { findPrerequisites, type Prerequisites } from './prerequisites.ts';
 import { type Evidence, presence, type Rulings } from './presence.ts';
 
 /** The change as it was made for another branch. */
@@ -115,25 +113,6 @@ async function pickInTurn(
     onto = trial;
   }
   return onto.tree;
-}
-
-export interface Explanation {
-  prerequisites: Prerequisites;
-  /** The conflicting files that the branch never had, each with the commit that added it. */
-  added: { path: string; commit: string }[];
-}
-
-/** Why a pick conflicts. This is the costly part, so it is apart from the pick. */
-export async function explain(
-  picker: Picker,
-  change: Change,
-  target: Commit,
-  conflicts: string[],
-): Promise<Explanation> {
-  return {
-    prerequisites: await findPrerequisites(picker, change, target, conflicts),
-    added: await addersOf(picker.git, change, target, conflicts),
-  };
 }
 
 /** Makes the commits of a clean pick on top of `target`, and gives the last. */
