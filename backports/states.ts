@@ -127,6 +127,8 @@ interface Orders {
   accepted?: { head: string; by: string };
   /** Why a proposal was given up: `by` a person, or else for red CI. No other is made until a retry. */
   rejected?: { pull: number; by?: string; reason?: string };
+  /** The prerequisites that a person asked to have in the same pull request. */
+  chain?: Prerequisite[];
   /** The lookalike that a person said is the fix. */
   confirmed?: { commit: string; by: string };
   /** The tip of the branch when a person said that it lacks the fix. */
@@ -155,6 +157,8 @@ interface Work {
   resolver?: { tries: number; run?: number; problem?: string; mends?: string };
   /** The newer branch whose backport this one was picked from. */
   via?: string;
+  /** The commits of `chain` that its pull request brings. */
+  chained?: string[];
   /** The fix as this branch has it or will have it, for older branches to pick. */
   made?: { base: string; tip: string }[];
   /** What we pushed, noted before the push. Only a branch at one of these commits is ours to move. */
@@ -212,9 +216,13 @@ export function newTry(backport: Backport, keep: { pull?: boolean; draft?: boole
       ...dropped.flatMap((kind) => backport[kind]?.number ?? []),
     ],
     ...(!keep.pull && withoutPull),
+    ...(!keep.pull && { chain: undefined, chained: undefined }),
     made: undefined,
   };
 }
+
+/** Whether it can be picked together with its prerequisites. */
+export const canChain = ({ obstacle, pull }: Backport) => !pull && Boolean(obstacle?.prerequisites.length);
 
 /** 0 when nobody has to act. The more urgent, the higher. */
 export function attentionOf({ state, ci, dormant, draft, lookalike, needsLook }: Backport): number {

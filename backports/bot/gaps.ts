@@ -29,6 +29,15 @@ export class GapFinder {
   readonly #ports = memoizeByKey<string | undefined>(20_000);
   #basis = '';
 
+  /** The commits that a release branch has and the default one lacks, but for those that were reverted. */
+  async patchesOn({ repository, policy }: RepositoryContext, branch: string): Promise<Patch[]> {
+    const tipOf = (name: string) => policy.branches.get(name) ?? name;
+    const patches = await this.#patches(tipOf(branch), () =>
+      listPatches(repository.mirror.git, tipOf(branch), tipOf(policy.defaultBranch)),
+    );
+    return patches.filter(({ revertedBy }) => !revertedBy);
+  }
+
   /** Says whether it looked: there is no need while no branch has moved. */
   async scan(context: RepositoryContext): Promise<boolean> {
     const { repository, policy, store } = context;
@@ -59,12 +68,7 @@ export class GapFinder {
     const { policy, store } = context;
     const { git } = picker;
     const tipOf = (name: string) => policy.branches.get(name) ?? name;
-    const standing = async (name: string) => {
-      const patches = await this.#patches(tipOf(name), () =>
-        listPatches(git, tipOf(name), tipOf(policy.defaultBranch)),
-      );
-      return patches.filter(({ revertedBy }) => !revertedBy);
-    };
+    const standing = (name: string) => this.patchesOn(context, name);
     const gaps = new Map<string, Gap>();
     for (const having of lines) {
       const newer = lines.filter((name) => isNewer(name, having));

@@ -18,7 +18,7 @@ export class ContextLoader {
   readonly repository: Repository;
   readonly store: BackportStore;
   /** As of the last context, for those who must answer without git. */
-  readonly last: { dryRun: boolean; problem?: string } = { dryRun: false };
+  readonly last: { dryRun: boolean; problem?: string; progress?: string } = { dryRun: false };
   /** Open pull requests, any of which may mark a release branch. Undefined until this process has asked. */
   open?: readonly PullRequest[];
   readonly #committer = memoize(() => committerOf(this.repository.mirror.git, this.signingKey));

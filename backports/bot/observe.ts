@@ -1,5 +1,6 @@
 import type { PullRequest, Review } from '../../infra/forge/forge.ts';
 import { mergeBase } from '../../infra/git/history.ts';
+import { pickChain } from '../pick/chain.ts';
 import { landedChange, proposedChange } from '../pick/change.ts';
 import { Log } from '../pick/log.ts';
 import { type Precedent, pickAbsent } from '../pick/pick.ts';
@@ -42,6 +43,9 @@ export const observe: { [Q in Question]: (context: BackportContext, facts: Facts
   async pick(context) {
     const { picker, change, target } = context;
     const trial = await context.trial();
+    const asked = context.backport.chain?.map(({ commit }) => commit);
+    const chain = asked && !trial.clean && (await pickChain(picker, asked, change, target));
+    if (chain) return chain;
     const picked = await pickAbsent(picker, change, target, trial, () => precedentsOf(context));
     const copiesMarkers =
       picked.state === 'applied' && picked.via && (await markersIn(context, picked.tree)).length > 0;
@@ -60,8 +64,12 @@ export const observe: { [Q in Question]: (context: BackportContext, facts: Facts
     return searches.result(backport.original, backport.branch, target.id, search) ?? null;
   },
 
-  unlike: async ({ picker, change, target }, { pick }) =>
-    pick?.state === 'applied' ? unlikeOriginal(picker.git, change, target.tree, pick.tree) : [],
+  async unlike({ picker, change, target }, { pick }) {
+    if (pick?.state !== 'applied') return [];
+    // In a chain, the fix is the last step.
+    const { tree } = (pick.chain && pick.steps.at(-2)) ?? target;
+    return unlikeOriginal(picker.git, change, tree, pick.tree);
+  },
 
   async proposal(context) {
     const found = await proposalFor(context);
@@ -139,8 +147,9 @@ async function readMerged(
 
 async function precedentsOf({ newer, picker: { git } }: BackportContext): Promise<Precedent[]> {
   const precedents: Precedent[] = [];
-  for (const { branch, made, state } of await newer()) {
-    if (!made || state === 'reverted') continue;
+  for (const { branch, made, state, chained } of await newer()) {
+    // A chain would bring prerequisites that nobody has asked for on this branch.
+    if (!made || state === 'reverted' || chained) continue;
     // The commits of a branch that was deleted long ago may be gone.
     if (!(await Promise.all(made.map(({ tip }) => git.resolve(`${tip}^{commit}`)))).every(Boolean)) continue;
     const changes = await Promise.all(made.map(({ base, tip }) => proposedChange(git, tip, base)));

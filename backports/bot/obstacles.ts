@@ -2,8 +2,8 @@ import { type Commit, readCommit } from '../../infra/git/history.ts';
 import { isUpstream, numberIn, type OriginalId, ownId } from '../ids.ts';
 import type { Change } from '../pick/change.ts';
 import { pullNumberOf, titleOf } from '../pick/messages.ts';
-import { explain } from '../pick/prerequisites.ts';
 import { withPicker } from '../pick/picker.ts';
+import { explain } from '../pick/prerequisites.ts';
 import type { Obstacle, Prerequisite } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
@@ -22,7 +22,7 @@ export async function originalOf(
   return merged?.commit === commit.id ? ownId(named) : undefined;
 }
 
-/** Why a pick conflicts, with the pull request of each commit that it names. It can take minutes: see searches.ts. */
+/** Why a pick conflicts, with the pull request of each commit that it names. It can be slow: see searches.ts. */
 export async function obstacleOf(
   context: RepositoryContext & { original?: Original },
   change: Change,

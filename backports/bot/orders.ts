@@ -2,13 +2,13 @@ import { UsageError } from '../../infra/errors.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { idOf, mention } from '../ids.ts';
-import { type Backport, enter, isDone, landedStates, newTry } from '../states.ts';
+import { type Backport, canChain, enter, isDone, landedStates, newTry } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import type { Original } from './store.ts';
 
 /** What a writer can tell the bot, by a comment or through the API. Only `request` and `decline` need branches. */
 export interface Order {
-  verb: 'request' | 'retry' | 'decline' | 'confirm' | 'accept' | 'reject';
+  verb: 'request' | 'retry' | 'decline' | 'confirm' | 'accept' | 'reject' | 'chain';
   branches: string[];
   by: string;
   reason?: string;
@@ -28,7 +28,7 @@ export function parseOrder(argument: string, by: string, names: readonly string[
   const verb = first.toLowerCase();
   const listed = (words: string[]) =>
     words.flatMap((word) => word.split(',')).filter((word) => word && !/^(to|and)$/i.test(word));
-  if (verb === 'retry' || verb === 'confirm' || verb === 'accept')
+  if (verb === 'retry' || verb === 'confirm' || verb === 'accept' || verb === 'chain')
     return { verb, by, branches: rest.length === 0 && implied ? [implied] : listed(rest) };
   if (verb === 'decline' || verb === 'reject') {
     const [word = ''] = rest;
@@ -90,6 +90,28 @@ async function storeReview({ store }: RepositoryContext, original: Original, ord
   for (const backport of changed) await store.save(backport);
 }
 
+/** Asks for the prerequisites as they are shown, so nothing is picked that the person could not see. */
+async function storeChain({ store }: RepositoryContext, original: Original, order: Order): Promise<void> {
+  const id = idOf(original);
+  const backports = await store.backports({ original: id });
+  const names = backports.map(({ branch }) => branch);
+  const named = order.branches.map((word) => {
+    const branch = findBranch(word, names);
+    if (branch) return branch;
+    throw new UsageError(`${mention(id)} has no backport to "${clip(word, 100)}". Ask for one first.`);
+  });
+  const meant = backports.filter((each) => (named.length > 0 ? named.includes(each.branch) : canChain(each)));
+  const unfit = meant.find((each) => !canChain(each) && !(each.chain && !isDone(each.state)));
+  if (unfit || meant.length === 0) {
+    const where = unfit ? `${unfit.branch}, where it is ${unfit.state}` : 'any branch';
+    throw new UsageError(`${mention(id)} waits for no prerequisites on ${where}.`);
+  }
+  await store.markDue(id);
+  const asked = { verb: 'request', by: order.by, at: Date.now() } as const;
+  for (const backport of meant.filter(canChain))
+    await store.save({ ...backport, asked, chain: backport.obstacle?.prerequisites });
+}
+
 /** Stores what an order changes. The look that follows carries it out. */
 export async function storeOrder(
   context: RepositoryContext,
@@ -97,6 +119,7 @@ export async function storeOrder(
   order: Order,
 ): Promise<void> {
   if (order.verb === 'accept' || order.verb === 'reject') return storeReview(context, original, order);
+  if (order.verb === 'chain') return storeChain(context, original, order);
   const { store } = context;
   const { merged, open, base } = original.pull;
   const [id, now] = [idOf(original), Date.now()];

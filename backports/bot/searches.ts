@@ -4,7 +4,7 @@ import type { Obstacle, SearchResult } from '../states.ts';
 
 const mostResults = 1000;
 
-/** Searches for prerequisites can take minutes, so they run in a lane of their own and hold no lock. A restart loses them, and they are asked for again. */
+/** Searches for prerequisites can be slow on a long history, so they run in a lane of their own and hold no lock. A restart loses them, and they are asked for again. */
 export class Searches {
   readonly #last = new Map<string, { result: SearchResult; isNew: boolean }>();
 

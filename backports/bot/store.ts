@@ -206,6 +206,11 @@ export class BackportStore {
     await upsert(this.db, 'backports', { repo: this.repo, original, branch }, values);
   }
 
+  /** A backport that was asked for meanwhile stays as it is. */
+  async saveIfNew(backport: Backport): Promise<void> {
+    if (!(await this.backport(backport.original, backport.branch))) await this.save(backport);
+  }
+
   async remove({ original, branch }: Backport): Promise<void> {
     const key = { repo: this.repo, original, branch };
     await deleteRows(this.db, 'backports', key);

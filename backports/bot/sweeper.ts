@@ -3,10 +3,12 @@ import type { PullRequest } from '../../infra/forge/forge.ts';
 import type { Reconciler } from '../../infra/reconciler.ts';
 import { saveReleaseBranches } from '../branches.ts';
 import type { OriginalId } from '../ids.ts';
+import { withPicker } from '../pick/picker.ts';
 import { type Backport, unsettledStates } from '../states.ts';
 import type { RepositoryContext } from './context.ts';
 import { cursorOf, unreadSince } from './cursor.ts';
 import { dueReminder } from './decide.ts';
+import { earlierBackport } from './earlier-backports.ts';
 import { GapFinder } from './gaps.ts';
 import type { ContextLoader } from './load-context.ts';
 import { noticeMoves } from './moves.ts';
@@ -80,9 +82,10 @@ export class Sweeper {
       if (!(await this.hasReadHistory())) return context.branches.length > 0 ? this.sweep() : undefined;
       for (const id of await context.store.dueIds()) this.worker.ask(id, this.lanes.background);
       // It starts after the backlog, and holds up no later one.
-      this.lanes.background.ask(`${name} backports: before gaps`, async () =>
-        this.#inContext(this.lanes.searches, 'gaps', (later) => this.#findGaps(later)),
-      );
+      this.lanes.background.ask(`${name} backports: before gaps`, async () => {
+        this.#inContext(this.lanes.searches, 'gaps', (later) => this.#findGaps(later));
+        this.#inContext(this.lanes.searches, 'earlier backports', (later) => this.#readBranches(later));
+      });
     });
   }
 
@@ -102,8 +105,9 @@ export class Sweeper {
     const [last, started] = [await cursor.get(), Date.now()];
     const since = unreadSince(last, context.config);
     const listed = new Map<number, string>();
-    let newest = last;
+    let [newest, read] = [last, 0];
     for await (const pull of context.repository.forge.pullsChangedSince(since)) {
+      if (last === undefined && read++ % 100 === 0) this.#show(`${read - 1} pull requests read`);
       newest = Math.max(newest ?? 0, pull.updatedAt);
       const facts = JSON.stringify([pull, context.policy.defaultBranch]);
       if (this.#listed.get(pull.number) !== facts)
@@ -112,6 +116,39 @@ export class Sweeper {
     }
     await cursor.set(newest ?? started - 60 * minute);
     this.#listed = listed;
+    if (last === undefined) this.#show('working out the backports that labels ask for');
+  }
+
+  #show(progress?: string): void {
+    const text = progress && `The table is still being filled: ${progress}.`;
+    if (text === this.loader.last.progress) return;
+    this.loader.last.progress = text;
+    this.worker.changed();
+  }
+
+  /** Once for each release branch: finds in git the backports that people made without our labels. */
+  async #readBranches(context: RepositoryContext): Promise<void> {
+    const { store, repository } = context;
+    const stored = this.#stored<string[]>('branches read');
+    const read = (await stored.get()) ?? [];
+    const unread = context.branches.filter(({ name, active }) => active && !read.includes(name));
+    for (const [at, { name }] of unread.entries()) {
+      const where = `reading ${name} (branch ${at + 1} of ${unread.length})`;
+      this.#show(where);
+      const copies = (await this.#gaps.patchesOn(context, name)).filter(({ origin }) => origin).reverse();
+      for (const [done, patch] of copies.entries()) {
+        if (done % 10 === 0) this.#show(`${where}, ${done} of ${copies.length} commits`);
+        const found = await withPicker(repository.mirror.git, (picker) =>
+          earlierBackport(context, picker, name, patch),
+        );
+        if (!found) continue;
+        await this.worker.learn(context, found.pull, { always: true, recent: false });
+        await store.saveIfNew(found.backport);
+      }
+      read.push(name);
+      await stored.set(read);
+    }
+    this.#show(undefined);
   }
 
   async #markOverdue({ config, store }: RepositoryContext): Promise<void> {

@@ -1,7 +1,7 @@
 import { clip, count, listSome, shellOperands, shellQuote, shortId } from '../../infra/text/wording.ts';
 import { code, fenced, plain, table } from '../../reports/markdown.ts';
 import { type Placeholder, placeholderPattern } from '../../workflows/config/backports.ts';
-import { idOf, isUpstream, mention } from '../ids.ts';
+import { idOf, mention } from '../ids.ts';
 import { searchBound } from '../pick/prerequisites.ts';
 import type { Unlike } from '../resolution/unlike.ts';
 import {
@@ -37,6 +37,13 @@ function nameOf(prerequisite: Prerequisite): string {
   return id ? mention(id) : shortId(prerequisite.commit);
 }
 
+const listItem = (each: Prerequisite) => `1. ${nameOf(each)} ${plain(each.title, 200)}`;
+
+function chainInBody({ chain = [], chained }: Backport): string[] {
+  const brought = chain.filter(({ commit }) => chained?.includes(commit)).map(listItem);
+  return brought.length > 0 ? ['This also brings the commits that the fix needs:', brought.join('\n')] : [];
+}
+
 /** In one pass, so that braces in a value stay as they are. */
 function fill(template: string, original: Original, branch: string, usual: string, quote: Quote): string {
   const { pull, upstream } = original;
@@ -69,7 +76,7 @@ export function backportBody(
     fill(template, original, backport.branch, usualBody(original, backport), plain),
     longestOwnBody,
   );
-  const review = reviewSection(backport, unlike);
+  const review = [...reviewSection(backport, unlike), ...chainInBody(backport)];
   return [...review, ...(review.length > 0 ? ['---'] : []), own].join('\n\n');
 }
 
@@ -104,8 +111,8 @@ export function resolveCommands(
     ],
     git: [
       `git fetch origin ${shellOperands(head, base)}`,
-      `git switch --detach ${shellQuote(`origin/${head}`)}`,
-      `git merge ${shellQuote(`origin/${base}`)}`,
+      `git switch --detach ${shellQuote(`origin/${base}`)}`,
+      `git -c merge.conflictStyle=diff3 merge --no-ff ${shellQuote(`origin/${head}`)}`,
       mend,
       'git commit --no-edit',
       `git push origin ${shellQuote(`HEAD:${head}`)}`,
@@ -120,7 +127,7 @@ export function draftBody(backport: Backport, branches: Pick<BackportPullRequest
     const adder = added.find((each) => each.path === path);
     return `- ${code(path)}${adder ? `, which ${code(branch)} never had: ${nameOf(adder)} added it` : ''}`;
   });
-  const needs = prerequisites.map((each) => `1. ${nameOf(each)} ${plain(each.title, 200)}`);
+  const needs = prerequisites.map(listItem);
   const commands = resolveCommands(backport, branches);
   return [
     `${mention(original)} conflicts with ${code(branch)}, in ${count(conflicts.length, 'file')}:`,
@@ -140,8 +147,8 @@ export function draftBody(backport: Backport, branches: Pick<BackportPullRequest
     searching
       ? stillSearching
       : needs.length > 0
-        ? `The pick is clean after these. ${isUpstream(original) ? 'Backport each' : `Comment ${code(`/backport ${branch}`)} on each`}, and this one follows by itself.\n\n${needs.join('\n')}`
-        : `No set of earlier commits was found that makes the pick clean (${searchBound.candidates} commits and ${searchBound.trials} trial picks at most).`,
+        ? `The pick is clean after these. Comment ${code(`/backport chain ${branch}`)} here to get them and this fix in one pull request. Or backport each, and this one follows by itself.\n\n${needs.join('\n')}`
+        : `No set of earlier commits was found that makes the pick clean (${searchBound.candidates} commits at most, and no wide reformat).`,
     '### To resolve it',
     'Press **Resolve conflicts** below, or run:',
     fenced(commands.forkwright.join('\n'), 'sh'),

@@ -54,7 +54,10 @@ export class Candidates {
 
   async #filesEditedBy(commits: readonly string[]): Promise<EditedFile[][]> {
     const unread = commits.filter((id) => !this.#diffs.has(id));
-    const pairs = [...this.histories.withParents(unread), ...(unread.includes(this.change.id) ? [this.change] : [])];
+    const pairs = [
+      ...this.histories.withParents(unread),
+      ...(unread.includes(this.change.id) ? [this.change] : []),
+    ];
     const diffs = await diffCommits(this.git, pairs);
     for (const commit of unread) {
       const named = (file: FileDiff) => ({ ...file, commit, path: (file.before ?? file.after)?.path ?? '' });
@@ -86,7 +89,9 @@ export class Candidates {
     const needs = await this.#needs(files, onto, after?.tried);
     if (needs.commits.length > 0) return needs;
     // Git cannot follow a file that was moved and then much rewritten, so the move itself is needed.
-    const movers = named.flatMap(({ path }) => (onto.has(path) ? [] : (this.histories.namerOf(path, commit) ?? [])));
+    const movers = named.flatMap(({ path }) =>
+      onto.has(path) ? [] : (this.histories.namerOf(path, commit) ?? []),
+    );
     if (movers.length > 0) return { commits: movers, unexplained: [] };
     return this.#needs(files, onto, after?.tried, nearby);
   }
@@ -102,7 +107,9 @@ export class Candidates {
     const files = edited.filter(differs);
     const absent = await trace(files.filter(({ path }) => !onto.has(path)));
     // A file that the branch lacks will be as the commit that added it left it.
-    const copies = files.map((file) => absent.get(file)?.added?.file ?? onto.get(absent.get(file)?.path ?? file.path));
+    const copies = files.map(
+      (file) => absent.get(file)?.added?.file ?? onto.get(absent.get(file)?.path ?? file.path),
+    );
     const differences = await diffFiles(
       this.git,
       files.map(({ before }, at) => [before, copies[at]]),
@@ -118,7 +125,9 @@ export class Candidates {
       const { edits = [], path = file.path } = lineages.get(file) ?? {};
       for (const hunk of file.hunks) {
         const writersWithin = (lines: number) =>
-          clashesOf([hunk], branch, lines).map((clash) => writersOf(clash, edits, { slack: lines, passOver }));
+          clashesOf([hunk], branch, lines).map((clash) =>
+            writersOf(clash, edits, { slack: lines, passOver }),
+          );
         const exact = writersWithin(slack);
         const writers = exact.every((ids) => ids.length > 0) ? exact.flat() : writersWithin(nearby).flat();
         if (exact.length > 0 && writers.length === 0) unexplained.push({ commit: file.commit, path });

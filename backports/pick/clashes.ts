@@ -38,7 +38,9 @@ export function clashesOf(change: readonly Hunk[], branch: readonly Hunk[], slac
 }
 
 function wrote({ to, added, removed }: Hunk, { at, isGap }: Mark, slack: number): boolean {
-  return isGap ? removed > added && to - slack <= at && at <= to + added + slack : to <= at && at < to + added;
+  return isGap
+    ? removed > added && to - slack <= at && at <= to + added + slack
+    : to <= at && at < to + added;
 }
 
 /** The same place in the file before these hunks. A line that they wrote becomes the gap that it went into. */

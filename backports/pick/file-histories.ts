@@ -53,9 +53,12 @@ export class FileHistories {
   async #load(paths: readonly string[]): Promise<void> {
     const unread = [...new Set(paths)].filter((path) => !this.#edits.has(path));
     while (unread.length > 0) {
-      const batch = new Map(unread.splice(0, pathsPerCall).map((path) => [path, [] as (FileDiff & FileEdit)[]]));
+      const batch = new Map(
+        unread.splice(0, pathsPerCall).map((path) => [path, [] as (FileDiff & FileEdit)[]]),
+      );
       for (const [commit, files] of await diffCommits(this.#git, this.#commits, { paths: [...batch.keys()] }))
-        for (const file of files) batch.get((file.after ?? file.before)?.path ?? '')?.push({ ...file, commit });
+        for (const file of files)
+          batch.get((file.after ?? file.before)?.path ?? '')?.push({ ...file, commit });
       for (const [path, edits] of batch) this.#edits.set(path, edits);
     }
   }

@@ -117,7 +117,7 @@ export async function pickLocally(
   git: Git,
   name: string,
   branches: string[],
-  { dryRun = false, prefix = 'backport' } = {},
+  { dryRun = false, prefix = 'backport', search = true } = {},
 ): Promise<LocalPick[]> {
   const wellFormed = await git.run(['check-ref-format', `refs/heads/${prefix}/x`], { allow: [1] });
   if (wellFormed.code !== 0)
@@ -141,7 +141,7 @@ export async function pickLocally(
           })),
         );
       };
-      outcomes.set(target, pickOne(picker, change, target, precedents, committer));
+      outcomes.set(target, pickOne(picker, change, target, precedents, search, committer));
     }
     await Promise.allSettled(outcomes.values());
     const all = await Promise.all(targets.flatMap((target) => outcomes.get(target) ?? []));
@@ -166,6 +166,7 @@ async function pickOne(
   change: Change,
   { branch, tip, ref, existing }: Target,
   precedents: () => Promise<Precedent[]>,
+  search: boolean,
   committer?: Committer,
 ): Promise<Outcome> {
   const { git } = picker;
@@ -204,22 +205,17 @@ async function pickOne(
     };
   }
   const { conflicts, reverted, lookalike } = picked;
+  const why = search && (await whyItConflicts(picker, change, tip, conflicts));
+  return { result: { branch, state: 'conflict', conflicts, ...why, reverted, lookalike } };
+}
+
+async function whyItConflicts(picker: Picker, change: Change, tip: Commit, conflicts: string[]) {
   const { prerequisites, added } = await explain(picker, change, tip, conflicts);
   const prerequisiteDetails = prerequisites.commits.map((commit) => ({
     commit: commit.id,
     subject: commit.subject,
     pullRequest: pullNumberOf(commit),
   }));
-  const why = { prerequisites: prerequisites.commits.map(({ id }) => id), prerequisiteDetails, added };
-  return {
-    result: {
-      branch,
-      state: 'conflict',
-      conflicts,
-      ...why,
-      smallest: prerequisites.smallest,
-      reverted,
-      lookalike,
-    },
-  };
+  const { commits, smallest } = prerequisites;
+  return { prerequisites: commits.map(({ id }) => id), prerequisiteDetails, added, smallest };
 }

@@ -18,6 +18,8 @@ export interface Applied {
   steps: Omit<NewCommit, 'parents'>[];
   /** The newer branch whose backport was picked, because the original conflicts. */
   via?: string;
+  /** The prerequisites that the steps bring too. */
+  chain?: string[];
 }
 
 export interface Conflict {

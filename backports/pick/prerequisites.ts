@@ -83,7 +83,12 @@ class Trials {
 }
 
 /** Adds the commits that are needed to the set, then those that they need, and so on. False if no set can do. */
-async function widen(candidates: Candidates, trials: Trials, set: Set<string>, first: Needs): Promise<boolean> {
+async function widen(
+  candidates: Candidates,
+  trials: Trials,
+  set: Set<string>,
+  first: Needs,
+): Promise<boolean> {
   for (let needs = first; ; ) {
     const fresh = needs.commits.filter((id) => !set.has(id));
     for (const id of fresh) set.add(id);

@@ -15,7 +15,7 @@ export interface Conflict {
   branch: string;
   /** What the original landed as. */
   commit?: string;
-  /** The remote's branch that takes the resolution, and the one to merge into it. */
+  /** The remote's branch that has the fix and takes the resolution, and the one with the release branch's files. */
   head: string;
   base: string;
   remote: string;
@@ -23,6 +23,9 @@ export interface Conflict {
 }
 
 const localBranch = ({ id, branch }: Conflict) => `resolve/${branch}/${id}`;
+
+/** The head that a work tree was set up with. Each work tree has its own such ref. */
+const setUpWith = 'refs/worktree/forkwright-head';
 
 const unmerged = (git: Git) => git.records(['diff', '--name-only', '-z', '--diff-filter=U']);
 
@@ -58,7 +61,10 @@ async function fetchBoth(git: Git, { remote, head, base, onProgress }: Conflict)
   return refs;
 }
 
-/** Sets the conflict up in a work tree of its own. One that is there already is left just as it is. */
+/**
+ * Sets the conflict up in a work tree of its own. One that is there already is left just as it is. As in a cherry-pick,
+ * HEAD has the release branch's files and the fix comes in. It is a merge, so that its commit can be pushed to the head.
+ */
 export async function beginResolving(git: Git, conflict: Conflict, wanted?: string) {
   const known = await worktreeOf(git, conflict);
   if (known) return { worktree: known, conflicts: await unmerged(new Git(known)), resumed: true };
@@ -68,7 +74,7 @@ export async function beginResolving(git: Git, conflict: Conflict, wanted?: stri
   const worktree = wanted ? resolve(wanted) : join(common, 'forkwright', branch);
   // Its work tree was deleted by hand. Commits that were never sent are kept.
   const earlier = await git.resolve(`refs/heads/${branch}`);
-  const from = earlier && (await git.isAncestor(head, earlier)) ? earlier : head;
+  const from = earlier && (await git.isAncestor(head, earlier)) ? earlier : base;
   if (earlier) await git.run(['worktree', 'prune']);
   await run(git, `make the work tree ${worktree}`, [
     'worktree',
@@ -81,8 +87,20 @@ export async function beginResolving(git: Git, conflict: Conflict, wanted?: stri
     from,
   ]);
   const tree = new Git(worktree);
-  const merge = ['-c', 'merge.directoryRenames=true', 'merge', '--quiet', '--no-commit', '--no-ff', base];
-  await run(tree, `merge ${conflict.base}`, merge, [1]);
+  const usual = await tree.text(['config', 'merge.conflictStyle'], { allow: [1] });
+  const style = `merge.conflictStyle=${usual === 'zdiff3' ? usual : 'diff3'}`;
+  const merge = [
+    '-c',
+    'merge.directoryRenames=true',
+    '-c',
+    style,
+    'merge',
+    '--quiet',
+    '--no-commit',
+    '--no-ff',
+  ];
+  await run(tree, `merge ${conflict.head}`, [...merge, from === base ? head : base], [1]);
+  await tree.run(['update-ref', setUpWith, head]);
   return { worktree, conflicts: await unmerged(tree), resumed: false };
 }
 
@@ -112,13 +130,11 @@ export async function finishResolving(git: Git, conflict: Conflict) {
   const tree = new Git(worktree);
   await checkResolved(tree, conflict);
   const staged = (await tree.run(['diff', '--cached', '--quiet'], { allow: [1] })).code === 1;
-  if (staged || (await tree.resolve('MERGE_HEAD')))
-    await run(tree, 'commit', [
-      'commit',
-      '--quiet',
-      '--message',
-      `Resolve the backport of ${id} to ${branch}`,
-    ]);
+  const message = ['--quiet', '--message', `Resolve the backport of ${id} to ${branch}`];
+  if (staged || (await tree.resolve('MERGE_HEAD'))) await run(tree, 'commit', ['commit', ...message]);
+  // After "git reset" or "git stash", git has forgotten the merge, and the person's commit lacks the head as a parent.
+  if ((await tree.resolve(setUpWith)) && !(await tree.isAncestor(setUpWith, 'HEAD')))
+    await run(tree, 'commit', ['merge', '--no-ff', '--strategy=ours', ...message, setUpWith]);
   const [theirs = ''] = await fetchBoth(git, conflict);
   if (!(await tree.isAncestor(theirs, 'HEAD')))
     throw new UsageError(

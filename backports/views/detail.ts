@@ -3,7 +3,14 @@ import { branchesFor } from '../bot/orders.ts';
 import type { BackportStore, Original } from '../bot/store.ts';
 import { resolveCommands } from '../bot/wording.ts';
 import { idOf } from '../ids.ts';
-import { type Backport, idOfPrerequisite, isDone, landedStates, type Prerequisite } from '../states.ts';
+import {
+  type Backport,
+  canChain,
+  idOfPrerequisite,
+  isDone,
+  landedStates,
+  type Prerequisite,
+} from '../states.ts';
 import { newestFirst } from '../versions.ts';
 import { cellOf, rowOf } from './rows.ts';
 import { gapsOf } from './table.ts';
@@ -39,6 +46,7 @@ async function cellDetailOf(store: BackportStore, backport: Backport) {
       retry: state === 'present' || !(landedStates.includes(state) || state === 'withdrawn'),
       decline: !isDone(state),
       confirm: lookalike !== undefined,
+      chain: canChain(backport),
     },
   };
 }

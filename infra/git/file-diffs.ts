@@ -44,11 +44,16 @@ function fileIn(rawLine: string): FileDiff {
   const [oldMode = '', newMode = '', oldId = '', newId = ''] = fields.split(' ');
   const version = (mode: string, id: string, path = '') =>
     Number(mode) === 0 ? undefined : { path: unquote(path), mode, id };
-  return { before: version(oldMode, oldId, paths[0]), after: version(newMode, newId, paths.at(-1)), hunks: [] };
+  return {
+    before: version(oldMode, oldId, paths[0]),
+    after: version(newMode, newId, paths.at(-1)),
+    hunks: [],
+  };
 }
 
 function hunkIn(header: string): Hunk {
-  const [, from, removed = '1', to, added = '1'] = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))?/.exec(header) ?? [];
+  const [, from, removed = '1', to, added = '1'] =
+    /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))?/.exec(header) ?? [];
   // An empty range is written as the line before it.
   const start = (line: string | undefined, length: string) => Number(line) - (length === '0' ? 0 : 1);
   return {

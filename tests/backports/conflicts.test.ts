@@ -137,8 +137,9 @@ test('backport resolve sets the conflict up apart, and sends back only a finishe
   project,
 }) => {
   project.begin();
-  github.push('25.3', a('branch'));
-  const fix = github.merge(a('fixed'), must);
+  github.push('25.3', { ...a('branch'), version: '25.3' });
+  github.push('main', { 'feature.c': 'new' });
+  const fix = github.merge({ ...a('fixed'), 'test.c': 'test' }, must);
   await project.serve();
   const clone = await project.clone();
   clone.write({ 'a.c': 'work in progress' });
@@ -157,13 +158,16 @@ test('backport resolve sets the conflict up apart, and sends back only a finishe
   const apart = new Repository(worktree);
   expect([conflicts, apart.read('a.c')]).toEqual([
     ['a.c'],
-    expect.stringMatching(/<{7}.*\nfixed\n={7}\nbranch\n/),
+    expect.stringMatching(/<{7} HEAD\nbranch\n\|{7}.*\nline 5\n={7}\nfixed\n/),
   ]);
+  expect(apart.git('status', '--short')).toBe('UU a.c\nA  test.c');
   expect(await refusal('1', '25.3', '--continue')).toContain('"git add" these first: a.c');
   apart.git('add', 'a.c');
   expect(await refusal('1', '25.3', '--continue')).toContain('Conflict markers are left in a.c');
 
-  apart.write(a('branch, fixed')).git('add', 'a.c');
+  // A reset makes git forget the merge.
+  apart.write(a('branch, fixed')).git('reset', '--quiet');
+  apart.git('add', '.');
   expect(await clone.ask('resolve', '1', '25.3', '--continue')).toMatchObject({ code: 0 });
   expect(github.read((await project.pull(fix)).sha, 'a.c')).toBe(lines({ 5: 'branch, fixed' }));
   expect([existsSync(worktree), clone.read('a.c'), clone.git('branch')]).toEqual([

@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect } from 'vitest';
+import { describe, expect, vi } from 'vitest';
 import { landedChange } from '../../backports/pick/change.ts';
 import { pickLocally } from '../../backports/pick/local.ts';
-import { Git } from '../../infra/git/git.ts';
+import { Git, GitError } from '../../infra/git/git.ts';
+import { Merger } from '../../infra/git/merge.ts';
 import { test } from '../support/fixtures.ts';
 import { lacks } from '../support/programs.ts';
 import { Repository } from '../support/repository.ts';
@@ -214,6 +215,43 @@ describe('conflicts', () => {
     const adder = repo.commit({ 'new [1].c': lines() });
     const result = await pickOnto(repo, repo.commit({ 'new [1].c': lines({ 1: 'fix' }) }));
     expect(result).toMatchObject({ prerequisites: [adder], added: [{ path: 'new [1].c', commit: adder }] });
+  });
+
+  test('a file that was added and then renamed names the commit that added it', async ({ repo }) => {
+    begin(repo);
+    const adder = repo.commit({ 'old "1".c': lines({}, 'new') });
+    repo.git('mv', 'old "1".c', 'né.c');
+    repo.git('commit', '-qm', 'Rename');
+    const result = await pickOnto(repo, repo.commit({ 'né.c': lines({ 1: 'fix' }, 'new') }));
+    expect(result).toMatchObject({ prerequisites: [adder], added: [{ path: 'né.c', commit: adder }] });
+  });
+
+  test('a reformat of the whole tree is never advised, and the search can be left out', async ({ repo }) => {
+    const tree = (name: string) => ({
+      'a.c': lines({}, name),
+      'b.c': lines({}, name),
+      'c.c': lines({}, name),
+    });
+    begin(repo, tree('line'));
+    repo.commit(tree('  line'), 'Tidy');
+    const fix = repo.commit({ 'a.c': lines({ 5: '  fix' }, '  line') });
+    expect(await pickOnto(repo, fix)).toMatchObject({ state: 'conflict', prerequisites: [] });
+    const { stdout } = await repo.forkwright('backport', 'pick', fix, '--to', '25.3', '--no-search');
+    expect(stdout).toBe('25.3: conflict in 1 file\n    a.c\n');
+  });
+
+  test('a candidate on which git aborts is passed over', async ({ repo, onTestFinished }) => {
+    begin(repo);
+    const tree = repo.git('rev-parse', `${repo.commit({ 'a.c': lines({ 1: 'split' }) })}^{tree}`);
+    const real = Merger.prototype.trees;
+    const spy = vi.spyOn(Merger.prototype, 'trees').mockImplementation(async function (...trees) {
+      if (trees[1] === tree) throw new GitError(['merge-tree'], 'process_renames: Assertion failed');
+      return real.apply(this, trees);
+    });
+    onTestFinished(() => spy.mockRestore());
+    const fix = repo.commit({ 'a.c': lines({ 1: 'split, and fixed' }) });
+    expect(await pickOnto(repo, fix)).toMatchObject({ conflicts: ['a.c'], prerequisites: [] });
+    expect(spy.mock.calls.map((trees) => trees[1])).toContain(tree);
   });
 
   test('the first merge after the branch was cut can be the prerequisite', async ({ repo }) => {

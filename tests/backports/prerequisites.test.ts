@@ -119,3 +119,29 @@ test('a long search for prerequisites holds up no other backport, and no order f
     prerequisites: [{ pullRequest: earlier.number }],
   });
 });
+
+test('one comment backports a chain, with a commit that has no pull request', async ({ github, project }) => {
+  project.begin({ branches: ['24.8', '25.3'] });
+  const pushed = github.push('main', a('split'), { message: 'Split the loop' });
+  const earlier = github.merge(a('split, renamed'));
+  const fix = github.merge(a('split, renamed, fixed'), must);
+  await project.serve();
+  const draft = await project.pull(fix, '25.3', 'waiting');
+  expect(draft.body).toContain('`/backport chain 25.3`');
+
+  draft.comment('/backport chain');
+  const backport = await project.pull(fix);
+  expect(github.read(backport.sha, 'a.c')).toBe(lines({ 5: 'split, renamed, fixed' }));
+  expect(
+    github.git('log', '--reverse', '--format=%B', `25.3..${backport.sha}`).match(/[0-9a-f]{40}/g),
+  ).toEqual([pushed, earlier.mergeCommit, fix.mergeCommit]);
+  expect(backport.body).toContain(`1. ${pushed.slice(0, 12)} Split the loop\n1. #1 Change 1`);
+  expect(draft.state).toBe('closed');
+  backport.merge();
+  expect(await project.states(fix)).toEqual({ '25.3': 'merged', '24.8': 'waiting' });
+
+  const { ask } = await project.clone();
+  expect((await ask('chain', '2', '25.3')).stderr).toContain('no prerequisites on 25.3, where it is merged');
+  expect(await ask('chain', '2')).toMatchObject({ code: 0 });
+  expect(await project.states(fix)).toEqual({ '25.3': 'merged', '24.8': 'open' });
+});

@@ -8,6 +8,7 @@ interface Flags {
   to: string[];
   dryRun?: boolean;
   prefix: string;
+  search: boolean;
   json?: boolean;
 }
 
@@ -37,22 +38,17 @@ function describe(result: LocalPick): string[] {
   ];
 }
 
-function describeConflict({
-  branch,
-  conflicts = [],
-  added = [],
-  prerequisiteDetails = [],
-  smallest,
-}: LocalPick) {
+function describeConflict({ branch, conflicts = [], added = [], prerequisiteDetails, smallest }: LocalPick) {
   const files = conflicts.map((path) => {
     const adder = added.find((each) => each.path === path)?.commit;
     return `    ${path}${adder ? ` (not on ${branch}; added by ${shortId(adder)})` : ''}`;
   });
-  const bound = `${searchBound.candidates} commits and ${searchBound.trials} trial picks`;
+  const found = [`${branch}: conflict in ${count(conflicts.length, 'file')}`, ...files];
+  if (!prerequisiteDetails) return found;
   const verdict =
     prerequisiteDetails.length === 0
-      ? `  No set of earlier commits was found that makes it clean (searched up to ${bound}).`
+      ? `  No set of earlier commits was found that makes it clean (${searchBound.candidates} commits at most, and no wide reformat).`
       : `  It is clean after picking${smallest ? '' : ' (a smaller set may exist)'}:`;
   const commits = prerequisiteDetails.map(({ commit, subject }) => `    ${shortId(commit)} ${subject}`);
-  return [`${branch}: conflict in ${count(conflicts.length, 'file')}`, ...files, verdict, ...commits];
+  return [...found, verdict, ...commits];
 }

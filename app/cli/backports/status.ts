@@ -1,4 +1,4 @@
-import { clip, count, shortId } from '../../../infra/text/wording.ts';
+import { clip, count, shellOperands, shortId } from '../../../infra/text/wording.ts';
 import type { BackportDetail, BackportTable, Whereabouts } from '../../server/api/backports.ts';
 import { askServer } from '../api.ts';
 import { columns, printJson, stripControls } from '../output.ts';
@@ -40,9 +40,10 @@ function troublesOf(row: Row): string[] {
   ].map((text) => `! ${nameOf(row)} ${text}`);
 }
 
-function describeTable({ branches, rows, total, gaps, dryRun, problem }: BackportTable): string[] {
+function describeTable({ branches, rows, total, gaps, dryRun, problem, progress }: BackportTable): string[] {
   const notes = [
     ...(problem ? [problem] : []),
+    ...(progress ? [progress] : []),
     ...(dryRun ? ['Dry run: nothing is written to GitHub.'] : []),
   ];
   if (branches.length === 0)
@@ -70,11 +71,16 @@ function describeTable({ branches, rows, total, gaps, dryRun, problem }: Backpor
 }
 
 function describeOne(detail: BackportDetail): string[] {
-  const cells = detail.cells.flatMap(({ branch, state, pullRequest, summary, prerequisites, resolve }) => [
-    `  ${branch}: ${state}${pullRequest ? ` (#${pullRequest})` : ''}${summary && `. ${summary}`}`,
-    ...prerequisites.map(({ commit, title }) => `    after ${shortId(commit)} ${title}`),
-    ...(resolve ? [`    To resolve it: ${resolve.forkwright[0]}`] : []),
-  ]);
+  const cells = detail.cells.flatMap(
+    ({ branch, state, pullRequest, summary, prerequisites, resolve, can }) => [
+      `  ${branch}: ${state}${pullRequest ? ` (#${pullRequest})` : ''}${summary && `. ${summary}`}`,
+      ...prerequisites.map(({ commit, title }) => `    after ${shortId(commit)} ${title}`),
+      ...(can.chain
+        ? [`    To backport them all: forkwright backport chain ${shellOperands(detail.id, branch)}`]
+        : []),
+      ...(resolve ? [`    To resolve it: ${resolve.forkwright[0]}`] : []),
+    ],
+  );
   return [
     `${nameOf(detail)} ${detail.title}`,
     ...cells,

@@ -15,6 +15,7 @@ export function addBackportCommands(program: Command): void {
     .argument('<commit>', 'a commit, a merge, or a range older..newer')
     .requiredOption('--to <branch...>', 'the branches to pick it onto')
     .option('--dry-run', 'write no branch; a target may then be any revision')
+    .option('--no-search', 'look for no prerequisites of a pick that conflicts')
     .option('--prefix <name>', 'what the new branches start with', 'backport')
     .json()
     .examples('backport pick 3f2a9c1 --to 25.3 24.8')
@@ -52,6 +53,10 @@ export function addBackportCommands(program: Command): void {
       .argument('<pr>', original)
       .argument('<branch...>', 'where to')
       .examples('backport request 123 25.3 24.8'),
+    asking('chain', 'backport a fix together with its prerequisites, in one pull request')
+      .argument('<pr>', original)
+      .argument('[branch...]', 'all on which it has prerequisites, unless named')
+      .examples('backport chain 123 25.3'),
     asking('retry', 'try backports again')
       .argument('<pr>', original)
       .argument('[branch...]', 'all that are not done, unless named')

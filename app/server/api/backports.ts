@@ -4,7 +4,7 @@ import { stateFilters, states } from '../../../backports/states.ts';
 // GET  /backports              backportsQuery -> BackportTable
 // GET  /backports/where        whereQuery     -> Whereabouts
 // GET  /backports/:id          repoQuery      -> BackportDetail
-// POST /backports/:id/:verb    orderBody      -> BackportDetail (request, retry, decline or confirm)
+// POST /backports/:id/:verb    orderBody      -> BackportDetail (request, retry, decline, confirm or chain)
 // Times are milliseconds since 1970. All text is plain, not Markdown.
 
 const state = z.enum(states);
@@ -37,7 +37,7 @@ export const originalParams = z.object({
 });
 
 export const orderParams = originalParams.extend({
-  verb: z.enum(['request', 'retry', 'decline', 'confirm']),
+  verb: z.enum(['request', 'retry', 'decline', 'confirm', 'chain']),
 });
 
 export const orderBody = repoQuery.extend({
@@ -105,6 +105,7 @@ export const backportTable = z.object({
   url: z.string().describe("The repository's page: a pull request is at `<url>/pull/<number>`."),
   dryRun: z.boolean(),
   problem: z.string().optional().describe('Why the bot stands still.'),
+  progress: z.string().optional().describe('How far the first start has got with filling the table.'),
   branches: z.array(branch).describe('The newest first.'),
   total: z.number().describe('The rows that match, on all pages.'),
   rows: z.array(row).describe('What needs a person first, then the newest.'),
@@ -136,12 +137,12 @@ const cellDetail = cell.extend({
   resolve: z
     .object({
       head: z.string().describe('The branch that takes the resolution.'),
-      base: z.string().describe('The branch to merge into it.'),
+      base: z.string().describe("The branch to merge it with, which has the release branch's files."),
       forkwright: z.array(z.string()).describe('The commands, a line each.'),
       git: z.array(z.string()).describe('The same with git alone.'),
     })
     .optional(),
-  can: z.object({ retry: z.boolean(), decline: z.boolean(), confirm: z.boolean() }),
+  can: z.object({ retry: z.boolean(), decline: z.boolean(), confirm: z.boolean(), chain: z.boolean() }),
 });
 
 export const backportDetail = row.extend({

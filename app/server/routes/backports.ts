@@ -49,7 +49,7 @@ export function backportRoutes(routes: Routes, services: Services): void {
 
   routes.post(
     '/backports/:id/:verb',
-    about('Request, retry, decline or confirm backports', api.backportDetail, {
+    about("Give an order for a pull request's backports", api.backportDetail, {
       params: api.orderParams,
       body: api.orderBody,
     }),

@@ -21,10 +21,11 @@ const states = [
   ...Object.entries(stateLooks).map(([value, { label }]) => ({ value, label })),
 ];
 
-function Notices({ problem, dryRun, gaps }: BackportTable) {
+function Notices({ problem, progress, dryRun, gaps }: BackportTable) {
   return (
     <>
       {problem && <Notice tone="bad">The bot stands still. {problem}</Notice>}
+      {progress && <Notice>{progress}</Notice>}
       {dryRun && (
         <Notice>This is a dry run: the bot works out what it would do, and writes nothing to GitHub.</Notice>
       )}

@@ -8,7 +8,12 @@ import type { Branch } from './looks.ts';
 
 function useOrder() {
   const repo = useRepo().name;
-  return (id: string, verb: 'request' | 'retry' | 'decline' | 'confirm', branch = '', reason?: string) =>
+  return (
+    id: string,
+    verb: 'request' | 'retry' | 'decline' | 'confirm' | 'chain',
+    branch = '',
+    reason?: string,
+  ) =>
     post<BackportDetail>(`/backports/${encodeURIComponent(id)}/${verb}`, {
       repo,
       branches: [branch],
@@ -99,6 +104,11 @@ export function Orders({
       {(cell?.can.confirm || gap?.lookalike) && (
         <Action icon="check" act={() => order(id, 'confirm', branch)}>
           The branch has it
+        </Action>
+      )}
+      {cell?.can.chain && (
+        <Action primary icon="pull" act={() => order(id, 'chain', branch)}>
+          Backport with its prerequisites
         </Action>
       )}
       {cell?.can.retry && (
