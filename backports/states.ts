@@ -157,6 +157,8 @@ interface Work {
   resolver?: { tries: number; run?: number; problem?: string; mends?: string };
   /** The newer branch whose backport this one was picked from. */
   via?: string;
+  /** Nobody asked for it: the first start found it on the branch. It is followed like any other from then on. */
+  foundInGit?: boolean;
   /** The commits of `chain` that its pull request brings. */
   chained?: string[];
   /** The fix as this branch has it or will have it, for older branches to pick. */

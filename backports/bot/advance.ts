@@ -64,6 +64,7 @@ async function backportsFor(
       !target &&
       branch?.active &&
       !isDone(backport.state) &&
+      !backport.foundInGit &&
       !backport.heads &&
       !backport.pull &&
       !backport.draft

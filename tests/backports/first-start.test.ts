@@ -31,4 +31,6 @@ test('a first start finds the backports that no label asked for, and takes no nu
 
   project.revert('25.3', port, { 'a.c': lines() });
   expect(await project.states(fix)).toEqual({ '25.3': 'reverted' });
+  fix.comment('/backport retry');
+  expect(await project.states(fix)).toEqual({ '25.3': 'open' });
 });
