@@ -139,7 +139,13 @@ async function openPull(
   const moves = isThere ? {} : { [head]: await commitPick(await context.committer(), picked, target.id) };
   const { proposal, unlike = [], byHand }: Omit<Contents, 'pick'> = theirs ? { byHand: true } : contents;
   const paths = unlike.map(({ path }) => path);
-  await note(context, { via: picked.via, chained: picked.chain, proposal, byHand, unlike: paths.length > 0 ? paths : undefined });
+  await note(context, {
+    via: picked.via,
+    chained: picked.chain,
+    proposal,
+    byHand,
+    unlike: paths.length > 0 ? paths : undefined,
+  });
   const title = backportTitle(config.title, original, backport.branch);
   const body = backportBody(config.body, original, backport, unlike);
   const pull = await propose(context, 'pull', moves, { head, base: backport.branch, title, body });

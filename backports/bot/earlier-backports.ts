@@ -38,5 +38,8 @@ export async function earlierBackport(
   if (!found.present || found.evidence === 'ancestry') return undefined;
   const last = found.commits.at(-1);
   const since = (last ?? target).committedAt;
-  return { pull, backport: { original: id, branch, state: 'present', commit: last?.id, since, foundInGit: true } };
+  return {
+    pull,
+    backport: { original: id, branch, state: 'present', commit: last?.id, since, foundInGit: true },
+  };
 }
