@@ -1,7 +1,7 @@
 import { describeExit } from '../../infra/process/start.ts';
 import { formatDuration } from '../../infra/text/duration.ts';
 import { withStep } from '../processes/shell.ts';
-import type { Clock, StatementRun, TimingOptions } from './driver.ts';
+import type { Clock, StatementRun, TimedRun, TimingOptions } from './driver.ts';
 import type { Engine } from './engine.ts';
 
 /** Every time that the client printed is added up, and left out of the answer. */
@@ -43,6 +43,24 @@ export async function timeStatement(
         : undefined,
     answer: () => own.answer,
   };
+}
+
+/** Runs that were made one after another, as one. It has only the clocks that all of them have. */
+export function addUp(runs: readonly TimedRun[]): TimedRun {
+  const plus = (a?: number, b?: number) => (a === undefined || b === undefined ? undefined : a + b);
+  return runs.reduce((sum, next) => ({
+    times: {
+      engine: plus(sum.times.engine, next.times.engine),
+      output: plus(sum.times.output, next.times.output),
+      outside: sum.times.outside + next.times.outside,
+    },
+    clocks: sum.clocks.filter((clock) => next.clocks.includes(clock)),
+    caveat: sum.caveat ?? next.caveat,
+    answer() {
+      const answers = [sum.answer(), next.answer()];
+      return answers.includes(undefined) ? undefined : answers.join('\n');
+    },
+  }));
 }
 
 /** The best clock that all these runs can be trusted on. Times are only ever compared on one clock. */

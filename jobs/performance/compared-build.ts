@@ -2,12 +2,14 @@ import { removeFolder } from '../../infra/storage/scratch.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { type JobContext, JobError, JobFailure } from '../context.ts';
-import type { FailedRun, StatementRun } from '../engines/driver.ts';
+import type { FailedRun, StatementRun, TimedRun } from '../engines/driver.ts';
 import { type Engine, loadData, startEngine } from '../engines/engine.ts';
-import { timeStatement } from '../engines/stopwatch.ts';
+import { addUp, timeStatement } from '../engines/stopwatch.ts';
 import type { Side } from './judge.ts';
 import type { PerformanceOptions } from './kind.ts';
 import type { TestFile } from './queries.ts';
+import { timeScript } from './shell-query.ts';
+import type { Work } from './test.ts';
 
 /** One of the two builds. After a crash or a time-out it starts afresh, so that one query does not spoil the rest. */
 export class ComparedBuild {
@@ -39,11 +41,11 @@ export class ComparedBuild {
     }
   }
 
-  async #send(statement: string, settings: TestFile['settings']): Promise<StatementRun> {
+  async #send(statement: string, settings: TestFile['settings'], time = timeStatement): Promise<StatementRun> {
     const { options, signal, out } = this.context;
     const engine = await this.start();
     const timeoutMs = parseDuration(options.queryTimeout);
-    const ran = await timeStatement(engine, statement, {
+    const ran = await time(engine, statement, {
       settings,
       timeoutMs,
       signal,
@@ -64,6 +66,8 @@ export class ComparedBuild {
   async enter(file: TestFile): Promise<FailedRun | undefined> {
     if (this.#entered?.file === file) return this.#entered.failure;
     this.#sessions++;
+    // The setup may count on these having run. They fail where there is nothing to drop.
+    for (const statement of file.teardown) await this.#send(statement, file.settings);
     let failure: FailedRun | undefined;
     for (const statement of file.setup) {
       const ran = await this.#send(statement, file.settings);
@@ -75,8 +79,16 @@ export class ComparedBuild {
     return failure;
   }
 
-  async run(file: TestFile, query: string): Promise<StatementRun> {
-    return (await this.enter(file)) ?? this.#send(query, file.settings);
+  async run(file: TestFile, { statements, shell }: Work): Promise<StatementRun> {
+    const failure = await this.enter(file);
+    if (failure) return failure;
+    const runs: TimedRun[] = [];
+    for (const statement of statements) {
+      const ran = await this.#send(statement, file.settings, shell && timeScript);
+      if ('error' in ran) return ran;
+      runs.push(ran);
+    }
+    return addUp(runs);
   }
 
   /** An engine that cannot be asked is taken to have it. */

@@ -28,6 +28,7 @@ const options = {
     .describe('The threshold of one file or one query, by its name.'),
   ignoreBelow: duration.default('1ms').describe('A difference smaller than this is no change.'),
   queryTimeout: duration.default('10m').describe('How long one run of a statement may take.'),
+  long: z.boolean().optional().describe('Also run the tests that are tagged `long`.'),
   differentAnswers: z
     .enum(['report', 'fail'])
     .default('report')

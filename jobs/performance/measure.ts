@@ -92,7 +92,7 @@ export async function measureQuery(
   builds: ComparedBuilds,
   options: PerformanceOptions,
 ): Promise<Result> {
-  const attempt = (side: Side) => builds[side].run(query.file, query.text);
+  const attempt = (side: Side) => builds[side].run(query.file, query);
   const [old, fresh] = [await attempt('old'), await attempt('new')];
   if ('error' in fresh)
     return resultOf(

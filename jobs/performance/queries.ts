@@ -1,19 +1,25 @@
-import { readdir, readFile, stat } from 'node:fs/promises';
-import { basename, dirname, extname, join, relative } from 'node:path';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, extname, join, relative, resolve, sep } from 'node:path';
 import { sha256 } from '../../infra/digest.ts';
+import { messageOf } from '../../infra/errors.ts';
 import { decodeText, xmlEncoding } from '../../infra/text/decode.ts';
 import { count, suggest } from '../../infra/text/wording.ts';
 import { JobError, type JobFacts } from '../context.ts';
 import { filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
 import type { PerformanceOptions } from './kind.ts';
 import { readPlainQueries } from './plain.ts';
-import { limits, type PerformanceTest } from './test.ts';
+import { limits, type PerformanceTest, type Work } from './test.ts';
 import { readXmlTest } from './xml.ts';
 
-export type TestFile = PerformanceTest & { name: string };
+export type TestFile = PerformanceTest & {
+  name: string;
+  /** Why it cannot be read. It then has one query, with nothing to run, which stands for it. */
+  problem?: string;
+};
 
-export interface Query {
-  /** `<file without extension>/<number from 1>`. */
+export interface Query extends Work {
+  /** `<file without extension>/<number from 1>`, or the name alone of a file that cannot be read. */
   name: string;
   text: string;
   digest: string;
@@ -21,6 +27,8 @@ export interface Query {
   file: TestFile;
   /** What it is sharded by: its own name, or its file's. */
   unit: string;
+  /** Why it is not run. */
+  skip?: string;
 }
 
 const isTestFile = (name: string) => /^(?!\.|readme\.).*\.(xml|sql|txt)$/i.test(name);
@@ -44,6 +52,29 @@ async function pathsUnder(tests: string): Promise<{ folder: string; paths: strin
   };
 }
 
+/** What it holds may be shown in a comment, so it must be the repository's own. */
+function readNamedFile(root: string, folder: string, path: string): string {
+  const file = resolve(folder, path);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`there is no file "${path}"`);
+  if (!realpathSync(file).startsWith(realpathSync(root) + sep)) throw new Error(`"${path}" is outside the repository`);
+  return decodeText(readFileSync(file));
+}
+
+const bare = { settings: {}, requiredTables: [], setup: [], teardown: [] };
+const unreadable = (name: string, problem: string): TestFile => ({ ...bare, name, problem, queries: [{ statements: [] }] });
+
+function readTestFile(root: string, path: string, name: string): TestFile {
+  const shown = relative(root, path);
+  try {
+    const bytes = readFileSync(path);
+    const text = decodeText(bytes, xmlEncoding(bytes));
+    if (/\.xml$/i.test(path)) return { name, ...readXmlTest(text, shown, (named) => readNamedFile(root, dirname(path), named)) };
+    return { ...bare, name, queries: readPlainQueries(text, shown).map((query) => ({ statements: [query] })) };
+  } catch (error) {
+    return unreadable(name, error instanceof JobError ? error.message : `${shown}: ${messageOf(error)}`);
+  }
+}
+
 async function readFiles(root: string, tests: string): Promise<TestFile[]> {
   const { folder, paths } = await pathsUnder(join(root, tests));
   if (paths.length === 0) throw new JobError(`tests: there is no .xml, .sql or .txt file in "${tests}"`);
@@ -51,13 +82,10 @@ async function readFiles(root: string, tests: string): Promise<TestFile[]> {
   let statements = 0;
   for (const path of paths) {
     const [name, shown] = [basename(path, extname(path)), relative(root, join(folder, path))];
-    if (files.has(name)) throw new JobError(`${shown}: another file is named "${name}" too. Rename one`);
-    const bytes = await readFile(join(folder, path));
-    const text = decodeText(bytes, xmlEncoding(bytes));
-    const test: PerformanceTest = /\.xml$/i.test(path)
-      ? readXmlTest(text, shown)
-      : { settings: {}, requiredTables: [], setup: [], teardown: [], queries: readPlainQueries(text, shown) };
-    files.set(name, { ...test, name });
+    const test = files.has(name)
+      ? unreadable(path, `${shown}: another file is named "${name}" too. Rename one`)
+      : readTestFile(root, join(folder, path), name);
+    files.set(test.name, test);
     statements += test.setup.length + test.queries.length + test.teardown.length;
     if (statements > limits.inJob)
       throw new JobError(
@@ -67,10 +95,15 @@ async function readFiles(root: string, tests: string): Promise<TestFile[]> {
   return [...files.values()];
 }
 
+/** A query's name is taken for its file's where that cannot be read, since nobody knows what it holds. */
+function isNamed({ name, file }: Pick<Query, 'name' | 'file'>, wanted: string): boolean {
+  return name === wanted || file.name === wanted || Boolean(file.problem && wanted.startsWith(`${name}/`));
+}
+
 /** A whole name picks that query or file alone, so that `sort/1` does not bring `sort/10`. */
 function select(queries: Query[], patterns: readonly string[]): Query[] {
   const picked = patterns.flatMap((pattern) => {
-    const named = queries.filter(({ name, file }) => name === pattern || file.name === pattern);
+    const named = queries.filter((query) => isNamed(query, pattern));
     return named.length > 0 ? named : queries.filter(({ name }) => name.includes(pattern));
   });
   const wanted = new Set(picked);
@@ -89,9 +122,13 @@ export async function findQueries({
   // Each shard that has a query of a file runs its setup, so a file is cut up only when it could tip the balance.
   const mostKeptTogether = files.reduce((sum, file) => sum + file.queries.length, 0) / shard.count / 10;
   const queries = files.flatMap((file) =>
-    file.queries.map((text, index): Query => {
-      const name = `${file.name}/${index + 1}`;
+    file.queries.map((work, index): Query => {
+      const name = file.problem ? file.name : `${file.name}/${index + 1}`;
+      const text = work.statements.join(';\n');
+      const isAskedFor = options.long || request.tests?.some((wanted) => isNamed({ name, file }, wanted));
       return {
+        ...work,
+        skip: file.long && !isAskedFor ? 'it is tagged long. Set "long", or name it with --test' : undefined,
         name,
         text,
         file,
@@ -103,7 +140,7 @@ export async function findQueries({
   );
 
   const names = [...files, ...queries].map(({ name }) => name);
-  const stray = [...thresholds.keys()].find((name) => !names.includes(name));
+  const stray = [...thresholds.keys()].find((name) => !queries.some((query) => isNamed(query, name)));
   if (stray !== undefined)
     throw new JobError(
       `thresholds: no file or query is named "${stray}". ${suggest(stray, names).replace(/\.$/, '')}`,

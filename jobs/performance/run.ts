@@ -16,7 +16,7 @@ export { leftOut } from './queries.ts';
 type Context = JobContext<PerformanceOptions>;
 
 export async function list(job: JobFacts<PerformanceOptions>): Promise<ListedTest[]> {
-  return (await findQueries(job)).map(({ name, unit }) => ({ name, unit }));
+  return (await findQueries(job)).map(({ name, unit, skip, file }) => ({ name, unit, skip, problem: file.problem }));
 }
 
 async function absentTable({ file }: Query, build: ComparedBuild): Promise<string | undefined> {
@@ -53,6 +53,12 @@ async function* measureAll(context: Context, queries: readonly Query[]): AsyncGe
   }
 }
 
+/** The result of a query that needs no engine, if this is one. */
+function settled(query: Query): Result | undefined {
+  if (query.file.problem) return resultOf(query, 'error', { reason: query.file.problem });
+  return query.skip ? resultOf(query, 'skipped', { reason: query.skip }) : undefined;
+}
+
 function verdictOn(children: Result[], context: Context): Outcome {
   const summary = summarizeTimings(children);
   const red = children.filter(({ status }) => isRed(status)).map(({ name }) => name);
@@ -62,6 +68,9 @@ function verdictOn(children: Result[], context: Context): Outcome {
       reason: context.request.tests ? 'no query here matches --test' : 'this shard has no query',
     };
   const counts = describeTimings(summary.counts);
+  const unreadable = children.filter(({ status }) => status === 'error');
+  if (red.length > 0 && unreadable.length === red.length)
+    return { status: 'error', reason: `${unreadable[0]?.reason} (${counts})` };
   if (red.length > 0) return { status: 'failed', reason: `${listSome(red)}: ${counts}` };
   if (summary.counts.skipped === children.length) {
     // One shard may have drawn only such queries by chance.
@@ -78,13 +87,16 @@ function verdictOn(children: Result[], context: Context): Outcome {
 export async function run(context: Context): Promise<Outcome> {
   const all = await findQueries(context);
   const mine = new Set(await context.takeShard(all.map(({ unit }) => unit)));
-  const queries = all.filter(({ unit }) => mine.has(unit));
+  const taken = all.filter(({ unit }) => mine.has(unit));
+  const queries = taken.filter((query) => !settled(query));
   const children: Result[] = [];
+  async function note(result: Result): Promise<void> {
+    children.push(result);
+    await context.log(`${result.name}: ${result.reason ?? 'no change'}\n`);
+  }
+  for (const result of taken.flatMap((query) => settled(query) ?? [])) await note(result);
   try {
-    for await (const result of queries.length > 0 ? measureAll(context, queries) : []) {
-      children.push(result);
-      await context.log(`${result.name}: ${result.reason ?? 'no change'}\n`);
-    }
+    for await (const result of queries.length > 0 ? measureAll(context, queries) : []) await note(result);
   } catch (error) {
     if (!context.signal.aborted) throw error;
     return { status: 'cancelled', children };

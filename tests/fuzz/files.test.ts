@@ -35,7 +35,7 @@ test('performance tests', () =>
     sample: `<test max_ignored_relative_change="0.2"><settings><max_threads>1</max_threads></settings>
 <substitutions><substitution><name>n</name><values><value>1</value><value>2</value></values></substitution></substitutions>
 <create_query>CREATE TABLE t_{n}</create_query><query><![CDATA[SELECT {n} < {{x}}]]> &amp; 1</query></test>`,
-    read: (text) => expect(readXmlTest(text, 'a.xml').queries).not.toEqual([]),
+    read: (text) => expect(readXmlTest(text, 'a.xml', () => '').queries).not.toEqual([]),
     refusal: JobError,
   }));
 

@@ -122,6 +122,29 @@ test('shards share the queries evenly, and each has the runner to itself', async
   expect(turns.filter((job, index) => job !== turns[index - 1])).toHaveLength(3);
 });
 
+test('a query of several statements and a script are timed, though a file beside them cannot be read', async ({ repo }) => {
+  repo.jobs([toyBuild, { ...toyPerformance, ignoreBelow: '1m' }]).commit({
+    ...toyEngine({
+      clear: 'touch "$ENGINE_DATA/cleared"; exit 1',
+      make: 'mv "$ENGINE_DATA/cleared" "$ENGINE_DATA/table"',
+      one: 'took 1',
+      two: 'took 2',
+    }),
+    'queries/both.sql': 'one; two;',
+    'perf/a.xml': xml(`<create_query>make</create_query><drop_query>clear</drop_query>
+      <query file="../queries/both.sql"/>
+      <query type="shell">test -e "$ENGINE_DATA/table"</query>
+      <query type="shell">false | true; true</query>`),
+    'perf/odd.xml': '<test>',
+  });
+  expect(byName((await repo.run()).Performance.children)).toMatchObject({
+    odd: { status: 'error', reason: expect.stringContaining('perf/odd.xml:1') },
+    'a/1': { status: 'passed', timing: { comparison: { samples: { new: Array(8).fill(3) } } } },
+    'a/2': { status: 'passed' },
+    'a/3': { status: 'failed', reason: 'fails on both builds: exit code 1' },
+  });
+});
+
 test('a bad file or a stray threshold stops the job before any engine starts', async ({ repo }) => {
   const engine = { kind: 'command', start: 'touch started', query: 'true' };
   const job = { kind: 'performance', engine };
