@@ -7,6 +7,8 @@ export interface ListedTest {
   name: string;
   /** Why it would not run. */
   skip?: string;
+  /** Why its file cannot be read. A run reports that as this test's result. */
+  problem?: string;
   /** What it is sharded by, when that is not its name. */
   unit?: string;
 }
@@ -52,7 +54,7 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   /** It reads the reports that `results` names by itself, as `context.results`, and so can try their failures again. */
   readsResults?: boolean;
   /** Nothing else may run on the runner beside it. */
-  exclusive?: boolean;
+  exclusive?(options: OptionsOf<Shape>): boolean;
   /** It keeps its state at a fixed place in the tree. Under `forkwright run`, where jobs share one tree, it is `exclusive`. */
   ownsTree?: boolean;
   /** The row of the status table that it shares with its like, for a kind whose variants are jobs of their own. */

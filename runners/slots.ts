@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from '../infra/queue/queue.ts';
 import { formatSize } from '../infra/text/size.ts';
-import { kinds } from '../jobs/registry.ts';
+import { kindNamed, kinds } from '../jobs/registry.ts';
 import { type Claimer, LeaseLost } from '../runs/protocol.ts';
 import { Attempt } from './attempt.ts';
 import { freeBytes, leastRoom } from './disk.ts';
@@ -69,8 +69,8 @@ export function startRunner({ queue, pool, slots, claim, site, warn, disk }: Run
     const attempt = new Attempt(claimed, site);
     if (abandoned) giveUp(attempt, abandoned);
     const { job, origin } = claimed.assignment;
-    const kind = kinds.find(({ name }) => name === job.kind);
-    const exclusive = kind?.exclusive || (kind?.ownsTree && origin.trust === 'local');
+    const kind = kinds.some(({ name }) => name === job.kind) ? kindNamed(job.kind) : undefined;
+    const exclusive = kind?.exclusive?.(job.options) || (kind?.ownsTree && origin.trust === 'local');
     // The lowest free slot, so that a quiet runner keeps using its warmest workspace.
     let slot = 0;
     while (taken.has(slot)) slot++;

@@ -66,7 +66,7 @@ export const clickbenchKind = defineKind({
   paths: pathsIn('tests'),
   check,
   heeds: ['binary'],
-  exclusive: true,
+  exclusive: () => true,
 });
 
 export function clickbench(fields: Named<JobFields<'clickbench'>>): JobConfig {

@@ -15,6 +15,11 @@ const options = {
     .array(z.string().min(1))
     .default([])
     .describe('Prefixes of the names of tests that must have the machine to themselves.'),
+  spread: z
+    .enum(['folder', 'file'])
+    .optional()
+    .describe('What one pytest process and one shard get. A folder, unless set.'),
+  exclusive: z.boolean().optional().describe('No other job runs on the runner at the same time.'),
   workers: z
     .int()
     .min(1)
@@ -52,7 +57,11 @@ export const integrationKind = defineKind({
     ...(options.files && !options.tests ? ['files needs tests, the folder that its globs start from'] : []),
     ...(options.repeat && !options.check ? ['repeat means nothing without check: "flaky"'] : []),
     ...(options.pytest && command ? ['pytest means nothing beside a command. Remove one'] : []),
+    ...(options.spread && command
+      ? ['spread means nothing beside a command. Name the files in "files"']
+      : []),
   ],
+  exclusive: ({ exclusive }) => exclusive === true,
   heeds: ['tests', 'slice', 'binary'],
   readsChange: ({ check }) => check !== undefined,
   readsResults: true,

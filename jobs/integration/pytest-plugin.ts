@@ -1,3 +1,5 @@
+import { clip } from '../../infra/text/wording.ts';
+
 /**
  * A pytest plugin that narrows the tests to a choice, and writes a line of JSON for each event as it happens.
  * JUnit would not do: pytest writes that at its end, so a crash or a hang would lose every result.
@@ -55,6 +57,7 @@ def pytest_load_initial_conftests(early_config, args):
 
 def pytest_configure(config):
     state["root"] = str(getattr(config, "rootpath", None) or config.rootdir)
+    tell("configured")
 
 
 def pytest_collectreport(report):
@@ -105,9 +108,26 @@ interface Report {
 }
 
 export type PytestEvent =
+  | { event: 'configured' }
   | ({ event: 'uncollected' } & Report)
   | { event: 'collected'; names: string[]; found: number }
   | { event: 'started'; name: string }
   // `shared` is a teardown that also ended a fixture of the class, module or session.
   | ({ event: 'phase'; phase: 'setup' | 'call' | 'teardown'; seconds: number; shared: boolean } & Report)
   | { event: 'interrupted'; info: string };
+
+export type EventNamed<Name> = Extract<PytestEvent, { event: Name }>;
+
+export function ofKind<Name extends PytestEvent['event']>(events: readonly PytestEvent[], name: Name) {
+  return events.filter((event): event is EventNamed<Name> => event.event === name);
+}
+
+export const firstLine = (text = '') =>
+  clip(text.trim().split('\n', 1)[0] ?? '', 500).replace(/^E\s+/, '') || undefined;
+
+/** Says which package is missing, if that is what Python's last error is about. */
+export function missingPackage(output: string): string | undefined {
+  const error = output.split('\n').findLast((line) => /^(E +)?\w+Error: /.test(line));
+  const name = /No module named '(\w+)'/.exec(error ?? '')?.[1];
+  return name && `Python has no package "${name}". Install the one that provides it`;
+}

@@ -19,6 +19,8 @@ export type PytestHost = Pick<
 export interface Session {
   events: PytestEvent[];
   exit: Exit;
+  /** The start and the end of what it printed. */
+  head: string;
   tail: string;
   /** We ended it for making no progress, after this many events. */
   hungAt?: number;
@@ -79,7 +81,12 @@ function watch(process: Started, file: string, limitMs: number) {
 }
 
 /** One pytest process over some files. */
-export async function runSession(host: PytestHost, argv: string[], choice: Choice): Promise<Session> {
+export async function runSession(
+  host: PytestHost,
+  argv: string[],
+  choice: Choice,
+  env: Record<string, string> = {},
+): Promise<Session> {
   const folder = mkdtempSync(join(host.tmp, 'pytest-'));
   const [orders, events] = [join(folder, 'orders.json'), join(folder, 'events')];
   const tests = realpathSync(join(host.root, host.options.tests ?? ''));
@@ -87,6 +94,7 @@ export async function runSession(host: PytestHost, argv: string[], choice: Choic
   writeFileSync(orders, JSON.stringify({ ...choice, events, folder: tests }));
   appendFileSync(events, '');
   const output = new HeldOutput(host.tmp);
+  let head = '';
   const process = await host.start({
     argv: [
       ...argv,
@@ -99,17 +107,21 @@ export async function runSession(host: PytestHost, argv: string[], choice: Choic
       `--basetemp=${join(folder, 'tmp')}`,
     ],
     env: {
+      ...env,
       FORKWRIGHT_PYTEST_ORDERS: orders,
       PYTHONPATH: [folder, host.env.PYTHONPATH].filter(Boolean).join(delimiter),
       // Nothing is left in the working tree, and no output is lost to a kill.
       PYTHONDONTWRITEBYTECODE: '1',
       PYTHONUNBUFFERED: '1',
     },
-    onOutput: output.write,
+    onOutput(chunk) {
+      if (head.length < 20_000) head += chunk;
+      output.write(chunk);
+    },
   });
   const stopWatching = watch(process, events, parseDuration(host.options.testTimeout));
   const exit = await process.exited;
-  const session = { hungAt: stopWatching(), events: readEvents(events), exit, tail: output.tail };
+  const session = { hungAt: stopWatching(), events: readEvents(events), exit, head, tail: output.tail };
   await Promise.all([output.release(host.log), removeFolder(folder)]);
   return session;
 }

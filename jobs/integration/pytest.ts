@@ -1,21 +1,10 @@
 import { describeExit } from '../../infra/process/start.ts';
-import { clip } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
-import type { ListedTest } from '../kind.ts';
-import type { PytestEvent } from './pytest-plugin.ts';
+import { type EventNamed, firstLine, missingPackage, ofKind } from './pytest-plugin.ts';
 import { findPytest, type PytestHost, runSession, type Session } from './pytest-session.ts';
 import type { Choice, Harness, Ran, Unit } from './units.ts';
 
-type Event<Name> = Extract<PytestEvent, { event: Name }>;
-
-function ofKind<Name extends PytestEvent['event']>(events: readonly PytestEvent[], name: Name) {
-  return events.filter((event): event is Event<Name> => event.event === name);
-}
-
-const firstLine = (text = '') =>
-  clip(text.trim().split('\n', 1)[0] ?? '', 500).replace(/^E\s+/, '') || undefined;
-
-function resultOf(name: string, phases: readonly Event<'phase'>[]): Result {
+function resultOf(name: string, phases: readonly EventNamed<'phase'>[]): Result {
   const durationMs = phases.reduce((sum, { seconds }) => sum + seconds * 1000, 0);
   const [failed, skipped, rerun] = ['failed', 'skipped', 'rerun'].map((wanted) =>
     phases.find(({ outcome }) => outcome === wanted),
@@ -69,7 +58,10 @@ function judge(unit: Unit, { events: all, exit, tail, hungAt }: Session, testTim
     );
   } else if (!clean) {
     const reason = `pytest ended with ${describeExit(exit)} ${collected ? 'outside any test' : 'before it found the tests'}`;
-    ran.faults.push(leaf(unit.name, 'failed', { reason, info: tail }));
+    const cause = collected ? undefined : missingPackage(tail);
+    ran.faults.push(
+      leaf(unit.name, 'failed', { reason: cause ? `${reason}: ${cause}` : reason, info: tail }),
+    );
   } else if (collected.found === 0 && ran.tests.length + ran.faults.length === 0) {
     const reason = 'ran nothing: pytest found no test in it. If it has none, add it to "exclude"';
     ran.faults.push(leaf(unit.name, 'error', { reason, info: tail }));
@@ -80,6 +72,19 @@ function judge(unit: Unit, { events: all, exit, tail, hungAt }: Session, testTim
 export async function pytestHarness(host: PytestHost, signal: AbortSignal): Promise<Harness> {
   const pytest = await findPytest(host);
 
+  const busy = new Set<number>();
+
+  /** Files of one folder may run at once. Suites that are written for pytest-xdist keep them apart by this name. */
+  async function asWorker(argv: string[], choice: Choice): Promise<Session> {
+    if (host.options.spread !== 'file') return runSession(host, argv, choice);
+    let worker = 0;
+    while (busy.has(worker)) worker++;
+    busy.add(worker);
+    return runSession(host, argv, choice, { PYTEST_XDIST_WORKER: `gw${worker}` }).finally(() =>
+      busy.delete(worker),
+    );
+  }
+
   /** A crash or a hang takes pytest with it, so it is started again on the tests that are left. */
   async function run(unit: Unit, choice: Choice): Promise<Ran> {
     const { only } = choice;
@@ -88,8 +93,7 @@ export async function pytestHarness(host: PytestHost, signal: AbortSignal): Prom
       (file) => only?.some((name) => name.startsWith(file.slice(folder))) ?? true,
     );
     // -rA prints what passing tests printed too, where a sanitizer's report may be.
-    const session = await runSession(
-      host,
+    const session = await asWorker(
       [...pytest, '-v', '-rA', ...(files.length > 0 ? files : unit.files)],
       choice,
     );
@@ -112,32 +116,4 @@ export async function pytestHarness(host: PytestHost, signal: AbortSignal): Prom
     return { tests: [...ran.tests, ...rest.tests], faults: [...ran.faults, ...rest.faults] };
   }
   return { run };
-}
-
-/** The tests' names, in pytest's order. A file that cannot be loaded stands for its tests. */
-export async function listPytests(host: PytestHost, units: readonly Unit[]): Promise<ListedTest[]> {
-  const pytest = await findPytest(host);
-  async function collect(some: readonly Unit[]) {
-    const argv = [...pytest, '--collect-only', '-q', ...some.flatMap(({ files }) => files)];
-    const { events } = await runSession({ ...host, log: () => undefined }, argv, {});
-    const [collected] = ofKind(events, 'collected');
-    const others = ofKind(events, 'uncollected').map(({ name, outcome, reason }) => ({
-      name,
-      skip: outcome === 'skipped' ? firstLine(reason) : undefined,
-      broken: outcome !== 'skipped',
-    }));
-    const found =
-      collected?.names.map((name) => ({ name })) ?? some.map(({ name }) => ({ name, broken: true }));
-    return [...found, ...others] as (ListedTest & { broken?: boolean })[];
-  }
-
-  const together = await collect(units);
-  const listed: ListedTest[] = [];
-  for (const unit of units) {
-    let own = together.filter(({ name }) => name.split(/\/|::/, 1)[0] === unit.name);
-    // Two folders' `test.py` clash in one process, and not in the separate ones that they run in.
-    if (units.length > 1 && own.some(({ broken }) => broken)) own = await collect([unit]);
-    listed.push(...own.map(({ name, skip }) => ({ name, skip, unit: unit.name })));
-  }
-  return listed;
 }

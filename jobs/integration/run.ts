@@ -5,14 +5,16 @@ import PQueue from 'p-queue';
 import { startProcess } from '../../infra/process/start.ts';
 import { removeFolder } from '../../infra/storage/scratch.ts';
 import { count } from '../../infra/text/wording.ts';
-import type { Result } from '../../reports/result.ts';
+import { isRed, type Result } from '../../reports/result.ts';
 import { type JobContext, JobError, type JobFacts, type Outcome } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
 import { emptyShard, groupOf, judgeShard } from '../suites/outcome.ts';
 import { requested } from '../suites/selection.ts';
+import { keepClusterLogs } from './cluster-logs.ts';
 import { asOne, commandHarness } from './command.ts';
 import type { IntegrationOptions } from './kind.ts';
-import { listPytests, pytestHarness } from './pytest.ts';
+import { pytestHarness } from './pytest.ts';
+import { listPytests } from './pytest-list.ts';
 import type { PytestHost } from './pytest-session.ts';
 import { type Folder, retryFailures } from './retries.ts';
 import { askedOf, commandUnits, concerned } from './selection.ts';
@@ -24,6 +26,8 @@ export { leftOut } from './units.ts';
 type Context = JobContext<IntegrationOptions>;
 
 const flakyRuns = 10;
+
+const unitNoun = ({ options }: Context) => options.spread ?? 'folder';
 
 async function listIn(
   job: JobFacts<IntegrationOptions>,
@@ -74,12 +78,13 @@ async function runTasks(context: Context, harness: Harness, tasks: readonly Task
     if (context.signal.aborted) return;
     const started = performance.now();
     const { tests, faults } = await harness.run(unit, choice);
+    if ([...tests, ...faults].some(({ status }) => isRed(status))) await keepClusterLogs(context, unit);
     const folder = folders.get(unit) ?? { unit, tests: [], faults: [], durationMs: 0 };
     folder.tests.push(...tests);
     folder.faults.push(...faults);
     folder.durationMs += performance.now() - started;
     folders.set(unit, folder);
-    context.progress(`${++done}/${tasks.length} folders`);
+    context.progress(`${++done}/${tasks.length} ${unitNoun(context)}s`);
   }
   const queue = new PQueue({
     concurrency: context.options.workers ?? Math.max(2, availableParallelism() >> 1),
@@ -136,7 +141,7 @@ export async function run(given: Context): Promise<Outcome> {
   const names = await context.takeShard(chosen?.map((test) => test.unit ?? test.name) ?? [...all.keys()]);
   if (names.length === 0 && options.check)
     return { status: 'skipped', reason: 'the tests to run are in other shards' };
-  if (names.length === 0) return emptyShard(context, count(all.size, 'folder'));
+  if (names.length === 0) return emptyShard(context, count(all.size, unitNoun(context)));
 
   const units = names.flatMap((name) => all.get(name) ?? []);
   const tasks = together

@@ -1,16 +1,22 @@
+import { posix } from 'node:path';
 import type { Result } from '../../reports/result.ts';
 import type { JobFacts } from '../context.ts';
 import type { ListedTest } from '../kind.ts';
 import { requested, testFilter } from '../suites/selection.ts';
 import type { IntegrationOptions } from './kind.ts';
-import type { Unit } from './units.ts';
+import { topOf, type Unit } from './units.ts';
 
 type Job = JobFacts<IntegrationOptions>;
 
 /** For the flaky check, the units that the change touches. Otherwise all. */
 export function concerned({ options, change }: Job, units: Unit[]): Unit[] {
   if (options.check !== 'flaky') return units;
-  return units.filter(({ path }) => change?.paths.some((changed) => `${changed}/`.startsWith(`${path}/`)));
+  // A file that is spread alone still uses the configs and the modules of its folder.
+  const extentOf = ({ name, path }: Unit) =>
+    options.spread === 'file' ? posix.join(options.tests ?? '', topOf(name)) : path;
+  return units.filter((unit) =>
+    change?.paths.some((changed) => `${changed}/`.startsWith(`${extentOf(unit)}/`)),
+  );
 }
 
 /**

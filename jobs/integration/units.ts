@@ -7,7 +7,7 @@ import { JobError, type JobFacts } from '../context.ts';
 import { byFolder, filesUnder, isDocument, type LeftOut } from '../suites/left-out.ts';
 import type { IntegrationOptions } from './kind.ts';
 
-/** What is sharded: a folder, whose tests share a cluster, a file that lies beside the folders, or one of a command's `files`. */
+/** What is sharded: a folder, whose tests share a cluster, a file that lies beside the folders, or a file that is spread alone. */
 export interface Unit {
   name: string;
   /** From the repository's root. */
@@ -71,9 +71,11 @@ function unitsOf({ root, command, options }: Job, tests: string): Unit[] {
       ? matches(nameOf(path)) && !isExcluded(options, nameOf(path))
       : isPytestFile(posix.basename(path));
   if (!command) {
-    return entries
+    const folders = entries
       .map((entry) => ({ name: entry.name, path: entry.path, files: filesIn(root, entry).filter(isTest) }))
       .filter(({ files }) => files.length > 0);
+    if (options.spread !== 'file') return folders;
+    return folders.flatMap(({ files }) => files).map((path) => ({ name: nameOf(path), path, files: [path] }));
   }
   const paths = matches
     ? entries.flatMap((entry) => filesIn(root, entry)).filter(isTest)
@@ -101,7 +103,8 @@ export function findUnits(job: Job): Unit[] {
   throw new JobError(`there are no tests: ${tests} has no ${wanted}. Name the tests in "files"`);
 }
 
-const topOf = (name: string) => name.replace(/\/.*/s, '');
+/** The entry of `tests` that a path from there is in. */
+export const topOf = (name: string) => name.replace(/\/.*/s, '');
 
 const definesTest = (file: string) =>
   file.endsWith('.py') && /^[ \t]*(async )?def test/m.test(decodeText(readFileSync(file)));

@@ -41,7 +41,11 @@ export class ComparedBuild {
     }
   }
 
-  async #send(statement: string, settings: TestFile['settings'], time = timeStatement): Promise<StatementRun> {
+  async #send(
+    statement: string,
+    settings: TestFile['settings'],
+    time = timeStatement,
+  ): Promise<StatementRun> {
     const { options, signal, out } = this.context;
     const engine = await this.start();
     const timeoutMs = parseDuration(options.queryTimeout);

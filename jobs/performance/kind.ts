@@ -45,7 +45,7 @@ export const performanceKind = defineKind({
   paths: pathsIn('tests'),
   heeds: ['tests', 'binary'],
   baseline: ({ baseline }) => baseline,
-  exclusive: true,
+  exclusive: () => true,
 });
 
 export function performance(fields: Named<JobFields<'performance'>>): JobConfig {

@@ -56,20 +56,31 @@ async function pathsUnder(tests: string): Promise<{ folder: string; paths: strin
 function readNamedFile(root: string, folder: string, path: string): string {
   const file = resolve(folder, path);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`there is no file "${path}"`);
-  if (!realpathSync(file).startsWith(realpathSync(root) + sep)) throw new Error(`"${path}" is outside the repository`);
+  if (!realpathSync(file).startsWith(realpathSync(root) + sep))
+    throw new Error(`"${path}" is outside the repository`);
   return decodeText(readFileSync(file));
 }
 
 const bare = { settings: {}, requiredTables: [], setup: [], teardown: [] };
-const unreadable = (name: string, problem: string): TestFile => ({ ...bare, name, problem, queries: [{ statements: [] }] });
+const unreadable = (name: string, problem: string): TestFile => ({
+  ...bare,
+  name,
+  problem,
+  queries: [{ statements: [] }],
+});
 
 function readTestFile(root: string, path: string, name: string): TestFile {
   const shown = relative(root, path);
   try {
     const bytes = readFileSync(path);
     const text = decodeText(bytes, xmlEncoding(bytes));
-    if (/\.xml$/i.test(path)) return { name, ...readXmlTest(text, shown, (named) => readNamedFile(root, dirname(path), named)) };
-    return { ...bare, name, queries: readPlainQueries(text, shown).map((query) => ({ statements: [query] })) };
+    if (/\.xml$/i.test(path))
+      return { name, ...readXmlTest(text, shown, (named) => readNamedFile(root, dirname(path), named)) };
+    return {
+      ...bare,
+      name,
+      queries: readPlainQueries(text, shown).map((query) => ({ statements: [query] })),
+    };
   } catch (error) {
     return unreadable(name, error instanceof JobError ? error.message : `${shown}: ${messageOf(error)}`);
   }

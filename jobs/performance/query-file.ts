@@ -1,5 +1,5 @@
 /** A quoted text, a comment or a semicolon. One that is never closed runs to the end. */
-const token = /(['"`])(?:(?!\1)[^\\]|\\.)*\1?|(?:--|#).*|\/\*[\s\S]*?(?:\*\/|$)|;/g;
+const token = /(['"`])(?:(?!\1)[^\\]|\\[\s\S])*\1?|(?:--|#).*|\/\*[\s\S]*?(?:\*\/|$)|;/g;
 
 function splitStatements(sql: string): string[] {
   const ends = [...sql.matchAll(token)].filter(([text]) => text === ';').map(({ index }) => index);

@@ -16,7 +16,12 @@ export { leftOut } from './queries.ts';
 type Context = JobContext<PerformanceOptions>;
 
 export async function list(job: JobFacts<PerformanceOptions>): Promise<ListedTest[]> {
-  return (await findQueries(job)).map(({ name, unit, skip, file }) => ({ name, unit, skip, problem: file.problem }));
+  return (await findQueries(job)).map(({ name, unit, skip, file }) => ({
+    name,
+    unit,
+    skip,
+    problem: file.problem,
+  }));
 }
 
 async function absentTable({ file }: Query, build: ComparedBuild): Promise<string | undefined> {

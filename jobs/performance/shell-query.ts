@@ -16,7 +16,11 @@ function upstreamVariables(variables: Record<string, string>): Record<string, st
 }
 
 /** Runs a `<query type="shell">`, and times it from outside. What it prints is no answer to compare. */
-export async function timeScript(engine: Engine, script: string, { timeoutMs }: TimingOptions): Promise<StatementRun> {
+export async function timeScript(
+  engine: Engine,
+  script: string,
+  { timeoutMs }: TimingOptions,
+): Promise<StatementRun> {
   const { ok, exit, stderr } = await engine.run({
     argv: ['bash', '-e', '-o', 'pipefail', '-c', script],
     env: upstreamVariables(engine.variables()),

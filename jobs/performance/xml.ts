@@ -93,11 +93,19 @@ function thresholdOf({ attributes, line }: Element, file: string): number | unde
 export type ReadBeside = (path: string) => string;
 
 /** Reads what an element's `file` names, if it has one. A failure is told with the element's place. */
-function fromFile<T>({ attributes, line, name }: Element, file: string, read: (path: string) => T): T | undefined {
+function fromFile<T>(
+  { attributes, line, name }: Element,
+  file: string,
+  read: (path: string) => T,
+): T | undefined {
   try {
     return attributes.file === undefined ? undefined : read(attributes.file);
   } catch (error) {
-    throw badFile(file, line, `the file of this <${name}> cannot be read: ${messageOf(error).replace(/\.$/, '')}`);
+    throw badFile(
+      file,
+      line,
+      `the file of this <${name}> cannot be read: ${messageOf(error).replace(/\.$/, '')}`,
+    );
   }
 }
 
@@ -128,7 +136,11 @@ function textOf({ name, line, text, children }: Element, file: string): string {
 
 function statementsOf(root: Element, file: string, read: ReadBeside) {
   const expand = expander(root, file);
-  const found: Pick<PerformanceTest, 'setup' | 'queries' | 'teardown'> = { setup: [], queries: [], teardown: [] };
+  const found: Pick<PerformanceTest, 'setup' | 'queries' | 'teardown'> = {
+    setup: [],
+    queries: [],
+    teardown: [],
+  };
   // What query files add comes after what the test says itself, such as its USE.
   const added = { setup: [] as string[], teardown: [] as string[] };
 
@@ -157,7 +169,11 @@ function statementsOf(root: Element, file: string, read: ReadBeside) {
     else if (!parts.includes(name) && !ignored.includes(name))
       throw badFile(file, line, `<${name}> is no part of a test. ${suggest(name, parts).replace(/\.$/, '')}`);
   }
-  return { ...found, setup: [...found.setup, ...added.setup], teardown: [...found.teardown, ...added.teardown] };
+  return {
+    ...found,
+    setup: [...found.setup, ...added.setup],
+    teardown: [...found.teardown, ...added.teardown],
+  };
 }
 
 const settingsFile = z.object({

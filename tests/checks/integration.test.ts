@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { describe, expect } from 'vitest';
 import { leavesOf } from '../../reports/result.ts';
 import { test } from '../support/fixtures.ts';
@@ -92,6 +93,45 @@ describe.skipIf(lacks('pytest-3'))('pytest', () => {
     ]);
     const backwards = await repo.forkwright('run', '--slice', '3', '2');
     expect(backwards).toMatchObject({ code: 2, stderr: expect.stringContaining('--slice 3 2') });
+  });
+
+  test("files are spread alone when asked, and a red one's cluster logs are kept", async ({ repo }) => {
+    const logs = 'it/test_a/_instances-$PYTEST_XDIST_WORKER/node/logs';
+    repo.jobs([{ ...pytest, spread: 'file', shards: 2, testRetries: 0, exclusive: true }]).commit({
+      'it/test_a/test_green.py': passing('one'),
+      'it/test_a/test_red.py': python(
+        `def test_two(): assert os.system("mkdir -p ${logs}; echo why >${logs}/server.log")`,
+      ),
+    });
+    expect(await repo.run('--artifacts', 'out')).toMatchObject({
+      'It (1/2)': { status: 'passed', children: [{ name: 'test_a/test_green.py' }] },
+      'It (2/2)': { status: 'failed', children: [{ name: 'test_a/test_red.py' }] },
+    });
+    const kept = readdirSync(repo.path('out'), { recursive: true, encoding: 'utf8' });
+    const file = kept.find((path) => path.endsWith('/test_a/_instances-gw0/node/logs/server.log'));
+    expect(repo.read(`out/${file}`)).toBe('why\n');
+  });
+
+  test('a list names the packages that are missing, and an odd file hides no other', async ({ repo }) => {
+    repo.jobs([pytest]).commit({
+      'it/test_a/conftest.py': 'import absent_one\n',
+      'it/test_a/test_a.py': passing('a'),
+      'it/test_b/test_b.py': 'import absent_two\n',
+      'it/test_b/test_c.py': passing('c'),
+      'it/test_d/test_d.py': python('os._exit(7)'),
+    });
+    const { stdout, stderr } = await repo.forkwright('tests', 'It', '--json');
+    const names = ['test_a', 'test_b/test_c.py::test_c', 'test_b/test_b.py', 'test_d'];
+    expect(JSON.parse(stdout).map(({ name }) => name)).toEqual(names);
+    expect(stderr).toMatch(
+      /test_a .*no package "absent_one".*test_b\.py .*"absent_two".*test_d .*exit code 7/s,
+    );
+    expect(
+      await repo.write({ 'it/conftest.py': 'import absent_all\n' }).forkwright('tests', 'It'),
+    ).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('pytest cannot start: Python has no package "absent_all"'),
+    });
   });
 
   test('what ran nothing is an error that says why', async ({ repo }) => {

@@ -122,7 +122,9 @@ test('shards share the queries evenly, and each has the runner to itself', async
   expect(turns.filter((job, index) => job !== turns[index - 1])).toHaveLength(3);
 });
 
-test('a query of several statements and a script are timed, though a file beside them cannot be read', async ({ repo }) => {
+test('a query of several statements and a script are timed, though a file beside them cannot be read', async ({
+  repo,
+}) => {
   repo.jobs([toyBuild, { ...toyPerformance, ignoreBelow: '1m' }]).commit({
     ...toyEngine({
       clear: 'touch "$ENGINE_DATA/cleared"; exit 1',

@@ -1,4 +1,5 @@
 import { UsageError } from '../../../infra/errors.ts';
+import { listSome } from '../../../infra/text/wording.ts';
 import { JobError } from '../../../jobs/context.ts';
 import { kindNamed } from '../../../jobs/registry.ts';
 import { describeLeftOut } from '../../../jobs/suites/left-out.ts';
@@ -34,6 +35,10 @@ export async function tests(name: string, flags: PlanFlags & { workflow?: string
   });
   const others = leftOut?.(facts);
   if (others?.paths.length) warn(describeLeftOut(others, Infinity));
+  for (const problem of new Set(listed.flatMap((test) => test.problem ?? []))) {
+    const names = listed.filter((test) => test.problem === problem).map((test) => test.name);
+    warn(`${listSome(names)} cannot be read: ${problem}`);
+  }
 
   const units = listed.map((test) => test.unit ?? test.name);
   const split = await previewSplit(project.db, project.repo, plan, job, units);

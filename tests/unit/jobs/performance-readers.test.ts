@@ -45,7 +45,9 @@ test('each statement expands over the names that it uses, and setup keeps its or
     settings: { max_threads: '1' },
     requiredTables: ['hits'],
     setup: ['CREATE a', 'CREATE b', 'FILL', 'CREATE view'],
-    queries: ['$1(a) < a', '$1(b) < b', '{t}(a) < a', '{t}(b) < b', "1 < '{t}' {shard} {constructor}"].map((text) => ({ statements: [text] })),
+    queries: ['$1(a) < a', '$1(b) < b', '{t}(a) < a', '{t}(b) < b', "1 < '{t}' {shard} {constructor}"].map(
+      (text) => ({ statements: [text] }),
+    ),
     teardown: ['DROP a', 'DROP b'],
   });
 });
@@ -85,7 +87,10 @@ test('a test takes queries and settings from files, and scripts as they are', ()
 test.for<[string, object]>([
   [`SELECT ';', "a;", \`;\`, 'it''s;', 'a\\';'`, { timed: [`SELECT ';', "a;", \`;\`, 'it''s;', 'a\\';'`] }],
   ["-- it's; one\nSELECT /* ; */ 1 # ;\n;; -- end", { timed: ["-- it's; one\nSELECT /* ; */ 1 # ;"] }],
-  ['/* a */ create t; alter t; (SELECT 1); truncate t', { setup: ['/* a */ create t', 'alter t'], timed: ['(SELECT 1)'], teardown: ['truncate t'] }],
+  [
+    '/* a */ create t; alter t; (SELECT 1); truncate t',
+    { setup: ['/* a */ create t', 'alter t'], timed: ['(SELECT 1)'], teardown: ['truncate t'] },
+  ],
 ])('the query file %j is split', ([sql, parts]) => {
   expect(readQueryFile(sql)).toEqual({ setup: [], timed: [], teardown: [], ...parts });
 });
@@ -105,8 +110,15 @@ test('an odd file stands for itself, and a long one runs only when it is asked f
   }))
     writeFileSync(join(root, name), text);
   async function found(options = {}, request = {}) {
-    const job = { root, options: { tests: '.', thresholds: { 'gone/2': 1 }, ...options }, request, shard: { count: 1 } };
-    return (await findQueries(job as any)).map(({ name, skip, file }) => `${name}: ${skip ?? file.problem ?? 'runs'}`);
+    const job = {
+      root,
+      options: { tests: '.', thresholds: { 'gone/2': 1 }, ...options },
+      request,
+      shard: { count: 1 },
+    };
+    return (await findQueries(job as any)).map(
+      ({ name, skip, file }) => `${name}: ${skip ?? file.problem ?? 'runs'}`,
+    );
   }
   expect(await found()).toEqual([
     'a/1: runs',
@@ -117,7 +129,10 @@ test('an odd file stands for itself, and a long one runs only when it is asked f
     expect.stringMatching(/^out: .*"link" is outside the repository/),
   ]);
   expect(await found({ long: true })).toContain('long/1: runs');
-  expect(await found({}, { tests: ['long', 'gone/1'] })).toEqual([expect.stringMatching(/^gone: /), 'long/1: runs']);
+  expect(await found({}, { tests: ['long', 'gone/1'] })).toEqual([
+    expect.stringMatching(/^gone: /),
+    'long/1: runs',
+  ]);
 });
 
 const letters = [...'abcdefghijkl'];

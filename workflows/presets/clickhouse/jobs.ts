@@ -103,16 +103,11 @@ const tests = [
     binary: 'clickhouse',
     pytest: ['sh', '-c', scripts.pytest, 'pytest'],
     env: { CLICKHOUSE_TESTS_BASE_CONFIG_DIR: 'programs/server' },
-    serial: [
-      'test_crash_log/',
-      'test_dns_cache/',
-      'test_global_overcommit_tracker/',
-      'test_merge_tree_s3/',
-      'test_replicated_database/',
-      'test_server_overload/',
-      'test_storage_kafka/',
-      'test_storage_rabbitmq/',
-    ],
+    // One folder takes over an hour.
+    spread: 'file',
+    // The tests of two jobs would give their containers the same names.
+    exclusive: true,
+    serial: ['test_server_overload/'],
   }),
   stress({ ...on('debug', ...sanitizers), ...suite, hangTimeout: '10m' }),
   upgrade({
