@@ -1,8 +1,7 @@
 /** What a script's `if` names when it decides on a check or on evidence, as Python's regular expressions. */
 const checks = [
   String.raw`JobStages\.(CHECK_ERRORS|COLLECT_LOGS|DIAGNOSTICS|RETRIES|PACKAGE)\b`,
-  String.raw`files\.append\(.*\.log"`,
-  'report_name="retries"',
+  String.raw`failed_suits|test_result_retries|dmesg\.log`,
 ];
 const changedTests = String.raw`\.get_changed_(tests|files)\(`;
 const clearsKernelLog = String.raw`clear_dmesg\(`;
