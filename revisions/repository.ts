@@ -5,10 +5,13 @@ import type { Addressee, Forge, Permission, PullRequest, RepositoryInfo } from '
 import { Mirror } from '../infra/git/mirror.ts';
 import type { OnProgress } from '../infra/git/progress.ts';
 import { memoize, memoizeByKey } from '../infra/memoize.ts';
-import { loadConfig } from '../runs/evaluated-config.ts';
+import { cachedEvaluator, loadConfig } from '../runs/evaluated-config.ts';
 import { branchScope } from '../runs/origin.ts';
 import { type ConfigFiles, sourceInCommit } from '../workflows/config/files.ts';
+import { ConfigError } from '../workflows/config/problems.ts';
 import type { Config } from '../workflows/config/schema.ts';
+import { filesInCommit, type PythonFiles } from '../workflows/praktika/files.ts';
+import { type TreeConfig, withTree } from '../workflows/praktika/tree.ts';
 import { followRenamedBranches } from './identity/branches.ts';
 import { isSameName, withLatest } from './identity/names.ts';
 import { type Identity, saveIdentity } from './identity/store.ts';
@@ -43,6 +46,9 @@ export class Repository {
   );
   readonly #sources = memoizeByKey<ConfigFiles | undefined>(50);
   readonly #configs = memoizeByKey<Config>(20);
+  readonly #python = memoizeByKey<PythonFiles | undefined>(50);
+  /** A failure to read the tree may be the machine's, so it is not kept for long. */
+  readonly #policyConfigs = memoizeByKey<TreeConfig>(2, ({ tree }) => (tree ? Infinity : 300_000));
   readonly #renames = memoizeByKey<void>(1);
   #identity: Identity;
   #lastInfo?: RepositoryInfo;
@@ -129,6 +135,32 @@ export class Repository {
     );
   }
 
+  /** The files that the praktika workflows of a commit are read from, if the config wants them and it has any. */
+  async pythonAt(commit: string, { praktika }: Config): Promise<PythonFiles | undefined> {
+    if (!praktika) return undefined;
+    const { reads } = praktika;
+    return this.#python([commit, ...reads].join('\0'), () => filesInCommit(this.mirror.git, commit, reads));
+  }
+
+  /** Adds a commit's praktika workflows. It evaluates on this machine, so only for files that are on a trusted branch. */
+  async withTrustedTree(config: Config, commit: string, defaultBranch: string): Promise<TreeConfig> {
+    const evaluator = cachedEvaluator({ db: this.db, repo: this.name, scope: branchScope });
+    return withTree(config, { files: await this.pythonAt(commit, config), evaluator, defaultBranch });
+  }
+
+  /** Schedules and manual runs need the default branch's workflows. Wrong Python takes only those away, and its push says why. */
+  async #withWorkflows(policy: Policy): Promise<Policy> {
+    const { config, defaultBranch, branches } = policy;
+    const tip = branches.get(defaultBranch);
+    if (!config.praktika || !tip) return policy;
+    const read = () =>
+      this.withTrustedTree(config, tip, defaultBranch).catch((error) => {
+        if (error instanceof ConfigError) return config;
+        throw error;
+      });
+    return { ...policy, config: await this.#policyConfigs(`${tip} ${defaultBranch}`, read) };
+  }
+
   /** As of the last fetch. */
   async policy(): Promise<Policy> {
     let [{ defaultBranch }, branches] = await Promise.all([this.info(), this.mirror.branches()]);
@@ -142,7 +174,7 @@ export class Repository {
       const names = [defaultBranch, ...branches.keys()].join(' ');
       await this.#renames(names, () => followRenamedBranches(this, { defaultBranch, branches }));
     }
-    this.lastPolicy = await readPolicy(this, defaultBranch, branches);
+    this.lastPolicy = await this.#withWorkflows(await readPolicy(this, defaultBranch, branches));
     return this.lastPolicy;
   }
 

@@ -43,6 +43,7 @@ export class Branches {
     return configFrom(
       { repository, coordinator, pools, policy, origin, subject: branchSubject(origin.branch) },
       source,
+      origin.commit,
     );
   }
 

@@ -1,7 +1,7 @@
 import { platform } from '../../infra/installation.ts';
 import { isFinished } from '../../reports/result.ts';
 import type { Coordinator } from '../../runs/coordinator.ts';
-import { loadConfig } from '../../runs/evaluated-config.ts';
+import { cachedEvaluator, loadConfig } from '../../runs/evaluated-config.ts';
 import type { Origin } from '../../runs/origin.ts';
 import { stateAt } from '../../runs/run.ts';
 import { latestRun } from '../../runs/store.ts';
@@ -9,6 +9,7 @@ import { type ConfigFiles, configFolder, fileOf } from '../../workflows/config/f
 import { jobSchema } from '../../workflows/config/job.ts';
 import type { Config } from '../../workflows/config/schema.ts';
 import type { Plan } from '../../workflows/plan/plan.ts';
+import { type TreeConfig, withTree } from '../../workflows/praktika/tree.ts';
 import type { Policy, Repository } from '../repository.ts';
 import { Blocked } from './admission.ts';
 import { poolForConfig, type ServedPools } from './pools.ts';
@@ -59,7 +60,7 @@ async function evaluateOnRunner(
 ) {
   const { db, name: repo } = repository;
   const last = await latestRun(db, repo, subject, configWorkflow);
-  const pool = poolForConfig(pools, policy);
+  const pool = poolForConfig(pools, policy, source.entry);
   const isSame = last?.plan.evaluate?.digest === source.digest && last.origin.head === origin.head;
   if (!last || !isSame || last.cancelled) {
     const plan = evaluationPlan(source, pool, policy.config.pools[pool]?.containers);
@@ -85,17 +86,41 @@ export async function sourceOfBranch(repository: Repository, policy: Policy, bra
   return undefined;
 }
 
+async function trustedBranch({ repository, policy, origin }: ConfigSearch): Promise<string> {
+  return (await repository.isTrusted(policy, origin.branch)) ? origin.branch : policy.defaultBranch;
+}
+
 /** A source that a trusted branch has too is evaluated beside the server. Any other config.ts goes to a runner. */
-export async function configFrom(search: ConfigSearch, source: ConfigFiles | undefined): Promise<Config> {
+async function writtenConfig(search: ConfigSearch, source: ConfigFiles | undefined): Promise<Config> {
   const { repository, policy, origin } = search;
   if (!source) {
     const advice = 'Run `forkwright init`, and commit the config that it writes.';
     throw new Blocked({ status: 'failed', reason: `There is no ${configFolder}/config.ts`, advice });
   }
   if (origin.trust === 'branch') return repository.trustedConfig(source);
-  const branch = (await repository.isTrusted(policy, origin.branch)) ? origin.branch : policy.defaultBranch;
-  const trusted = await sourceOfBranch(repository, policy, branch).catch(() => undefined);
+  const trusted = await sourceOfBranch(repository, policy, await trustedBranch(search)).catch(
+    () => undefined,
+  );
   if (trusted?.digest === source.digest) return repository.trustedConfig(source);
   const place = { db: repository.db, repo: repository.name, scope: origin.scope };
   return loadConfig(place, source, () => evaluateOnRunner(search, source));
+}
+
+/** The config of `source`, with the praktika workflows of `commit`. Their Python is evaluated where a config.ts would be. */
+export async function configFrom(
+  search: ConfigSearch,
+  source: ConfigFiles | undefined,
+  commit: string,
+): Promise<TreeConfig> {
+  const { repository, policy, origin } = search;
+  const { defaultBranch } = policy;
+  const config = await writtenConfig(search, source);
+  if (!config.praktika) return config;
+  const tip = origin.trust === 'branch' ? commit : policy.branches.get(await trustedBranch(search));
+  const files = await repository.pythonAt(commit, config);
+  if (tip && files?.id === (await repository.pythonAt(tip, config))?.id)
+    return repository.withTrustedTree(config, commit, defaultBranch);
+  const place = { db: repository.db, repo: repository.name, scope: origin.scope };
+  const evaluator = cachedEvaluator(place, (python) => evaluateOnRunner(search, python));
+  return withTree(config, { files, evaluator, defaultBranch });
 }

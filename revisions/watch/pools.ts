@@ -1,4 +1,5 @@
 import { suggest } from '../../infra/text/wording.ts';
+import type { ConfigFiles } from '../../workflows/config/files.ts';
 import type { Plan } from '../../workflows/plan/plan.ts';
 import type { Policy } from '../policy.ts';
 import { Blocked, whyClosed } from './admission.ts';
@@ -27,15 +28,24 @@ export function checkPools(served: ServedPools, { jobs }: Pick<Plan, 'jobs'>): v
 }
 
 /** Reading a config.ts runs its code, so it needs a pool that the jobs of a pull request could use. */
-export function poolForConfig(served: ServedPools, policy: Policy): string {
+export function poolForConfig(
+  served: ServedPools,
+  policy: Policy,
+  entry: ConfigFiles['entry'] = 'config.ts',
+): string {
+  // The container that reads a config holds only Node.
+  const lacksPython = (name: string) => entry === 'praktika' && policy.config.pools[name]?.containers;
   const usual = policy.config.workflows.flatMap(({ on, jobs }) => (on.pullRequest ? jobs : []));
   const pool = [...usual.map((job) => job.pool), 'default', ...(served === 'any' ? [] : served.names)].find(
-    (name) => isServed(served, name) && !whyClosed(policy, name),
+    (name) => isServed(served, name) && !whyClosed(policy, name) && !lacksPython(name),
   );
   if (pool) return pool;
   throw new Blocked({
     status: 'failed',
     reason: 'No pool may read the config',
-    advice: 'A changed `config.ts` is read on a runner. Add a pool that is not kept for trusted branches.',
+    advice:
+      entry === 'praktika'
+        ? 'Changed Python in `ci/` is read on a runner, in no container. Add a pool that is not kept for trusted branches, and does not require containers.'
+        : 'A changed `config.ts` is read on a runner. Add a pool that is not kept for trusted branches.',
   });
 }

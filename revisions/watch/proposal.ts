@@ -8,6 +8,7 @@ import { backportsSchema } from '../../workflows/config/backports.ts';
 import type { Config, Workflow } from '../../workflows/config/schema.ts';
 import { expand } from '../../workflows/plan/expand.ts';
 import { expandedName } from '../../workflows/plan/matrix.ts';
+import { filtered } from '../../workflows/praktika/filters.ts';
 import type { Policy } from '../repository.ts';
 import type { RevisionFacts } from '../revision.ts';
 import type { Terms } from '../trust.ts';
@@ -81,11 +82,9 @@ export async function planProposal(
 
   const search = { repository, coordinator, pools, policy, subject, origin };
   const ofBase = () => sourceOfBranch(repository, policy, origin.branch);
-  const own =
-    terms.graph === 'own'
-      ? await repository.sourceAt('commit' in merge ? merge.commit : origin.head)
-      : undefined;
-  const config = await configFrom(search, own ?? (await ofBase()));
+  const merged = 'commit' in merge ? merge.commit : origin.head;
+  const own = terms.graph === 'own' ? await repository.sourceAt(merged) : undefined;
+  const config = await configFrom(search, own ?? (await ofBase()), terms.graph === 'own' ? merged : tip);
   const workflows = workflowsFor(config, proposal);
   if (draftFor && workflows.length === 0) {
     const advice = 'Resolve the conflict here. The backport that follows gets a check of its own.';
@@ -93,12 +92,18 @@ export async function planProposal(
   }
   facts.watched = [...new Set(workflows.flatMap(labelsWatchedBy))];
 
-  const theirs = own && (await ofBase().catch(() => undefined));
-  const editsConfig = own && theirs?.digest !== own.digest;
+  const theirs = terms.graph === 'own' ? await ofBase().catch(() => undefined) : undefined;
+  const editsConfig =
+    terms.graph === 'own' &&
+    ((own && theirs?.digest !== own.digest) ||
+      config.tree?.files.id !== (await repository.pythonAt(tip, config))?.id);
   // A base whose own config is wrong requires nothing: this may be the change that mends it.
   const baseConfig =
     editsConfig && theirs && (await repository.isTrusted(policy, origin.branch))
-      ? await repository.trustedConfig(theirs).catch(() => undefined)
+      ? await repository
+          .trustedConfig(theirs)
+          .then((written) => repository.withTrustedTree(written, tip, policy.defaultBranch))
+          .catch(() => undefined)
       : undefined;
   if (
     editsConfig &&
@@ -133,7 +138,9 @@ export async function planProposal(
     const baseJobs =
       before && (workflowsFor(before, proposal).find(({ name }) => name === workflow.name)?.jobs ?? []);
     const change = { base, baseJobs, proposed: true, pullRequest, labels: pullRequest?.labels };
-    const options = { config, workflow, noSecrets: terms.noSecrets, ...change };
+    const chosen = await filtered(config, workflow, { ...origin, ...change, git, tree: commit });
+    facts.watched = [...new Set([...facts.watched, ...chosen.labels])];
+    const options = { config, workflow: chosen.workflow, noSecrets: terms.noSecrets, ...change };
     runs.push(await starter.plan(policy, { ...origin, commit, base }, options));
   }
   return runs;

@@ -1,5 +1,5 @@
 import type { PullRequest } from '../../infra/forge/forge.ts';
-import { findLabel } from '../../workflows/plan/conditions.ts';
+import { findLabel, watchedAmong } from '../../workflows/plan/conditions.ts';
 import type { Policy } from '../repository.ts';
 import {
   type Block,
@@ -20,9 +20,6 @@ export function basisOf({ branches, defaultBranch }: Policy, branch: string): st
   return `${branches.get(branch)} ${branches.get(defaultBranch)}`;
 }
 
-const setAmong = (watched: string[] = [], labels: string[] = []) =>
-  watched.filter((label) => findLabel(labels, [label]));
-
 /** What a verdict on a pull request depends on. */
 export interface PullState {
   head: string;
@@ -38,7 +35,7 @@ export const pullStateOf = ({ head, base, labels }: PullRequest): PullState => (
 
 function isAbout(revision: Revision | undefined, { head, base, labels }: PullState): revision is Revision {
   if (!revision?.current || revision.head !== head || revision.branch !== base) return false;
-  return `${setAmong(revision.watched, revision.labels)}` === `${setAmong(revision.watched, labels)}`;
+  return watchedAmong(revision.watched, revision.labels) === watchedAmong(revision.watched, labels);
 }
 
 /** What a revision knows before it is planned. */

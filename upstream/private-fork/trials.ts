@@ -9,7 +9,7 @@ import { isMarker, type Terms } from '../../revisions/trust.ts';
 import { basisOf, type PullRequests } from '../../revisions/watch/pull-requests.ts';
 import type { RunStarter } from '../../revisions/watch/starter.ts';
 import { insertRun } from '../../runs/store.ts';
-import { findLabel } from '../../workflows/plan/conditions.ts';
+import { watchedAmong } from '../../workflows/plan/conditions.ts';
 import { branchFor, type ForkLink } from './link.ts';
 import { type PreparedTrial, prepareTrial, type Trial, trialSubject } from './trial.ts';
 
@@ -87,9 +87,7 @@ export class Trials {
     if (trial.revisionId !== revision.id || trial.branch !== branch) return false;
     if (trial.hindrance === 'approval') return !(await this.#isApproved(upstream, pull));
     if (trial.block) return trial.basis === basisOf(policy, branch);
-    const among = (labels: string[] = []) =>
-      `${trial.watched?.filter((label) => findLabel(labels, [label]))}`;
-    return among(trial.labels) === among(pull.labels);
+    return watchedAmong(trial.watched, trial.labels) === watchedAmong(trial.watched, pull.labels);
   }
 
   async #end(number: number): Promise<void> {

@@ -15,7 +15,10 @@ const sourceImage = z.strictObject({
   parents: z.array(z.string()).default([]).describe('Images that it builds on, beyond those in a `FROM`.'),
 });
 
-export type DeclaredImage = z.output<typeof sourceImage>;
+export type DeclaredImage = z.output<typeof sourceImage> & {
+  /** The tree lists it, and not the config. Where its folder is gone, so is the image. */
+  listed?: boolean;
+};
 
 export const imagesSchema = z.strictObject({
   build: z.array(sourceImage).default([]).describe('Images that are built from the source.'),

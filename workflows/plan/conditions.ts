@@ -13,6 +13,11 @@ export function findLabel(labels: readonly string[], wanted: readonly string[] =
   return wanted.find((label) => labels.some((set) => set.toLowerCase() === label.toLowerCase()));
 }
 
+/** Those of `labels` that a plan depends on, as a text to compare. `*` among `watched` stands for every label. */
+export function watchedAmong(watched: readonly string[] = [], labels: readonly string[] = []): string {
+  return `${watched.includes('*') ? [...labels].sort() : watched.filter((label) => findLabel(labels, [label]))}`;
+}
+
 export function whySkipped({ when = {} }: Job, { labels, changed, hold }: Circumstances): string | undefined {
   if (hold && !when.onHold) return `the label "${hold}" is set`;
   if (when.never) return when.never;

@@ -60,13 +60,15 @@ function parseListing(bytes: Uint8Array, file: string): DeclaredImage[] {
 }
 
 async function declaredIn({ images, file }: Config, source: CommitFiles): Promise<DeclaredImage[]> {
-  const own = images?.build ?? [];
-  if (!images?.from) return own;
-  const [bytes] = await source.read([images.from]);
-  if (!bytes && !source.older)
+  const build: DeclaredImage[] = images?.build ?? [];
+  const own = build.filter((image) => !image.listed);
+  const [bytes] = images?.from ? await source.read([images.from]) : [];
+  if (images?.from && !bytes && !source.older)
     throw new ConfigError(file, [`images.from: there is no file "${images.from}"`]);
+  const inFile = bytes && images?.from ? parseListing(bytes, images.from) : [];
+  const inTree = build.filter((image) => image.listed && !inFile.some(({ name }) => name === image.name));
   // The config has the last word. Upstream's listing has been known to outlive a folder.
-  const listed = (bytes ? parseListing(bytes, images.from) : []).filter(
+  const listed = [...inTree, ...inFile].filter(
     ({ name, folder }) => !own.some((image) => image.name === name) && source.files.digest([folder]),
   );
   const names = [...listed, ...own].map(({ name }) => name);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { meansSource } from '../../infra/containers/dockerfile.ts';
+import { canonicalJson } from '../../infra/digest.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { matchesName, pathFilter } from '../../infra/text/globs.ts';
@@ -22,13 +23,15 @@ const answerSchema = z.object({
   labels: z.array(z.string()),
 });
 
-export type HooksAnswer = z.output<typeof answerSchema>;
+type HooksAnswer = z.output<typeof answerSchema>;
 
 interface Change {
   git: Git;
   /** The tree or commit to test, and the commit that it changes. Without a `base`, no file is known to be unchanged. */
   tree: string;
   base?: string;
+  /** The workflow's jobs at the base, where they are known. A change affects each job that it redefines. */
+  baseJobs?: readonly Job[];
   trigger: string;
   branch?: string;
   pullRequest?: TestedChange['pullRequest'];
@@ -97,7 +100,7 @@ export function applyFilters(
 export async function filtered(
   { tree: source, images }: TreeConfig,
   workflow: Workflow,
-  { git, tree, base, trigger, branch, pullRequest }: Change,
+  { git, tree, base, baseJobs, trigger, branch, pullRequest }: Change,
 ): Promise<Omit<HooksAnswer, 'skips'> & { workflow: Workflow }> {
   const translated = source?.workflows.get(workflow.name);
   if (!source || !translated) return { workflow, undecided: [], labels: [] };
@@ -114,11 +117,14 @@ export async function filtered(
     const question = { filter: workflow.name, environment, present };
     answer = checked(answerSchema, await ask(source.files, source.evaluator, question));
   }
+  const before = baseJobs && new Set(baseJobs.map((job) => canonicalJson(job)));
+  const affectedBy = new Map(translated.affectedBy);
+  for (const job of workflow.jobs) if (before && !before.has(canonicalJson(job))) affectedBy.delete(job.name);
   const facts = {
     skips: answer.skips,
     labels: pullRequest?.labels ?? [],
     paths,
     images: images?.build ?? [],
   };
-  return { ...answer, workflow: applyFilters({ ...translated, workflow }, facts) };
+  return { ...answer, workflow: applyFilters({ workflow, affectedBy }, facts) };
 }

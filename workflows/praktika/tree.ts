@@ -13,9 +13,9 @@ export type TreeConfig = Config & {
   tree?: { files: PythonFiles; evaluator: Evaluator; workflows: Map<string, Translated> };
 };
 
-export interface TreeReader {
+interface TreeReader {
   /** Undefined where the commit has no praktika workflows. */
-  files(reads: readonly string[]): Promise<PythonFiles | undefined>;
+  files?: PythonFiles;
   evaluator: Evaluator;
   defaultBranch?: string;
 }
@@ -26,7 +26,9 @@ function imagesWith({ workflows }: Definitions, own: Config['images']): Config['
   const build = [...dockers.values()]
     .filter(({ name }) => !own?.build.some((image) => image.name === name))
     .map(({ name, path, depends_on }) => ({ name, folder: path, parents: depends_on }));
-  return checked(imagesSchema, { ...own, build: [...build, ...(own?.build ?? [])] });
+  const images = checked(imagesSchema, { build });
+  const listed = images.build.map((image) => ({ ...image, listed: true }));
+  return { ...images, ...own, build: [...listed, ...(own?.build ?? [])] };
 }
 
 function presetWorkflows({ backports }: Config, defaultBranch?: string): Workflow[] {
@@ -39,9 +41,8 @@ function presetWorkflows({ backports }: Config, defaultBranch?: string): Workflo
 export async function withTree(config: Config, reader: TreeReader): Promise<TreeConfig> {
   const { praktika } = config;
   if (!praktika) return config;
-  const { evaluator, defaultBranch } = reader;
+  const { files, evaluator, defaultBranch } = reader;
   const isFree = ({ name }: Workflow) => !config.workflows.some((own) => own.name === name);
-  const files = await reader.files(praktika.reads);
   if (!files) {
     const fallback = praktika.fallback ?? presetWorkflows(config, defaultBranch);
     return { ...config, workflows: [...fallback.filter(isFree), ...config.workflows] };

@@ -44,10 +44,9 @@ export async function openProject({ toPlan = false } = {}): Promise<Project> {
   // A wrong config is said first.
   early?.catch(() => {});
   const place = { db: openDatabase(join(folder, 'state.db')), repo: 'local', scope: 'local' };
-  const config = await withTree(await loadConfig(place, source), {
-    files: (reads) => filesInFolder(worktree, reads),
-    evaluator: cachedEvaluator(place),
-  });
+  const written = await loadConfig(place, source);
+  const files = written.praktika && (await filesInFolder(worktree, written.praktika.reads));
+  const config = await withTree(written, { files, evaluator: cachedEvaluator(place) });
   return { ...place, worktree, folder, storageFolder, storage: folderStorage(storageFolder), config, early };
 }
 
