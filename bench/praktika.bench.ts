@@ -31,7 +31,8 @@ async function planAt(commit: string, base: string, files): Promise<string> {
     .gaps.find(({ what }) => what.startsWith('The whole job'));
   if (broken) throw new Error(`${broken.jobs[0]}: ${broken.what}`);
   const skipped = plan.jobs.filter(({ skip }) => skip).length;
-  return `${workflow.jobs.length} jobs, ${skipped} skipped, ${undecided.length} that a hook could not decide`;
+  const byHooks = plan.jobs.filter(({ skip }) => skip?.startsWith('a filter hook')).length;
+  return `${workflow.jobs.length} jobs, ${skipped} skipped (${byHooks} by hooks), ${undecided.length} that a hook could not decide`;
 }
 
 const outcomes: { date: string; works: boolean }[] = [];

@@ -15,6 +15,9 @@ import { ask } from './files.ts';
 import type { Translated } from './translate.ts';
 import type { TreeConfig } from './tree.ts';
 
+/** The job in which praktika calls the hooks. Some versions show the changed files to no other. */
+const filteringJob = 'Config Workflow';
+
 const answerSchema = z.object({
   skips: z.array(z.tuple([z.string(), z.string()])),
   /** The jobs for which a hook wanted a program or the network. They run. */
@@ -110,7 +113,7 @@ export async function filtered(
     const change = { paths: paths ?? [], pullRequest };
     // In its local mode, praktika asks GitHub for the changed files.
     const environment = {
-      ...praktikaEnvironment({ workflow: workflow.name, trigger, branch, change }),
+      ...praktikaEnvironment({ workflow: workflow.name, job: filteringJob, trigger, branch, change }),
       LOCAL_RUN: false,
     };
     const present = base ? await changedPaths(git, base, tree, { skipRemoved: true }) : [];
