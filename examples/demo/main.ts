@@ -74,11 +74,17 @@ async function story(): Promise<void> {
     () => backport.state === 'merged' || backport.status()?.state === 'failure',
   );
   if (backport.state !== 'merged') await verdictOn(backport, 'success');
-  await until(
-    'the table',
-    () => /\| 25\.3 \| merged/.test(pull.comments()[0]) && /\| 24\.8 \| waiting/.test(pull.comments()[0]),
-  );
+  const proposal = await until('the proposal', () => github.pulls({ base: '24.8' })[0]);
+  await until('the table', () => /\| 25\.3 \| merged.*\| 24\.8 \| open/s.test(pull.comments()[0]));
   await command('backport', 'status', `${pull.number}`);
+
+  step(
+    `On 24.8 it conflicts. The bot resolves that in #${proposal.number}, which merges once it is green and approved`,
+  );
+  quote(readable(proposal.body.split('\n---\n')[0]));
+  await verdictOn(proposal, 'success');
+  proposal.approve();
+  await until('the proposal to merge', () => /\| 24\.8 \| merged/.test(pull.comments()[0]));
 
   step('Once 25.3 is green, it gets a patch release');
   await until('the checks of 25.3', () =>

@@ -34,7 +34,11 @@ export function readable(markdown: string): string {
     .replace(/^```\w*\n([\s\S]*?)\n```$/gm, (_, text) =>
       text.split('\n').slice(0, 8).join('\n').replace(/^/gm, '    '),
     )
-    .replace(/<!--.*?-->|<\/?(details|summary)>|\u200b|\*\*|^#+ /gm, '')
+    .replace(
+      /<tr><th>(.*?)<\/th><th>(.*?)<\/th><\/tr>\n<tr><td>\n*(.*?)\n*<\/td><td>\n*(.*?)\n*<\/td><\/tr>/gs,
+      '$1:\n$3\n$2:\n$4',
+    )
+    .replace(/<!--.*?-->|<\/?(details|summary|table)>|\u200b|\*\*|^#+ /gm, '')
     .replace(/\[((?:[^\]\\]|\\.)*)\]\(\S+?\)/g, '$1')
     .replace(/\\([^\w\s])/g, '$1')
     .replace(/(^\|.*\|(\n|$))+/gm, aligned)

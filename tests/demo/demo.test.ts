@@ -13,7 +13,7 @@ test.skipIf(lacks('redis-server', 'cc'))(
     });
     const { code, stdout, stderr } = await demo.ended;
     expect(code, stdout + stderr).toBe(0);
-    const [, started, red, green, backported, released] = stdout.split('▶');
+    const [, started, red, green, backported, proposed, released] = stdout.split('▶');
     expect(started).toContain('two runners on Redis');
     expect(red).toMatch(/AddressSanitizer: heap-use-after-free in store_delete at src\/store\.c:\d+/);
     expect(red).toMatch(/Fast test .* ✅ passed/);
@@ -21,7 +21,10 @@ test.skipIf(lacks('redis-server', 'cc'))(
     expect(red).toContain('forkwright run PR --job');
     expect(green).toContain('✅ Mergeable Check');
     expect(backported).toMatch(/25\.3.*merged/);
-    expect(backported).toMatch(/24\.8.*waiting[\s\S]*#1/);
+    expect(backported).toMatch(/24\.8.*resolved, needs a look/i);
+    expect(proposed).toMatch(
+      /Resolved.*long length = entry->length;\W+free\(entry->database\);.*✅ Mergeable Check/s,
+    );
     expect(released).toMatch(/v25\.3\.1\.\d+-lts: .*kv-server/);
     expect(released).toContain('DEL reports the bytes that it frees');
   },
