@@ -107,7 +107,10 @@ export const rules = [
     const pull = openPull(it);
     if (!pull) return;
     const notes = { made: pull.made, unsigned: undefined };
-    return { ci: pull.ci, ...approvalOf(it, pull), notes, ...autoMerge(it, pull) };
+    const merging = autoMerge(it, pull);
+    const learn: Action[] = pull.pushedByUs ? [] : [{ do: 'remember', tree: pull.record.head.commit }];
+    const actions = [...learn, ...(merging.actions ?? [])];
+    return { ci: pull.ci, ...approvalOf(it, pull), notes, ...merging, actions };
   }),
 
   rule('The commit that was taken for the fix is still there, and is not the fix', 'queued', (it) => {

@@ -49,8 +49,7 @@ export async function remember(
   tree: string,
 ): Promise<void> {
   const hunks = await resolvedHunks(picker.git, await trial(), tree);
-  await resolutionMemory(store.db, store.repo).remember(hunks);
-  if (hunks.length > 0) await store.markDue(backport.original);
+  if (await resolutionMemory(store.db, store.repo).remember(hunks)) await store.markDue(backport.original);
 }
 
 /** The change for a draft in which all that can be resolved is done. Undefined if nothing can. */

@@ -15,8 +15,15 @@ export function resolutionMemory(db: Database, repo: string) {
     );
   return {
     recall: (hunk: Hunk) => place(hunk).get(),
-    async remember(hunks: readonly Hunk[]): Promise<void> {
-      for (const hunk of hunks) if (hunk.result !== undefined) await place(hunk).set(hunk.result);
+    /** The last resolution of a conflict holds. Says whether any of the conflicts was new. */
+    async remember(hunks: readonly Hunk[]): Promise<boolean> {
+      let isNew = false;
+      for (const hunk of hunks) {
+        if (hunk.result === undefined) continue;
+        isNew ||= (await place(hunk).get()) === undefined;
+        await place(hunk).set(hunk.result);
+      }
+      return isNew;
     },
   };
 }

@@ -42,6 +42,7 @@ interface Setting {
   backports?: object;
   /** What pull requests into release branches run. */
   jobs?: object[];
+  secrets?: object;
 }
 
 /** A repository with release branches on the stand-in, and the bot that looks after it. */
@@ -55,9 +56,9 @@ export class Project {
   ) {}
 
   #config(backports?: object): Files {
-    const { jobs } = this.#setting;
+    const { jobs, secrets } = this.#setting;
     const workflows = jobs ? [{ name: 'Backport', on: { pullRequest: { branches: ['2*'] } }, jobs }] : [];
-    const config = { workflows, backports: { branches: ['2[0-9].*'], ...backports } };
+    const config = { workflows, secrets, backports: { branches: ['2[0-9].*'], ...backports } };
     return { '.forkwright/config.json': JSON.stringify(config) };
   }
 

@@ -97,21 +97,26 @@ test.skipIf(lacks('wiggle'))(
   'wiggle resolves a conflict on a runner, and gets the errors of a failed build a bounded number of times',
   async ({ github, project }) => {
     const command = [
+      'test "$FOR_PULLS:$FOR_BRANCHES" = granted:',
       `printf %s "$FORKWRIGHT_CONFLICTS" | xargs -r -d '\\n' -n1 wiggle --merge --replace`,
       'case "$FORKWRIGHT_ERRORS" in *"undeclared: limit"*) sed -i s/limit/bound/ a.c;; esac',
       'test -z "$FORKWRIGHT_ERRORS" || { echo tried >>tries; git add tries; }',
     ];
     const build = '! grep -q limit a.c || { echo "undeclared: limit"; exit 1; }; test ! -e broken';
+    const secrets = { FOR_PULLS: { pullRequests: true }, FOR_BRANCHES: {} };
     project.begin({
+      secrets,
       branches: ['24.8', '25.3', '25.8'],
       files: a({ 5: 'copy ( from , to , size )' }),
-      backports: { resolve: { rules: false, command } },
+      backports: { resolve: { rules: false, command, secrets: Object.keys(secrets) } },
       jobs: [{ name: 'Build', kind: 'build', command: `${build} && touch "$FORKWRIGHT_OUT/program"` }],
     });
     github.push('25.3', a({ 5: 'move ( from , to , size )' }));
     github.push('24.8', { ...a({ 5: 'move ( from , to , size )' }), broken: '' });
     const fix = github.merge(a({ 5: 'copy ( from , to , limit )' }), must);
-    await project.serve();
+    await project.serve({
+      env: { FORKWRIGHT_SECRET_FOR_PULLS: 'granted', FORKWRIGHT_SECRET_FOR_BRANCHES: 'kept' },
+    });
 
     for (const [branch, verb] of [
       ['25.3', 'move'],

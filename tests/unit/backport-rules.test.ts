@@ -168,6 +168,7 @@ const table: [string, object, object, object, string[]?][] = [
     { unsigned: true, labelled },
     { pull: { ...open, pushedByUs: false } },
     { unsigned: undefined },
+    ['remember'],
   ],
   [
     'the branch moved',
