@@ -112,12 +112,15 @@ test('a long search for prerequisites holds up no other backport, and no order f
 
   await expect.poll(() => stateOf(other)).toBe('merged');
   await forkwright.api(`/backports/${fix.number}/retry`, {});
-  expect(await stateOf(fix)).toBe('queued');
+  await expect.poll(() => stateOf(fix)).toBe('conflict');
+  const draft = () => github.pulls({ label: 'pr-cherrypick' })[0];
+  await expect.poll(() => draft()?.body).toContain('The bot is looking for prerequisites.');
   release();
   expect(await project.cell(fix)).toMatchObject({
     state: 'waiting',
     prerequisites: [{ pullRequest: earlier.number }],
   });
+  expect(draft().body).toContain('1. #1 Change 1');
 });
 
 test('one comment backports a chain, with a commit that has no pull request', async ({ github, project }) => {

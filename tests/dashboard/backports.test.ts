@@ -9,7 +9,7 @@ test.skipIf(noBrowser)(
   async ({ forkwright, github, dashboard }) => {
     const { page } = dashboard;
     const backports = { branches: ['2[0-9].*'], lts: ['25.3'], endOfLife: { '25.3': '2999-03-31' } };
-    github.seed({ ...configWith([], { workflows: [], backports }), 'parser.c': 'old\n' });
+    github.seed({ ...configWith([], { workflows: [], backports }), 'parser.c': 'a b\n' });
     for (const branch of ['25.3', '25.8']) github.branch(branch);
     await forkwright.serve();
     await dashboard.open('/');
