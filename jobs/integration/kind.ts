@@ -19,6 +19,10 @@ const options = {
     .enum(['folder', 'file'])
     .optional()
     .describe('What one pytest process and one shard get. A folder, unless set.'),
+  listBy: z
+    .enum(['pytest', 'source'])
+    .optional()
+    .describe('How `forkwright tests` finds the tests: by pytest, unless set, or by reading their source.'),
   exclusive: z.boolean().optional().describe('No other job runs on the runner at the same time.'),
   workers: z
     .int()

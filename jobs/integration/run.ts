@@ -17,7 +17,8 @@ import { pytestHarness } from './pytest.ts';
 import { listPytests } from './pytest-list.ts';
 import type { PytestHost } from './pytest-session.ts';
 import { type Folder, retryFailures } from './retries.ts';
-import { askedOf, commandUnits, concerned } from './selection.ts';
+import { askedOf, commandUnits, concerned, mayHoldAsked } from './selection.ts';
+import { listFromSource } from './source-list.ts';
 import { type Choice, findUnits, type Harness, type Unit } from './units.ts';
 import { buildVariables } from './variables.ts';
 
@@ -38,10 +39,13 @@ async function listIn(
   if (units.length === 0) return [];
   return job.command
     ? commandUnits(job, units, together)
-    : requested(await listPytests(host, units), job.request);
+    : requested(await listPytests(host, mayHoldAsked(job.request, units)), job.request);
 }
 
 export async function list(job: JobFacts<IntegrationOptions>): Promise<ListedTest[]> {
+  const { options, request } = job;
+  if (options.listBy === 'source' && !job.command && !request.tests && !request.slice)
+    return listFromSource(job.root, concerned(job, findUnits(job)));
   const tmp = mkdtempSync(join(tmpdir(), 'forkwright-'));
   const env = process.env as Record<string, string>;
   const start: PytestHost['start'] = (command) =>

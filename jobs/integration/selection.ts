@@ -19,6 +19,16 @@ export function concerned({ options, change }: Job, units: Unit[]): Unit[] {
   );
 }
 
+/** Importing every test can take minutes, so `--test FILE.py::NAME` imports only where that file is. */
+export function mayHoldAsked({ tests = [] }: Pick<Job['request'], 'tests'>, units: Unit[]): Unit[] {
+  const holders = tests.map((pattern) => {
+    const file = /^([\w./-]+\.py)::[^|]*$/.exec(pattern)?.[1];
+    return units.filter(({ files }) => file && files.some((path) => path.endsWith(file)));
+  });
+  if (holders.length === 0 || holders.some((some) => some.length === 0)) return units;
+  return units.filter((unit) => holders.some((some) => some.includes(unit)));
+}
+
 /**
  * A command's tests are not known before it runs, so its folders stand for them. A test's name starts with its
  * folder's, unless the folders run `together`: then a name that is no folder's may be in any of them.

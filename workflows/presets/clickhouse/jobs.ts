@@ -105,6 +105,8 @@ const tests = [
     env: { CLICKHOUSE_TESTS_BASE_CONFIG_DIR: 'programs/server' },
     // One folder takes over an hour.
     spread: 'file',
+    // Importing them all takes minutes.
+    listBy: 'source',
     // The tests of two jobs would give their containers the same names.
     exclusive: true,
     serial: ['test_server_overload/'],
@@ -140,6 +142,8 @@ const releaseChecks = [
     ...onRelease,
     name: 'Performance Comparison',
     tests: 'tests/performance',
+    // Tests read their queries from the benchmarks, which older trees do not have.
+    inputs: ['tests/{performance,benchmarks}/**'],
     engine,
     shards: 4,
     allowFailure: true,
