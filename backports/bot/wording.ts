@@ -111,8 +111,8 @@ export function resolveCommands(
     ],
     git: [
       `git fetch origin ${shellOperands(head, base)}`,
-      `git switch --detach ${shellQuote(`origin/${base}`)}`,
-      `git -c merge.conflictStyle=diff3 merge --no-ff ${shellQuote(`origin/${head}`)}`,
+      `git switch --detach ${shellQuote(`origin/${head}`)}`,
+      `git merge ${shellQuote(`origin/${base}`)}`,
       mend,
       'git commit --no-edit',
       `git push origin ${shellQuote(`HEAD:${head}`)}`,
