@@ -49,7 +49,7 @@ function sampleEngine(): Record<string, string> {
 }
 
 const files = sampleEngine();
-github.seed({ ...files, 'notes/journal': 'one\n', 'notes/parser': 'one\n' });
+github.seed({ ...files, 'notes/journal': 'one\n', 'notes/parser': 'a b\n' });
 for (const branch of ['25.3', '25.8']) github.branch(branch);
 github.push('25.3', { 'notes/journal': 'of its own\n' });
 github.merge({ 'notes/parser': 'split\n' }, { title: 'Split the statement parser', as: 'writer' });
