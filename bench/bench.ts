@@ -24,13 +24,20 @@ export function percentile(values: number[], share: number): number {
 
 export const median = (values: number[]) => percentile(values, 0.5);
 
-/** Prints a figure beside the most that it may be. A miss makes the benchmark exit with 1. */
-export function atMost(what: string, figure: number, target: number, unit = ''): void {
-  const met = figure <= target;
+/** Prints a figure beside its target. A miss makes the benchmark exit with 1. */
+function report(what: string, figure: number, unit: string, target: string, met: boolean): void {
   console.log(
-    `${what}: ${Number(figure.toPrecision(3))}${unit} (at most ${target}${unit}: ${met ? 'met' : 'MISSED'})`,
+    `${what}: ${Number(figure.toPrecision(3))}${unit} (${target}${unit}: ${met ? 'met' : 'MISSED'})`,
   );
   if (!met) process.exitCode = 1;
+}
+
+export function atMost(what: string, figure: number, target: number, unit = ''): void {
+  report(what, figure, unit, `at most ${target}`, figure <= target);
+}
+
+export function atLeast(what: string, figure: number, target: number, unit = ''): void {
+  report(what, figure, unit, `at least ${target}`, figure >= target);
 }
 
 export async function until<Value>(

@@ -6,7 +6,7 @@ import { suggest } from '../../infra/text/wording.ts';
 import { isNewer, newestFirst } from '../versions.ts';
 import { type Change, changeOf, readChange } from './change.ts';
 import { pullNumberOf } from './messages.ts';
-import { commitPick, type Precedent, pick } from './pick.ts';
+import { type Applied, type Conflict, commitPick, type Precedent, pick } from './pick.ts';
 import { type Picker, withPicker } from './picker.ts';
 import { explain } from './prerequisites.ts';
 import type { Evidence } from './presence.ts';
@@ -31,6 +31,21 @@ export interface LocalPick {
   prerequisiteDetails?: { commit: string; subject: string; pullRequest?: number }[];
   smallest?: boolean;
   added?: { path: string; commit: string }[];
+}
+
+/** What a closer look adds to a pick. `resolved` is written as its branch, although it conflicts. */
+export type Review<Findings> = (
+  picker: Picker,
+  change: Change,
+  tip: Commit,
+  picked: Applied | Conflict,
+) => Promise<{ findings?: Findings; resolved?: Applied }>;
+
+export interface LocalOptions<Findings = never> {
+  dryRun?: boolean;
+  prefix?: string;
+  search?: boolean;
+  review?: Review<Findings>;
 }
 
 interface Target {
@@ -113,12 +128,12 @@ async function findTargets(
 }
 
 /** Picks a commit, or a range of them, onto each branch, and writes a branch for each clean pick. */
-export async function pickLocally(
+export async function pickLocally<Findings extends object = never>(
   git: Git,
   name: string,
   branches: string[],
-  { dryRun = false, prefix = 'backport', search = true } = {},
-): Promise<LocalPick[]> {
+  { dryRun = false, prefix = 'backport', search = true, review }: LocalOptions<Findings> = {},
+): Promise<(LocalPick & { findings?: Findings })[]> {
   const wellFormed = await git.run(['check-ref-format', `refs/heads/${prefix}/x`], { allow: [1] });
   if (wellFormed.code !== 0)
     throw new UsageError(`--prefix "${prefix}" cannot start a branch's name. Try "backports".`);
@@ -128,7 +143,7 @@ export async function pickLocally(
 
   return withPicker(git, async (picker) => {
     // The branches go side by side. One that conflicts waits for the newer ones, to try their backports.
-    const outcomes = new Map<Target, Promise<Outcome>>();
+    const outcomes = new Map<Target, Promise<Outcome<Findings>>>();
     for (const target of newestFirst(targets, ({ branch }) => branch)) {
       const newer = [...outcomes].filter(([other]) => isNewer(other.branch, target.branch)).reverse();
       const precedents = async () => {
@@ -141,7 +156,7 @@ export async function pickLocally(
           })),
         );
       };
-      outcomes.set(target, pickOne(picker, change, target, precedents, search, committer));
+      outcomes.set(target, pickOne(picker, change, target, precedents, { search, review }, committer));
     }
     await Promise.allSettled(outcomes.values());
     const all = await Promise.all(targets.flatMap((target) => outcomes.get(target) ?? []));
@@ -155,20 +170,20 @@ export async function pickLocally(
   });
 }
 
-interface Outcome {
-  result: LocalPick;
+interface Outcome<Findings> {
+  result: LocalPick & { findings?: Findings };
   /** The change as this branch has it. */
   changes?: () => Promise<Change[]>;
 }
 
-async function pickOne(
+async function pickOne<Findings>(
   picker: Picker,
   change: Change,
   { branch, tip, ref, existing }: Target,
   precedents: () => Promise<Precedent[]>,
-  search: boolean,
+  { search, review }: LocalOptions<Findings>,
   committer?: Committer,
-): Promise<Outcome> {
+): Promise<Outcome<Findings>> {
   const { git } = picker;
   const picked = await pick(picker, change, tip, precedents);
   if (picked.state === 'present') {
@@ -195,18 +210,22 @@ async function pickOne(
     };
     return { result, changes: async () => [await readChange(git, existing, tip.id)] };
   }
+  const { findings, resolved } = (await review?.(picker, change, tip, picked)) ?? {};
+  const made = picked.state === 'applied' ? picked : resolved;
+  const written = committer && made && { commit: await commitPick(committer, made, tip.id), ref };
   if (picked.state === 'applied') {
     const { tree, via, reverted, lookalike } = picked;
-    const written = committer && { commit: await commitPick(committer, picked, tip.id), ref };
     const asPicked = { ...change, before: tip.tree, tip: { ...change.tip, tree } };
     return {
-      result: { branch, state: 'applied', tree, ...written, via, reverted, lookalike },
+      result: { branch, state: 'applied', tree, ...written, via, reverted, lookalike, findings },
       changes: async () => [asPicked],
     };
   }
   const { conflicts, reverted, lookalike } = picked;
   const why = search && (await whyItConflicts(picker, change, tip, conflicts));
-  return { result: { branch, state: 'conflict', conflicts, ...why, reverted, lookalike } };
+  return {
+    result: { branch, state: 'conflict', conflicts, ...written, ...why, reverted, lookalike, findings },
+  };
 }
 
 async function whyItConflicts(picker: Picker, change: Change, tip: Commit, conflicts: string[]) {

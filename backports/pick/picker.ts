@@ -1,6 +1,7 @@
 import type { Git } from '../../infra/git/git.ts';
 import { type Merge, Merger } from '../../infra/git/merge.ts';
 import type { Change } from './change.ts';
+import { withBranchLineEnds } from './union-files.ts';
 
 /** A repository, and the means to try picks in it. */
 export interface Picker {
@@ -22,8 +23,14 @@ export interface PickTarget {
 export type PickResult = Merge & PickTarget;
 
 /** Picks the whole change in one step, and commits nothing. */
-export async function tryPick({ merger }: Picker, change: Change, onto: PickTarget): Promise<PickResult> {
+export async function tryPick(
+  { git, merger }: Picker,
+  change: Change,
+  onto: PickTarget,
+): Promise<PickResult> {
   const attributes = onto.attributes ?? onto.tree;
-  const merge = await merger.trees(change.before, change.tip.tree, onto.tree, attributes);
+  const unions = await merger.unionPaths(attributes, change.paths);
+  const [before, after] = await withBranchLineEnds(git, [change.before, change.tip.tree], onto.tree, unions);
+  const merge = await merger.trees(before, after, onto.tree, attributes);
   return change.paths.some((path) => path.endsWith('.gitattributes')) ? merge : { ...merge, attributes };
 }

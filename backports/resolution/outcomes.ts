@@ -1,25 +1,19 @@
 import { editTree, type NewFile, treeWithFiles } from '../../infra/git/edit.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { emptyTree } from '../../infra/git/objects.ts';
-import { readBlobs } from '../../infra/git/tree.ts';
 import type { PickResult } from '../pick/picker.ts';
+import { conflictingFiles } from './conflicting-files.ts';
 import { editsBetween, linesOf } from './edits.ts';
+import { regionsOfFile } from './file.ts';
 import type { Hunk, Proposal } from './proposal.ts';
-import { mapSides, plainMerge, regionsOf, type Sides } from './regions.ts';
+import { plainMerge, type Sides, withMarkers } from './regions.ts';
 
 // Hands a pick's conflicts to a person or a program, and reads what they made of each.
 
 /** The conflicting files that are text on all three sides. */
-async function textConflicts(git: Git, { conflicts, stages }: PickResult) {
-  const files: { path: string; mode: string; regions: Sides[] }[] = [];
-  for (const path of conflicts) {
-    const versions = stages.filter((stage) => stage.path === path && stage.mode.startsWith('100'));
-    const [base, branch, fix] = await readBlobs(git, versions);
-    if (!base || !branch || !fix || [base, branch, fix].some((side) => side.includes(0))) continue;
-    const regions = regionsOf(mapSides({ base, branch, fix }, (side) => side.toString('latin1')));
-    files.push({ path, mode: versions[1]?.mode ?? '100644', regions });
-  }
-  return files;
+async function textConflicts(git: Git, trial: PickResult) {
+  const files = (await conflictingFiles(git, trial)).filter(({ missing }) => !missing);
+  return files.map((file) => ({ path: file.path, mode: file.mode, regions: regionsOfFile(file) }));
 }
 
 function fileOf({ path, mode }: Omit<NewFile, 'content'>, parts: string[]): NewFile {
@@ -37,8 +31,7 @@ export async function withoutRules(git: Git, trial: PickResult): Promise<Proposa
   const files = (await textConflicts(git, trial)).map((file) => {
     function marked(region: Sides): string {
       hunks.push({ path: file.path, ...region });
-      const { base, branch, fix } = mapSides(region, (side) => side.replace(/[^\n]$/, '$&\n'));
-      return `<<<<<<< branch\n${branch}||||||| base\n${base}=======\n${fix}>>>>>>> fix\n`;
+      return withMarkers(region);
     }
     return fileOf(
       file,

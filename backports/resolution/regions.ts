@@ -1,4 +1,6 @@
-import { applyEdits, type Edit, editsBetween, linesOf } from './edits.ts';
+import { lineEndOf } from '../../infra/text/line-ends.ts';
+import { applyEdits, type Edit, linesOf } from './edits.ts';
+import { lineEdits } from './line-edits.ts';
 
 /** A file or a part of one: before the fix, on the release branch, and after the fix. */
 export interface Sides<Text = string> {
@@ -49,7 +51,7 @@ export function regionsOf(file: Sides): Sides[] {
     const text = base.slice(at, end).join('');
     if (text) regions.push({ base: text, branch: text, fix: text });
   };
-  for (const cluster of clustersOf(editsBetween(base, branch), editsBetween(base, fix))) {
+  for (const cluster of clustersOf(lineEdits(base, branch), lineEdits(base, fix))) {
     keepUpTo(cluster.start);
     const edits = { base: [], branch: cluster.branch, fix: cluster.fix };
     regions.push(mapSides(edits, (side) => applyEdits(base, side, cluster.start, cluster.end).join('')));
@@ -63,4 +65,11 @@ export function regionsOf(file: Sides): Sides[] {
 export function plainMerge({ base, branch, fix }: Sides): string | undefined {
   if (base === branch) return fix;
   return base === fix || branch === fix ? branch : undefined;
+}
+
+/** A conflict as git would leave it, with the base shown. */
+export function withMarkers(conflict: Sides): string {
+  const end = lineEndOf(conflict.base + conflict.branch + conflict.fix) ?? '\n';
+  const { base, branch, fix } = mapSides(conflict, (side) => side.replace(/[^\n]$/, `$&${end}`));
+  return `<<<<<<< branch${end}${branch}||||||| base${end}${base}=======${end}${fix}>>>>>>> fix${end}`;
 }

@@ -34,6 +34,11 @@ function readStage(record: string): Stage {
 const recentMerges = new WeakMap<Git, Map<string, Merge>>();
 const mostRemembered = 2000;
 
+interface AttributeFiles {
+  folder: string;
+  hasUnion: boolean;
+}
+
 const isId = (name: string) => /^[0-9a-f]{40,}$/.test(name);
 
 /**
@@ -45,7 +50,7 @@ export class Merger {
   /** The same, with the scratch commits in view. */
   readonly #git: Git;
   readonly #scratch: string;
-  readonly #worktrees = new Map<string, Promise<string>>();
+  readonly #worktrees = new Map<string, Promise<AttributeFiles>>();
   readonly #commits = new Map<string, Promise<void>>();
 
   private constructor(git: Git, env: Record<string, string>, scratch: string) {
@@ -102,7 +107,7 @@ export class Merger {
 
   /** The `conflict-marker-size` of those paths that have one in this revision. */
   async markerSizes(revision: string, paths: readonly string[]): Promise<Map<string, number>> {
-    const folder = await this.#writeAttributes(revision);
+    const { folder } = await this.#writeAttributes(revision);
     const { stdout } = await this.#git.run(['-C', folder, ...askMarkerSizes], {
       env: { GIT_WORK_TREE: folder },
       stdin: paths.map((path) => `${path}\0`).join(''),
@@ -110,10 +115,25 @@ export class Merger {
     return readMarkerSizes(stdout.toString());
   }
 
-  async #merge(settings: string[], ours: string, theirs: string, attributes: string): Promise<Merge> {
+  /** Those of the paths that have `merge=union` in this tree. */
+  async unionPaths(attributes: string, paths: readonly string[]): Promise<string[]> {
+    const { folder, hasUnion } = await this.#worktree(attributes);
+    if (!hasUnion) return [];
+    const fields = await this.#git.records(['-C', folder, 'check-attr', '-z', '--stdin', 'merge'], {
+      env: { GIT_WORK_TREE: folder },
+      stdin: paths.map((path) => `${path}\0`).join(''),
+    });
+    return fields.filter((_, at) => fields[at + 1] === 'merge' && fields[at + 2] === 'union');
+  }
+
+  #worktree(attributes: string): Promise<AttributeFiles> {
     const worktree = this.#worktrees.get(attributes) ?? this.#writeAttributes(attributes);
     this.#worktrees.set(attributes, worktree);
-    const folder = await worktree;
+    return worktree;
+  }
+
+  async #merge(settings: string[], ours: string, theirs: string, attributes: string): Promise<Merge> {
+    const { folder } = await this.#worktree(attributes);
     const options = ['--write-tree', '-z', '--no-messages'];
     const { code, stdout } = await this.#git.run(
       ['-C', folder, ...settings, 'merge-tree', ...options, ours, theirs],
@@ -125,7 +145,7 @@ export class Merger {
     return { tree, clean: code === 0, conflicts: [...new Set(stages.map(({ path }) => path))], stages };
   }
 
-  async #writeAttributes(revision: string): Promise<string> {
+  async #writeAttributes(revision: string): Promise<AttributeFiles> {
     const folder = await mkdtemp(join(this.#scratch, 'tree-'));
     const like = isId(revision) ? revision : await this.#git.text(['rev-parse', revision]);
     // Unlike ls-tree, diff-tree takes a glob, and so prints a few lines in place of every file.
@@ -135,8 +155,8 @@ export class Merger {
       const [, mode = '', , id = ''] = records[at - 1]?.split(' ') ?? [];
       return at % 2 === 1 ? [{ path, mode, id }] : [];
     });
-    await writeFiles(this.#git, entries, folder);
-    return folder;
+    const contents = await writeFiles(this.#git, entries, folder);
+    return { folder, hasUnion: contents.some((content) => content.includes('merge=union')) };
   }
 
   /** Written by hand, outside the repository: a search makes hundreds, and each would cost a process and leave litter. */

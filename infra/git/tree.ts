@@ -63,16 +63,17 @@ export async function readBlobs(git: Git, entries: readonly { id: string }[]): P
   });
 }
 
-/** Writes these entries below a folder. Links and submodules are left out, so nothing can point outside it. */
+/** Writes these entries below a folder, and gives their contents. Links and submodules are left out, so nothing can point outside it. */
 export async function writeFiles(
   git: Git,
   entries: readonly Omit<TreeEntry, 'record'>[],
   folder: string,
-): Promise<void> {
+): Promise<Buffer[]> {
   const files = entries.filter(({ mode, path }) => mode.startsWith('100') && !path.split('/').includes('..'));
   const blobs = await readBlobs(git, files);
   for (const [index, { path }] of files.entries()) {
     await mkdir(dirname(join(folder, path)), { recursive: true });
     await writeFile(join(folder, path), blobs[index] ?? '');
   }
+  return blobs;
 }

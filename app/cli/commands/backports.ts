@@ -16,6 +16,7 @@ export function addBackportCommands(program: Command): void {
     .requiredOption('--to <branch...>', 'the branches to pick it onto')
     .option('--dry-run', 'write no branch; a target may then be any revision')
     .option('--no-search', 'look for no prerequisites of a pick that conflicts')
+    .option('--resolve', 'write a branch too where rules can resolve the conflicts')
     .option('--prefix <name>', 'what the new branches start with', 'backport')
     .json()
     .examples('backport pick 3f2a9c1 --to 25.3 24.8')
