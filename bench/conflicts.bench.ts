@@ -1,22 +1,19 @@
 // Replays real backports that conflict, and compares each proposal with what the person did.
-// FORKWRIGHT_TEST_CORPUS holds backports/<project>.txt, and FORKWRIGHT_BENCH_CLONES is `project=clone,...`.
-import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readChange } from '../backports/pick/change.ts';
 import { type PickResult, tryPick, withPicker } from '../backports/pick/picker.ts';
 import { squeezed } from '../backports/resolution/edits.ts';
 import { propose } from '../backports/resolution/proposal.ts';
-import { Git } from '../infra/git/git.ts';
+import type { Git } from '../infra/git/git.ts';
 import { readCommit } from '../infra/git/history.ts';
 import { listTree, readBlobs, submoduleMode } from '../infra/git/tree.ts';
+import { type RealBackport, readBackportCorpus } from './backport-corpus.ts';
 import { atLeast, atMost, median, scratchFolder, timed } from './bench.ts';
 
-const { FORKWRIGHT_TEST_CORPUS: corpus, FORKWRIGHT_BENCH_CLONES: clones } = process.env;
-if (!corpus || !clones) {
-  console.log('Skipped: set FORKWRIGHT_TEST_CORPUS and FORKWRIGHT_BENCH_CLONES. See docs/measurements.md.');
-  process.exit(0);
-}
+const projects = readBackportCorpus();
+if (projects.length === 0) process.exit(0);
 const scratch = scratchFolder();
 const hasWiggle = !spawnSync('wiggle', ['--version']).error;
 
@@ -53,16 +50,10 @@ async function byWiggle(git: Git, { conflicts, stages }: PickResult): Promise<st
 const cases: { project: string; heldBack: boolean; rules?: boolean; wiggle?: boolean }[] = [];
 const costs: Record<string, { clean: number[]; proposal: number[] }> = {};
 
-for (const [project, clone] of clones.split(',').map((pair) => pair.split('='))) {
-  // Picks write objects, and the clone is not ours.
-  execFileSync('git', ['clone', '--quiet', '--bare', '--shared', clone, join(scratch, project)]);
-  const git = new Git(join(scratch, project));
-  const rows = readFileSync(join(corpus, 'backports', `${project}.txt`), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => line.split(' '));
-  const proposed: string[][] = [];
-  for (const [original, backport] of rows.filter((row) => row[3] === 'conflict')) {
+for (const { name: project, git, backports } of projects) {
+  const proposed: RealBackport[] = [];
+  for (const real of backports.filter(({ outcome }) => outcome === 'conflict')) {
+    const { original, backport } = real;
     await withPicker(git, async (picker) => {
       const [change, target] = await Promise.all([
         readChange(git, original),
@@ -79,30 +70,22 @@ for (const [project, clone] of clones.split(',').map((pair) => pair.split('=')))
       // By the original, so that no fix is in both sets.
       const heldBack = Number.parseInt(original.slice(0, 6), 16) % 3 === 0;
       cases.push({ project, heldBack, rules: judge(ours), wiggle: judge(wiggled) });
-      if (proposal.complete) proposed.push([original, backport]);
+      if (proposal.complete) proposed.push(real);
     });
   }
 
   const cli = join(import.meta.dirname, '../dist/cli.js');
-  const sample = (all: string[][], at: number) => all[Math.floor((at * all.length) / 15)];
-  const timePick = ([original, backport]: string[], status: number) =>
+  const timePick = ({ original, backport }: RealBackport, status: number) =>
     timed(() => {
       const args = [cli, 'backport', 'pick', original, '--to', `${backport}^`, '--dry-run', '--no-search'];
       const ended = spawnSync(process.execPath, args, { cwd: git.folder });
       if (ended.status > status || ended.stdout.length === 0) throw new Error(`${original}: ${ended.stderr}`);
     });
   costs[project] = { clean: [], proposal: [] };
-  for (let at = 0; at < 15; at++) {
-    costs[project].clean.push(
-      await timePick(
-        sample(
-          rows.filter((row) => row[3] === 'same'),
-          at,
-        ),
-        0,
-      ),
-    );
-    costs[project].proposal.push(await timePick(sample(proposed, at), 1));
+  const clean = backports.filter(({ outcome }) => outcome === 'same');
+  for (const [at, real] of proposed.slice(0, 15).entries()) {
+    costs[project].clean.push(await timePick(clean[at], 0));
+    costs[project].proposal.push(await timePick(real, 1));
   }
 }
 

@@ -1,6 +1,6 @@
 import { withLineEndsOf } from '../../infra/text/line-ends.ts';
 import { linesOf } from './edits.ts';
-import { indentOf, isBlank } from './line-edits.ts';
+import { indentOf, isBlank, namesIn } from './line-edits.ts';
 import { type Stray, withoutMissingCode } from './missing-code.ts';
 import { mapSides, plainMerge, regionsOf, type Sides } from './regions.ts';
 import { hunkRules } from './rules.ts';
@@ -23,6 +23,9 @@ export const unresolved = (region: Sides): Piece => ({
   strays: [],
 });
 
+/** In bytes. It bounds the time that the rules take. */
+const longestConflict = 200_000;
+
 const indentationCounts = (path: string) =>
   /\.(pyi?|ya?ml|mk|hs|nim)$|(^|\/)(GNU)?[Mm]akefile[^/]*$/.test(path);
 
@@ -34,6 +37,7 @@ function reindents(older: string, newer: string): boolean {
 
 /** Where indentation has meaning, a line of one side must not land in a block that the other side has moved. */
 function rulesFor(path: string, { base, branch, fix }: Sides): (keyof typeof hunkRules)[] {
+  if (Math.max(base.length, branch.length, fix.length) > longestConflict) return [];
   const all = Object.keys(hunkRules) as (keyof typeof hunkRules)[];
   if (!indentationCounts(path)) return all;
   const indents = (text: string) => linesOf(text).map(indentOf).join();
@@ -41,12 +45,29 @@ function rulesFor(path: string, { base, branch, fix }: Sides): (keyof typeof hun
   return reindents(base, branch) ? ['white-space', 'within-line'] : all;
 }
 
+/** Whether each name is added and removed as often as the sides did it. What both did may count once. */
+function keepsBothSides(conflict: Sides, result: string): boolean {
+  function tally(text: string): Map<string, number> {
+    const counts = new Map<string, number>();
+    for (const name of namesIn(text)) counts.set(name, (counts.get(name) ?? 0) + 1);
+    return counts;
+  }
+  const [{ base, branch, fix }, merged] = [mapSides(conflict, tally), tally(result)];
+  return [...branch.keys(), ...fix.keys(), ...merged.keys()].every((name) => {
+    const change = (side: Map<string, number>) => (side.get(name) ?? 0) - (base.get(name) ?? 0);
+    const [ours, theirs, made] = [change(branch), change(fix), change(merged)];
+    const shared = ours * theirs > 0 ? Math.min(Math.abs(ours), Math.abs(theirs)) : 0;
+    const short = ours + theirs - made;
+    return Math.abs(short) <= shared && short * ours >= 0;
+  });
+}
+
 function merge(path: string, region: Sides): Resolution | undefined {
   const plain = plainMerge(region);
   if (plain !== undefined) return { result: plain, rules: [], strays: [] };
   for (const name of rulesFor(path, region)) {
     const result = hunkRules[name](region);
-    if (result !== undefined) return { result, rules: [name], strays: [] };
+    if (result !== undefined && keepsBothSides(region, result)) return { result, rules: [name], strays: [] };
   }
   return undefined;
 }
@@ -54,7 +75,11 @@ function merge(path: string, region: Sides): Resolution | undefined {
 function mergeWhatIsThere(path: string, region: Sides): Resolution | undefined {
   const { rest, strays } = withoutMissingCode(region);
   const merged = strays.length > 0 ? merge(path, rest) : undefined;
-  return merged && { ...merged, strays };
+  // An edit that was cut in two must not bring in a part of the missing code.
+  const uses = (text: string, name: string) => namesIn(text).filter((each) => each === name).length;
+  const known = new Set(namesIn(region.branch));
+  const isBroughtIn = (name: string) => !known.has(name) && uses(region.fix, name) <= uses(region.base, name);
+  return merged && !namesIn(merged.result ?? '').some(isBroughtIn) ? { ...merged, strays } : undefined;
 }
 
 function resolveRegion(path: string, region: Sides, spellings: ReadonlyMap<string, string>): Piece {

@@ -3,13 +3,13 @@ import type { Git } from '../../infra/git/git.ts';
 import type { Change } from '../pick/change.ts';
 import type { Picker, PickResult, PickTarget } from '../pick/picker.ts';
 import { type ConflictingFile, conflictingFiles } from './conflicting-files.ts';
-import { isTooTangled, mayLeaveOut, unknownNames } from './doubts.ts';
+import { isTooTangled } from './doubts.ts';
+import { checked, type Draft, followMoves, isConflict, isResolved, textOf, withdraw } from './draft.ts';
 import { type Piece, resolveFile, unresolved } from './file.ts';
-import { linesLost, placeStray, type Stray, straysOf } from './missing-code.ts';
-import { homesOf, type TextFile } from './moved-code.ts';
+import { linesLost, type Stray, straysOf } from './missing-code.ts';
+import type { TextFile } from './moved-code.ts';
 import type { Omission } from './omissions.ts';
-import { plainMerge, type Sides, withMarkers } from './regions.ts';
-import { parsesWorse } from './syntax.ts';
+import type { Sides } from './regions.ts';
 
 /** One conflict, in Latin-1 so that each byte is kept. It has a `result` and a `rule` if it was resolved. */
 export interface Hunk extends Sides {
@@ -37,32 +37,6 @@ export interface ProposalOptions {
   recall?: (hunk: Hunk) => string | undefined | Promise<string | undefined>;
 }
 
-/** A conflicting file while it is being resolved. */
-interface Draft extends ConflictingFile {
-  pieces: Piece[];
-  /** Edits of the fix that were made in another place: in this file, or in `home`. */
-  moves: { stray: Stray; home?: TextFile }[];
-  lost: Stray[];
-}
-
-const isConflict = (piece: Piece) => plainMerge(piece) === undefined;
-const isRemembered = ({ rules }: Piece) => rules.includes('remembered');
-const isResolved = ({ pieces }: Draft) => pieces.every(({ result }) => result !== undefined);
-const placed = (text: string, stray: Stray) => placeStray(stray, text) ?? text;
-
-function textOf({ pieces, moves }: Draft): string {
-  const merged = pieces.map((piece) => piece.result ?? withMarkers(piece)).join('');
-  return moves.reduce((text, { stray, home }) => (home ? text : placed(text, stray)), merged);
-}
-
-/** Takes back what the rules did to these pieces. */
-function withdraw(draft: Draft, which: (piece: Piece) => boolean = () => true): Draft {
-  const pieces = draft.pieces.map((piece) =>
-    which(piece) && !isRemembered(piece) ? unresolved(piece) : piece,
-  );
-  return { ...draft, pieces, moves: [], lost: [] };
-}
-
 async function draftOf(file: ConflictingFile, { recall }: ProposalOptions): Promise<Draft> {
   const { path, missing, base, branch, fix } = file;
   const pieces: Piece[] = [];
@@ -76,57 +50,6 @@ async function draftOf(file: ConflictingFile, { recall }: ProposalOptions): Prom
     moves: [],
     lost: missing ? straysOf(base, fix) : pieces.flatMap(({ strays }) => strays),
   };
-}
-
-/** Looks for the code of the lost edits: first in the same file, then in the others. `edited` holds the files changed so far. */
-async function followMoves(
-  git: Git,
-  given: Draft,
-  trees: { tree: string; before: string },
-  edited: Map<string, TextFile>,
-  conflicts: string[],
-): Promise<Draft> {
-  const draft: Draft = { ...given, moves: [], lost: [] };
-  const rest: Stray[] = [];
-  for (const stray of given.lost) {
-    // Code that the fix's own file has twice is a copy, and not a move.
-    const isThere =
-      placeStray(stray, textOf(draft)) !== undefined && placeStray(stray, draft.base) !== undefined;
-    if (isThere) draft.moves.push({ stray });
-    else rest.push(stray);
-  }
-  const homes = await homesOf(git, draft.path, rest, trees);
-  const changed = new Map(edited);
-  for (const stray of rest) {
-    const found = homes.get(stray);
-    const home = found && !conflicts.includes(found.path) ? (changed.get(found.path) ?? found) : undefined;
-    const text = home && placeStray(stray, home.text);
-    if (
-      home &&
-      text !== undefined &&
-      !(await parsesWorse(home.path, { ...draft, branch: home.text }, text))
-    ) {
-      changed.set(home.path, { ...home, text });
-      draft.moves.push({ stray, home: { ...home, text } });
-    } else draft.lost.push(stray);
-  }
-  return draft;
-}
-
-async function checked(draft: Draft): Promise<Draft> {
-  if (draft.missing) return draft;
-  if (!isResolved(draft) || !mayLeaveOut(draft.lost))
-    return withdraw(draft, ({ strays }) => strays.length > 0);
-  if (
-    draft.pieces.filter(isConflict).some(isRemembered) &&
-    draft.pieces.filter(isConflict).every(isRemembered)
-  )
-    return draft;
-  const text = textOf(draft);
-  const doubtful = unknownNames(draft, text).length > 0 || (await parsesWorse(draft.path, draft, text));
-  // With no conflict to mark, there are no pieces, and the file stays as git left it.
-  if (doubtful && !draft.pieces.some(isConflict)) return { ...draft, pieces: [] };
-  return doubtful ? withdraw(draft) : draft;
 }
 
 function hunkOf(path: string, { base, branch, fix, result, rules }: Piece): Hunk {

@@ -40,7 +40,7 @@ const whiteSpace: Rule = (conflict) => {
 const adjacentEdits: Rule = (conflict) => {
   const { base, branch, fix } = mapSides(conflict, linesOf);
   const by = (diff: typeof lineEdits) => mergeLines(base, diff(base, branch), diff(base, fix));
-  return process.env.ORD ? (by(lineEdits) ?? by(pairedEdits)) : (by(pairedEdits) ?? by(lineEdits));
+  return by(pairedEdits) ?? by(lineEdits);
 };
 
 const isAddition = ({ start, end }: Edit) => start === end;

@@ -8,11 +8,15 @@ const isName = (word = '') => /^[A-Za-z_]\w{2,}$/.test(word);
 /** The names that the branch spells in one other way throughout the file, each with that spelling. */
 export function spellingsOn(file: Sides): Map<string, string> {
   const [base, onBranch] = [linesOf(file.base), new Set(namesIn(file.branch))];
+  /** Seen in a line that differs in other ways too. Once is then not enough. */
+  const doubtful = new Set<string | undefined>();
   const seen = new Map<string, string[]>();
   for (const { start, end, items } of pairedEdits(base, linesOf(file.branch))) {
     if (end - start !== 1 || items.length !== 1) continue;
     const older = wordsOf(base[start] ?? '');
-    for (const edit of editsBetween(older, wordsOf(items[0] ?? ''))) {
+    const edits = editsBetween(older, wordsOf(items[0] ?? ''));
+    for (const edit of edits) {
+      if (edits.length > 1) doubtful.add(older[edit.start]);
       const [from = '', to = ''] = [older[edit.start], edit.items[0]];
       if (
         edit.end - edit.start === 1 &&
@@ -28,6 +32,7 @@ export function spellingsOn(file: Sides): Map<string, string> {
   const uses = (names: string[], name: string) => names.filter((each) => each === name).length;
   const spellings = new Map<string, string>();
   for (const [name, [spelling = '', ...others]] of seen) {
+    if (others.length === 0 && doubtful.has(name)) continue;
     // Where the fix replaces the name too, the sides may simply disagree about a value.
     const kept = uses(after, name) >= (others.length > 0 ? 1 : uses(before, name));
     if (

@@ -18,7 +18,10 @@ export function addsTwice(ours: readonly Edit[], theirs: readonly Edit[]): boole
 }
 
 /** Where an item of a merge stands on each side that has it. */
-export type Origin = Partial<Sides<number>>;
+export interface Origin extends Partial<Sides<number>> {
+  /** The item that the fix put this one in place of. */
+  replaces?: { base: number; branch?: number };
+}
 
 /** For each item of the base that a side keeps, its place on that side. One more entry stands for the end. */
 function placesOn(edits: readonly Edit[], length: number): number[] {
@@ -59,7 +62,9 @@ export function mergeEdits(base: readonly string[], ours: Edit[], theirs: Edit[]
     const [side, start = 0] = branchStarts.has(edit)
       ? ['branch', branchStarts.get(edit)]
       : ['fix', fixStarts.get(edit)];
-    for (const index of edit.items.keys()) merged.push({ [side]: start + index });
+    const replaces = side === 'fix' && at < edit.end ? { base: at, branch: onBranch[at] } : undefined;
+    for (const index of edit.items.keys())
+      merged.push({ [side]: start + index, ...(index === 0 && { replaces }) });
     at = edit.end;
   }
   keepUpTo(base.length);

@@ -63,14 +63,16 @@ export function mergeTokens(conflict: Sides): string | undefined {
   const [ours, theirs] = [editsBetween(words.base, words.branch), editsBetween(words.base, words.fix)];
   const merged = mergeEdits(words.base, ours, theirs);
   if (!merged || addsTwice(ours, theirs) || editsLostLine(sides, ours, theirs)) return undefined;
-  const shifts = merged.map(({ base, branch }) => {
+  const shifts = merged.map((origin) => {
+    const { base, branch } = origin.replaces ?? origin;
     const [from, to] = [indentAt(sides.base, base), indentAt(sides.branch, branch)];
     return from === undefined || to === undefined ? undefined : { from, to };
   });
   let shift = shifts.find(Boolean);
 
   function spaceBefore(origin: Origin, previous?: Origin): string {
-    const space = (side: keyof Sides) => sides[side][origin[side] ?? -1]?.space;
+    const places = { ...origin, ...origin.replaces };
+    const space = (side: keyof Sides) => sides[side][places[side] ?? -1]?.space;
     const [base, branch, fix] = [space('base'), space('branch'), space('fix')];
     const followsFix = previous !== undefined && previous.branch === undefined;
     const followsBranch = previous !== undefined && previous.fix === undefined;

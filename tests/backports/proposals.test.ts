@@ -83,7 +83,7 @@ test("a clean pick whose diff is unlike the original's does not merge unasked", 
     files: { ...a({}), '.gitattributes': 'a.c merge=union\n' },
     backports: { autoMerge: true },
   });
-  github.push('25.3', { 'a.c': lines().replaceAll('\n', '\r\n') });
+  github.push('25.3', { 'a.c': lines().replace('line 4\nline 5\nline 6\n', '') });
   const fix = github.merge(a({ 5: 'fixed' }), must);
   await project.serve();
   const backport = await project.pull(fix);

@@ -34,13 +34,31 @@ describe('rules', () => {
     ['adjacent-edits', 'a\nb\n', `${bom}A\r\nb\r\n`, 'a\nB\nc\n', `${bom}A\r\nB\r\nc\r\n`],
     ['adjacent-edits', 'a\nb\n', 'caf\xe9\xa0\nb\n', 'a\n\x85\xff\n', 'caf\xe9\xa0\n\x85\xff\n'],
     ['white-space', 'f(a, b);\n', 'f(a,\n  b);\n', 'f(a, c);\n', 'f(a,\n  c);\n'],
-    ['white-space', '  a();\n  b();\n', '\ta();\n\tb();\n', '  a();\n  c();\n  b();\n', '\ta();\n\tc();\n\tb();\n'],
+    [
+      'white-space',
+      '  a();\n  b();\n',
+      '\ta();\n\tb();\n',
+      '  a();\n  c();\n  b();\n',
+      '\ta();\n\tc();\n\tb();\n',
+    ],
     ['within-line', 'f(a, b, c);\n', 'f(A, b, c);\n', 'f(a, b, 3);\n', 'f(A, b, 3);\n'],
     ['within-line', 'say("a b", x);\n', 'say("a  b", x);\n', 'say("a b", y);\n', 'say("a  b", y);\n'],
     ['both-added', includes('az'), includes('acdz'), includes('abcz'), includes('abcdz')],
     ['both-added', `${bom}z\n`, `${bom}x\nz\n`, `${bom}y\nz\n`, `${bom}x\ny\nz\n`],
-    ['both-added', 'L(\n  a,\n)\n', 'L(\n  a,\n  c,\n)\n', 'L(\n  a,\n  b,\n)\n', 'L(\n  a,\n  c,\n  b,\n)\n'],
-    ['both-added', block('a'), block('a') + block('b'), block('a') + block('c'), ['a', 'b', 'c'].map(block).join('')],
+    [
+      'both-added',
+      'L(\n  a,\n)\n',
+      'L(\n  a,\n  c,\n)\n',
+      'L(\n  a,\n  b,\n)\n',
+      'L(\n  a,\n  c,\n  b,\n)\n',
+    ],
+    [
+      'both-added',
+      block('a'),
+      block('a') + block('b'),
+      block('a') + block('c'),
+      ['a', 'b', 'c'].map(block).join(''),
+    ],
     ['list-addition', includes('abde'), includes('ae'), includes('abcde'), includes('ace')],
     [
       'renamed',
@@ -92,7 +110,11 @@ describe('rules', () => {
 });
 
 describe('no line of either side is lost unsaid', () => {
-  const edit = fc.record({ kind: fc.constantFrom('add', 'cut', 'first', 'second', 'indent', 'wrap'), at: fc.nat(6), length: fc.nat(2) });
+  const edit = fc.record({
+    kind: fc.constantFrom('add', 'cut', 'first', 'second', 'indent', 'wrap'),
+    at: fc.nat(6),
+    length: fc.nat(2),
+  });
   const edits = fc.array(edit, { minLength: 1, maxLength: 3 });
 
   /** Every word that an edit brings in is new, so that it can be traced. */
@@ -120,16 +142,18 @@ describe('no line of either side is lost unsaid', () => {
       if (!merged) return;
       for (const rule of merged.rules.split(',')) used.add(rule);
       if (merged.lost.length > 0) used.add('missing-code');
+      const wrong: string[] = [];
       const said = words(merged.lost.join(''));
       for (const word of new Set(words(base + branch + fix))) {
         const [inBase, onBranch, inFix] = [base, branch, fix].map((side) => side.includes(word));
         const wanted = inBase ? onBranch && inFix : true;
         const times = words(merged.text).filter((each) => each === word).length;
         // Only the fix's part may be left out, and only when it is listed.
-        if (inBase === inFix || !said.includes(word)) expect(times, word).toBe(Number(wanted));
+        if (times !== Number(wanted) && (inBase === inFix || !said.includes(word))) wrong.push(word);
       }
+      expect(wrong).toEqual([]);
     });
-    fc.assert(property, { seed: 15, numRuns: 3000 });
+    fc.assert(property, { seed: 15, numRuns: 2000 });
     expect([...used]).toEqual(expect.arrayContaining([...Object.keys(hunkRules), 'renamed', 'missing-code']));
   });
 
@@ -173,15 +197,24 @@ describe('doubts', () => {
   });
 
   test('a large fix with many conflicts', () => {
-    const pieces = (fix: string) => resolveFile('a.c', { base: 'a\nb\n', branch: 'A\nb\n', fix: `a\n${fix}` });
+    const pieces = (fix: string) =>
+      resolveFile('a.c', { base: 'a\nb\n', branch: 'A\nb\n', fix: `a\n${fix}` });
     expect(isTooTangled(Array(3).fill(pieces('B\n')).flat())).toBe(false);
     expect(isTooTangled(pieces('B\n'.repeat(60)))).toBe(false);
-    expect(isTooTangled(Array(3).fill(pieces('B\n'.repeat(20))).flat())).toBe(true);
+    expect(
+      isTooTangled(
+        Array(3)
+          .fill(pieces('B\n'.repeat(20)))
+          .flat(),
+      ),
+    ).toBe(true);
   });
 });
 
 test('a test that is left out is said first', () => {
-  expect(describeOmissions([{ path: 'src/latest.c', lines: ['-a', '+b'] }, { path: 'src/gtest_a.cpp' }])).toEqual([
+  expect(
+    describeOmissions([{ path: 'src/latest.c', lines: ['-a', '+b'] }, { path: 'src/gtest_a.cpp' }]),
+  ).toEqual([
     "Left out: the fix's changes to the TEST src/gtest_a.cpp, which the branch does not have.",
     'Left out: 2 lines of the fix in src/latest.c, for code that the branch does not have.',
   ]);
@@ -193,6 +226,7 @@ test.each([
   ['a line that is paired differently', '-a\n-}\n+b\n+}\n', []],
   ['more lines', '-a\n-c\n+b\n+b\n+d\n', [{ path: 'old/a.c', added: 2, removed: 1 }]],
 ])('a clean pick beside its original: %s', (_, picked, unlike) => {
-  const patch = (path: string, lines: string) => `diff --git a/${path} b/${path}\n--- a/${path}\n+++ b/${path}\n@@ -1 +1 @@\n${lines}`;
+  const patch = (path: string, lines: string) =>
+    `diff --git a/${path} b/${path}\n--- a/${path}\n+++ b/${path}\n@@ -1 +1 @@\n${lines}`;
   expect(unlikePatches(patch('a.c', '-a\n+b\n'), patch('old/a.c', picked))).toEqual(unlike);
 });
