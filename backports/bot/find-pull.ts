@@ -3,6 +3,8 @@ import { type Change, landedChange, proposedChange } from '../pick/change.ts';
 import { compareTitles, judge } from '../pick/evidence.ts';
 import { editsOfChange, likenessOf } from '../pick/likeness.ts';
 import { pickedFrom } from '../pick/messages.ts';
+import { tryPick } from '../pick/picker.ts';
+import { lacksAPart } from '../pick/presence.ts';
 import type { BackportContext } from './context.ts';
 import type { PullKind } from './facts.ts';
 import { usualName } from './own-branches.ts';
@@ -34,6 +36,11 @@ async function carriesTheFix(context: BackportContext, pull: PullRequest): Promi
     return true;
   const theirs = await changeIn(context, pull);
   if (!theirs) return false;
+  if (pull.merged) {
+    // A part of the fix is no backport. It is found again as a lookalike, and a person is asked.
+    const trial = await tryPick(picker, change, theirs.tip);
+    if (await lacksAPart(picker.git, change, theirs.paths, theirs.tip, trial)) return false;
+  }
   if (isPickOf(change, theirs)) return true;
   const title = compareTitles(change.title, pull.title);
   const likeness = likenessOf(

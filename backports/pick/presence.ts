@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { Git } from '../../infra/git/git.ts';
 import { type Commit, listCommits, patchIds, pathsOfCommits } from '../../infra/git/history.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
@@ -84,10 +85,25 @@ async function isPartial(
   trial: PickResult,
 ) {
   if (evidence === 'ancestry' || evidence === 'record') return false;
+  return lacksAPart(git, change, [...(await pathsOfCommits(git, commits)).values()].flat(), target, trial);
+}
+
+/** Whether `target` lacks a part of a change, after a port that touched these paths. */
+export async function lacksAPart(
+  git: Git,
+  change: Change,
+  port: string[],
+  target: Commit,
+  trial: PickResult,
+) {
+  const pending = await changedPaths(git, target.tree, trial.tree, { skipAdded: true });
+  // A clean pick adds only the fix's own new files. The port may have put one in another folder.
+  const ported = new Set(port.map((path) => posix.basename(path)));
+  const changed = trial.clean ? await changedPaths(git, target.tree, trial.tree) : [];
   return leavesOut({
     fix: change.paths,
-    port: [...(await pathsOfCommits(git, commits)).values()].flat(),
-    pending: await changedPaths(git, target.tree, trial.tree, { skipAdded: true }),
+    port,
+    pending: [...pending, ...changed.filter((path) => !ported.has(posix.basename(path)))],
     conflicts: trial.clean ? [] : trial.conflicts,
   });
 }

@@ -89,6 +89,40 @@ test("a follow-up and upstream's numbers stand for nothing, even where an older 
   expect(github.read((await project.pull(fix)).sha, 'a.c')).toContain(checked[5]);
 });
 
+test("a person's backport that lacks a part of the fix is not merged: a person is asked", async ({
+  github,
+  project,
+}) => {
+  project.begin({
+    files: { 'a.c': lines(), 'b.c': lines(), 'c.c': lines(), 'd.c': lines(), 'lock.c': lines() },
+  });
+  const rests = {
+    'a.c': { 'lock.c': lines({ 3: 'lock' }) },
+    'b.c': { 'b.c': lines({ ...checked, 20: 'free' }) },
+    'c.c': { 'new.c': 'new' },
+    'd.c': { 'tests/d.sql': 'test' },
+  };
+  const [otherFile, sameFile, newFile, onlyTest] = Object.entries(rests).map(([file, rest]) => {
+    const most = { [file]: lines(checked) };
+    const fix = github.merge({ ...most, ...rest }, { ...must, title: `Mend ${file}` });
+    const title = `Backport #${fix.number} to 25.3: Mend ${file}`;
+    const message = file === 'b.c' ? title : `${title}\n\n(cherry picked from commit ${fix.mergeCommit})`;
+    return Object.assign(fix, { port: github.merge(most, { base: '25.3', title, message }) });
+  });
+  await project.serve();
+  for (const fix of [otherFile, sameFile, newFile]) {
+    const { state, needsPerson, lookalike } = await project.cell(fix);
+    expect({ state, needsPerson }, fix.title).toEqual({ state: 'queued', needsPerson: true });
+    expect([fix.port.sha, fix.port.mergeCommit]).toContain(lookalike);
+  }
+  expect(await project.states(onlyTest)).toEqual({ '25.3': 'merged' });
+
+  otherFile.comment('/backport retry');
+  newFile.comment('/backport confirm');
+  expect(github.git('diff', '--name-only', '25.3', (await project.pull(otherFile)).sha)).toBe('lock.c');
+  expect(await project.states(newFile)).toEqual({ '25.3': 'present' });
+});
+
 test('a declined fix that lands after all is present', async ({ github, project }) => {
   await project.begin().serve();
   const fix = github.merge(fixed, must);
@@ -197,8 +231,12 @@ test('a gap names the commit of the same title and files, which a person can con
   };
   expect(await gaps()).toEqual({ '25.3': 'plain', '25.8': port });
 
+  const toActOn = async () => (await project.table()).branches.map(({ attention }) => attention);
+  expect(await toActOn()).toEqual([1, 1, 0]);
+
   fix.comment('/backport confirm', { as: 'writer' });
   expect(await project.cell(fix, '25.8')).toMatchObject({ state: 'present', commit: port, by: 'writer' });
   expect(await gaps()).toEqual({ '25.3': 'plain' });
+  expect(await toActOn()).toEqual([0, 1, 0]);
   expect(project.made).toEqual([]);
 });
