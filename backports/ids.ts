@@ -21,5 +21,16 @@ export function parseId(text: string): OriginalId | undefined {
   return digits ? (upstream ? upstreamId : ownId)(Number(digits)) : undefined;
 }
 
+/** An id, `owner/name#123`, or the address of a pull request's page. With `repo`, the number is that repository's. */
+export function parsePull(text: string): { id: OriginalId; repo?: string } | undefined {
+  const written = text.normalize('NFKC').trim();
+  const [, repo, number = written] =
+    /^([\w.-]+\/[\w.-]+)(#\d+)$/.exec(written) ??
+    /^(?:\S*\/)?([\w.-]+\/[\w.-]+)\/pull\/(\d+)(?:[/?#]\S*)?$/i.exec(written) ??
+    [];
+  const id = parseId(number);
+  return id && { id, repo };
+}
+
 /** As a sentence names an original. GitHub would link `#123` to the fork's own. */
 export const mention = (id: OriginalId) => (isUpstream(id) ? `upstream PR ${numberIn(id)}` : `#${id}`);

@@ -1,4 +1,5 @@
 import type { UpstreamPull } from '../backports/bot/learn.ts';
+import { numberIn, parsePull } from '../backports/ids.ts';
 import { UsageError } from '../infra/errors.ts';
 import { readCommit } from '../infra/git/history.ts';
 import type { Mirror } from '../infra/git/mirror.ts';
@@ -7,16 +8,12 @@ import { mirrorRefOf, type Upstream } from './upstream.ts';
 
 /** Upstream's number in `123`, `#123`, `upstream-123`, `owner/name#123`, or the address of the pull request's page. */
 export function upstreamNumberIn(text: string, upstream: string): number {
-  const written = text.normalize('NFKC').trim();
-  const [, repo, digits] =
-    /^(?:([\w.-]+\/[\w.-]+)#|#|upstream-)?([1-9]\d{0,8})$/i.exec(written) ??
-    /^(?:https?:\/\/)?[^/\s]+\/([\w.-]+\/[\w.-]+)\/pull\/([1-9]\d{0,8})(?:[/?#]\S*)?$/i.exec(written) ??
-    [];
-  if (!digits)
+  const { id, repo } = parsePull(text) ?? {};
+  if (!id)
     throw new UsageError(`"${clip(text, 100)}" is not a pull request. Give its number or its address.`);
   if (repo && repo.toLowerCase() !== upstream.toLowerCase())
     throw new UsageError(`That is a pull request of ${repo}, and this fork's upstream is ${upstream}.`);
-  return Number(digits);
+  return numberIn(id);
 }
 
 /** A merged pull request of upstream's, with all that the backport bot needs of it in the fork's mirror. */

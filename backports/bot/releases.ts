@@ -9,8 +9,12 @@ import { BackportStore, type Original } from './store.ts';
 import { isWantedOn } from './targets.ts';
 
 /** The tags of releases that hold a commit, the lowest version first. `within` keeps to the history of one branch. */
-export async function releasesHolding(git: Git, commit: string, within?: string): Promise<string[]> {
-  const filters = [`--contains=${commit}`, ...(within ? [`--merged=${within}`] : [])];
+export function releasesHolding(git: Git, commit: string, within?: string): Promise<string[]> {
+  return releaseTags(git, [`--contains=${commit}`, ...(within ? [`--merged=${within}`] : [])]);
+}
+
+/** The tags of releases that pass these filters of `git for-each-ref`, the lowest version first. */
+export async function releaseTags(git: Git, filters: readonly string[]): Promise<string[]> {
   const tags = await git.text([
     'for-each-ref',
     '--format=%(refname:strip=2)',

@@ -3,6 +3,7 @@ import { branchesFor } from '../bot/orders.ts';
 import type { BackportStore, Original } from '../bot/store.ts';
 import { resolveCommands } from '../bot/wording.ts';
 import { idOf } from '../ids.ts';
+import { describeOmissions } from '../resolution/omissions.ts';
 import {
   type Backport,
   canChain,
@@ -15,8 +16,32 @@ import { newestFirst } from '../versions.ts';
 import { cellOf, rowOf } from './rows.ts';
 import { gapsOf } from './table.ts';
 
-async function cellDetailOf(store: BackportStore, backport: Backport) {
+function proposalOf({ proposal, needsLook, pushed = [] }: Backport) {
+  if (!proposal) return undefined;
+  const { rules, dropped, hunks, moreHunks = 0, omissions = [] } = proposal;
+  const described = omissions.flatMap((each) =>
+    describeOmissions([each]).map((summary) => ({ summary, lines: each.lines })),
+  );
+  const order = describeOmissions(omissions);
+  const others = dropped.filter((path) => !omissions.some((each) => each.path === path));
+  return {
+    rules,
+    dropped,
+    omissions: [
+      ...described.toSorted((a, b) => order.indexOf(a.summary) - order.indexOf(b.summary)),
+      ...others.map((path) => ({ summary: `Left out: changes of the fix to ${path}.` })),
+    ],
+    hunks,
+    moreHunks,
+    edited: needsLook !== undefined && !pushed.includes(needsLook),
+  };
+}
+
+async function cellDetailOf(store: BackportStore, { requests }: Original, backport: Backport) {
   const { branch, state, reason, by, via, commit, tag, obstacle, pull, draft, lookalike } = backport;
+  const { needsLook, unlike, rejected } = backport;
+  // A request that came before the merge is noted on the original alone.
+  const request = requests.find((each) => each.branch === branch && each.by !== backport.confirmed?.by);
   async function describe(prerequisite: Prerequisite) {
     const { commit, title, pullRequest } = prerequisite;
     const id = idOfPrerequisite(prerequisite);
@@ -30,7 +55,13 @@ async function cellDetailOf(store: BackportStore, backport: Backport) {
   return {
     ...cellOf(backport),
     reason,
-    by,
+    by: state === 'open' ? undefined : by,
+    asked: backport.asked ?? (request && { verb: 'request' as const, by: request.by }),
+    proposal: proposalOf(backport),
+    unlike,
+    head: needsLook,
+    approvedBy: state === 'open' ? by : undefined,
+    rejected,
     via,
     commit,
     tag,
@@ -47,6 +78,8 @@ async function cellDetailOf(store: BackportStore, backport: Backport) {
       decline: !isDone(state),
       confirm: lookalike !== undefined,
       chain: canChain(backport),
+      accept: needsLook !== undefined,
+      reject: Boolean(backport.proposal && pull) && !isDone(state),
     },
   };
 }
@@ -65,7 +98,7 @@ export async function detailsOf(
   return {
     ...rowOf(page, original, backports, await gapsOf(store, id)),
     repo: store.repo,
-    cells: await Promise.all(backports.map((backport) => cellDetailOf(store, backport))),
+    cells: await Promise.all(backports.map((backport) => cellDetailOf(store, original, backport))),
     otherBranches: (context ? branchesFor(context, original) : []).filter((name) => !taken.includes(name)),
   };
 }

@@ -16,13 +16,15 @@ export interface Gap {
 const asIs = (text: string, limit = 1000) => clip(text, limit);
 
 export function cellOf(backport: Backport) {
-  const { branch, state, since, ci, pull, draft } = backport;
+  const { branch, state, since, ci, pull, draft, needsLook, proposal, unlike } = backport;
+  const why = unlike && !proposal ? ('unlike' as const) : ('resolved' as const);
   return {
     branch,
     state,
     since,
     ci,
     needsPerson: attentionOf(backport) > 0,
+    needsLook: needsLook ? why : undefined,
     pullRequest: (pull ?? draft)?.number,
     summary: detailOf(backport, asIs),
   };
@@ -50,6 +52,7 @@ export function rowOf(page: string, original: Original, backports: readonly Back
     forecast: (forecast?.branches ?? []).map((each) => ({
       branch: each.branch,
       outcome: each.outcome,
+      resolved: each.proposal ? true : undefined,
       summary: forecastDetail(each, asIs),
     })),
   };

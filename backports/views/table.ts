@@ -90,7 +90,8 @@ function matching(store: BackportStore, { branch, state, author, text = '' }: Fi
 }
 
 /** The release branches, and any other that a backport is still on its way to. */
-async function branchesOf({ db, repo }: BackportStore) {
+async function branchesOf(store: BackportStore) {
+  const { db, repo } = store;
   const counts = await db
     .selectFrom('backports')
     .select([
@@ -102,6 +103,11 @@ async function branchesOf({ db, repo }: BackportStore) {
     .where('repo', '=', repo)
     .where('state', 'in', [...unsettledStates, 'merged'])
     .groupBy(['branch', 'state'])
+    .execute();
+  // A gap that has a backport is counted as that backport.
+  const unmet = await standingGaps(store, states)
+    .select(['lacking', sql<number>`count(distinct coalesce(gaps.original, gaps."commit"))`.as('gaps')])
+    .groupBy('lacking')
     .execute();
   const known = await releaseBranches(db, repo);
   const others = [
@@ -117,7 +123,8 @@ async function branchesOf({ db, repo }: BackportStore) {
         .filter((each) => each.branch === branch.name && among.includes(each.state))
         .reduce((total, each) => total + each[field], 0);
     const [unreleased, unsettled] = [sum('all', ['merged']), sum('all', unsettledStates)];
-    return { ...branch, unreleased, unsettled, attention: sum('needing', unsettledStates) };
+    const gaps = unmet.find(({ lacking }) => lacking === branch.name)?.gaps ?? 0;
+    return { ...branch, unreleased, unsettled, gaps, attention: sum('needing', unsettledStates) + gaps };
   });
 }
 

@@ -232,11 +232,13 @@ test('a gap names the commit of the same title and files, which a person can con
   expect(await gaps()).toEqual({ '25.3': 'plain', '25.8': port });
 
   const toActOn = async () => (await project.table()).branches.map(({ attention }) => attention);
-  expect(await toActOn()).toEqual([1, 1, 0]);
+  // The commit on 25.3 is a fix of its own, which 25.8 lacks too.
+  expect((await project.table()).gaps).toContainEqual(expect.objectContaining({ lacking: '25.8' }));
+  expect(await toActOn()).toEqual([2, 1, 0]);
 
   fix.comment('/backport confirm', { as: 'writer' });
   expect(await project.cell(fix, '25.8')).toMatchObject({ state: 'present', commit: port, by: 'writer' });
   expect(await gaps()).toEqual({ '25.3': 'plain' });
-  expect(await toActOn()).toEqual([0, 1, 0]);
+  expect(await toActOn()).toEqual([1, 1, 0]);
   expect(project.made).toEqual([]);
 });

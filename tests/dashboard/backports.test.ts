@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { noBrowser, test } from '../support/browser.ts';
-import { configWith } from '../support/repository.ts';
+import { configWith, Repository } from '../support/repository.ts';
 
 const must = ['pr-must-backport'];
 
@@ -100,5 +100,53 @@ test.skipIf(noBrowser)(
         '25.3 Lacks it No backport asked for',
       ]);
     await dashboard.review('backports-where');
+  },
+);
+
+test.skipIf(noBrowser)(
+  'a proposal is read hunk by hunk, rejected, retried and accepted',
+  async ({ forkwright, github, dashboard }) => {
+    const { page } = dashboard;
+    const source = (size: string, check: string) => ({
+      'parser.c': `int parse(int at) {\n  int size = ${size};\n  if (${check}) return 0;\n  return 1;\n}\n`,
+    });
+    const config = configWith([], { workflows: [], backports: { branches: ['2[0-9].*'] } });
+    github.seed({ ...config, ...source('8', 'at > size') });
+    github.push('25.3', source('count("<img src=x>é")', 'at > size'));
+    github.push('main', { 'tests/bounds.sql': 'select 1;\n' });
+    const files = { ...source('8', 'at >= size'), 'tests/bounds.sql': 'select 1;\nselect 8;\n' };
+    const fix = github.merge(files, { title: 'Check the bound', labels: must });
+    await forkwright.serve();
+    await dashboard.open('/backports');
+    await page.getByRole('link', { name: /^25.3 Resolved, needs a look/ }).click();
+
+    const panel = page.getByRole('dialog');
+    await dashboard.shows("Left out: the fix's changes to the TEST tests/bounds.sql", panel);
+    const hunk = panel.getByRole('listitem').filter({ hasText: 'parser.c' });
+    await dashboard.shows('Rule: adjacent-edits', hunk);
+    const sides = await hunk.getByRole('definition').allTextContents();
+    expect(sides.map((text) => text.replace(/\s+/g, ' ').trim())).toEqual([
+      'int size = 8; if (at > size) return 0;',
+      'int size = count("<img src=x>é"); if (at > size) return 0;',
+      'int size = 8; if (at >= size) return 0;',
+      'int size = count("<img src=x>é"); if (at >= size) return 0;',
+    ]);
+    await dashboard.review('backports-proposal');
+    const ask = (...args: string[]) =>
+      new Repository(forkwright.folder).start(['backport', ...args], forkwright.clientEnv).ended;
+    expect((await ask('status')).stdout).toContain('resolved, needs a look #2 !');
+    const stale = await ask('accept', `${fix.number}`, '--head', fix.mergeCommit);
+    expect(stale.stderr).toContain('has changed since you looked');
+
+    await dashboard.press('Reject');
+    await page.getByLabel('Why').fill('Keep the <b>test</b>');
+    await page.keyboard.press('Enter');
+    await dashboard.shows('does not apply cleanly', panel);
+    await dashboard.shows('Keep the <b>test</b>', panel);
+    expect(github.pull(2).state).toBe('closed');
+    await dashboard.press('Retry');
+    await dashboard.shows('Retried by', panel);
+    await dashboard.press('Accept');
+    await dashboard.shows('Approved by', panel);
   },
 );

@@ -17,13 +17,20 @@ interface StatusFlags extends ServerFlags {
 
 const nameOf = ({ id, upstream }: Pick<Row, 'id' | 'upstream'>) => (upstream ? id : `#${id}`);
 
+const resolvedWords = 'resolved, needs a look';
+
+const stateText = ({ state, needsLook }: Row['cells'][number]) =>
+  needsLook ? { resolved: resolvedWords, unlike: 'needs a look' }[needsLook] : state;
+
+const outcomeText = ({ outcome, resolved }: Row['forecast'][number]) => (resolved ? resolvedWords : outcome);
+
 function cellText({ cells, forecast, gaps }: Row, branch: string): string {
   const cell = cells.find((each) => each.branch === branch);
   if (cell)
-    return `${cell.state}${cell.pullRequest ? ` #${cell.pullRequest}` : ''}${cell.needsPerson ? ' !' : ''}`;
-  const outcome = forecast.find((each) => each.branch === branch)?.outcome;
+    return `${stateText(cell)}${cell.pullRequest ? ` #${cell.pullRequest}` : ''}${cell.needsPerson ? ' !' : ''}`;
+  const expected = forecast.find((each) => each.branch === branch);
   const gap = gaps.find(({ lacking }) => lacking === branch);
-  return outcome ? `(${outcome})` : gap?.lookalike ? 'ported? !' : gap ? 'gap !' : '-';
+  return expected ? `(${outcomeText(expected)})` : gap?.lookalike ? 'ported? !' : gap ? 'gap !' : '-';
 }
 
 const gapText = ({ having, lacking, lookalike }: Row['gaps'][number]) =>
@@ -70,22 +77,33 @@ function describeTable({ branches, rows, total, gaps, dryRun, problem, progress 
   ];
 }
 
+function describeReview(id: string, { branch, proposal, head, asked }: BackportDetail['cells'][number]) {
+  const accept = `forkwright backport accept --head ${head} ${shellOperands(id, branch)}`;
+  return [
+    ...(asked ? [`${asked.verb === 'retry' ? 'Retried' : 'Asked for'} by ${asked.by}.`] : []),
+    ...(proposal?.omissions ?? []).map(({ summary }) => `! ${summary}`),
+    ...(head ? [`To accept it: ${accept}`] : []),
+  ].map((line) => `    ${line}`);
+}
+
 function describeOne(detail: BackportDetail): string[] {
-  const cells = detail.cells.flatMap(
-    ({ branch, state, pullRequest, summary, prerequisites, resolve, can }) => [
+  const cells = detail.cells.flatMap((cell) => {
+    const { branch, state, pullRequest, summary, prerequisites, resolve, can } = cell;
+    return [
       `  ${branch}: ${state}${pullRequest ? ` (#${pullRequest})` : ''}${summary && `. ${summary}`}`,
       ...prerequisites.map(({ commit, title }) => `    after ${shortId(commit)} ${title}`),
       ...(can.chain
         ? [`    To backport them all: forkwright backport chain ${shellOperands(detail.id, branch)}`]
         : []),
       ...(resolve ? [`    To resolve it: ${resolve.forkwright[0]}`] : []),
-    ],
-  );
+      ...describeReview(detail.id, cell),
+    ];
+  });
   return [
     `${nameOf(detail)} ${detail.title}`,
     ...cells,
     ...detail.forecast.map(
-      ({ branch, outcome, summary }) => `  ${branch}: once merged, ${outcome}${summary && `. ${summary}`}`,
+      (each) => `  ${each.branch}: once merged, ${outcomeText(each)}${each.summary && `. ${each.summary}`}`,
     ),
     ...[...detail.gaps.map(gapText), ...detail.problems].map((text) => `  ${text}`),
   ];
@@ -110,7 +128,7 @@ export async function order(
   verb: string,
   pull: string,
   branches: string[],
-  { json, ...body }: ServerFlags & { reason?: string },
+  { json, ...body }: ServerFlags & { reason?: string; head?: string },
 ): Promise<void> {
   const detail = await askServer<BackportDetail>(`${routeOf(pull)}/${verb}`, { body: { ...body, branches } });
   print(detail, json, (answer) => [
@@ -119,15 +137,30 @@ export async function order(
   ]);
 }
 
+function shippedText({ has, state, releases, revertedIn: [reverted] }: Whereabouts['branches'][number]) {
+  if (releases.length === 0) return has ? 'in no release' : (state ?? '');
+  if (has && !reverted) return `since ${releases[0]}`;
+  return `shipped in ${releases.join(', ')}${reverted ? `; reverted in ${reverted}` : ''}`;
+}
+
+function describeWhereabouts({ commit, title, branches, releases }: Whereabouts): string[] {
+  const rows = branches.map((each) => {
+    const { branch, has, deleted, lookalike } = each;
+    const verdict = has ? 'has it' : lookalike ? `may have it, as ${shortId(lookalike)}` : 'lacks it';
+    return [branch, deleted ? 'is deleted' : verdict, shippedText(each)];
+  });
+  const others = releases.filter((tag) => !branches.some((each) => each.releases.includes(tag)));
+  return [
+    `${shortId(commit)} ${title}`,
+    columns(rows),
+    ...(others.length > 0 ? [`Other releases that have it: ${others.join(', ')}`] : []),
+  ];
+}
+
 export async function where(fix: string, { json, repo }: ServerFlags): Promise<void> {
-  print(await askServer<Whereabouts>('/backports/where', { query: { repo, fix } }), json, (found) => [
-    `${shortId(found.commit)} ${found.title}`,
-    columns(
-      found.branches.map(({ branch, has, state, lookalike, releases: [first] }) => [
-        branch,
-        has ? 'has it' : lookalike ? `may have it, as ${shortId(lookalike)}` : 'lacks it',
-        first ? `since ${first}` : has ? 'in no release' : (state ?? ''),
-      ]),
-    ),
-  ]);
+  print(
+    await askServer<Whereabouts>('/backports/where', { query: { repo, fix } }),
+    json,
+    describeWhereabouts,
+  );
 }

@@ -66,6 +66,16 @@ export function addBackportCommands(program: Command): void {
       .argument('<pr>', original)
       .argument('[branch...]', 'all that are in doubt, unless named')
       .examples('backport confirm 123 25.3'),
+    asking('accept', 'approve a backport that needs a look')
+      .argument('<pr>', original)
+      .argument('[branch...]', 'may be left out when only one needs a look')
+      .option('--head <commit>', 'accept it only if this is still its head commit')
+      .examples('backport accept 123 25.3'),
+    asking('reject', 'turn a proposal back into a conflict')
+      .argument('<pr>', original)
+      .argument('[branch...]', 'may be left out when only one needs a look')
+      .option('--reason <text>', 'why')
+      .examples("backport reject 123 25.3 --reason 'The lock must come first'"),
     asking('decline', 'say that a branch is not to get a fix')
       .argument('<pr>', original)
       .argument('<branch...>', 'which')
@@ -77,7 +87,7 @@ export function addBackportCommands(program: Command): void {
     );
 
   asking('where', 'list the branches and releases that have a fix')
-    .argument('<fix>', "a pull request's number or URL, or a commit")
+    .argument('<fix>', "a pull request's number, URL or owner/name#N, or a commit")
     .examples('backport where 123')
     .action(async (fix, options) => (await client()).where(fix, options));
 

@@ -4,7 +4,7 @@ import { stateFilters, states } from '../../../backports/states.ts';
 // GET  /backports              backportsQuery -> BackportTable
 // GET  /backports/where        whereQuery     -> Whereabouts
 // GET  /backports/:id          repoQuery      -> BackportDetail
-// POST /backports/:id/:verb    orderBody      -> BackportDetail (request, retry, decline, confirm or chain)
+// POST /backports/:id/:verb    orderBody      -> BackportDetail (the verbs are in orderParams)
 // Times are milliseconds since 1970. All text is plain, not Markdown.
 
 const state = z.enum(states);
@@ -27,7 +27,12 @@ export const backportsQuery = repoQuery.extend({
 });
 
 export const whereQuery = repoQuery.extend({
-  fix: z.string().trim().min(1).max(300).describe("A pull request's number or URL, or a commit."),
+  fix: z
+    .string()
+    .trim()
+    .min(1)
+    .max(300)
+    .describe("A pull request's number, URL or `owner/name#N`, or a commit."),
 });
 
 export const originalParams = z.object({
@@ -37,7 +42,7 @@ export const originalParams = z.object({
 });
 
 export const orderParams = originalParams.extend({
-  verb: z.enum(['request', 'retry', 'decline', 'confirm', 'chain']),
+  verb: z.enum(['request', 'retry', 'decline', 'confirm', 'chain', 'accept', 'reject']),
 });
 
 export const orderBody = repoQuery.extend({
@@ -46,7 +51,12 @@ export const orderBody = repoQuery.extend({
     .max(100)
     .default([])
     .describe('For `retry`, none means all that are not done.'),
-  reason: z.string().max(1000).optional().describe('Why it is declined.'),
+  reason: z.string().max(1000).optional().describe('Why it is declined or rejected.'),
+  head: z
+    .string()
+    .regex(/^[0-9a-f]{40,64}$/, { error: "must be a commit's whole id" })
+    .optional()
+    .describe('For `accept`: the commit that you looked at. It is refused if the head is another.'),
 });
 
 const branch = z.object({
@@ -57,7 +67,8 @@ const branch = z.object({
   paused: z.boolean(),
   unreleased: z.number().describe('Backports that are merged, and in no release yet.'),
   unsettled: z.number().describe('Backports that are not done.'),
-  attention: z.number().describe('Backports that need a person.'),
+  attention: z.number().describe('What needs a person: backports, and `gaps`.'),
+  gaps: z.number().describe('Fixes that an older line has, and that have no backport to this branch.'),
 });
 
 const cell = z.object({
@@ -65,6 +76,12 @@ const cell = z.object({
   state,
   since: z.number(),
   needsPerson: z.boolean(),
+  needsLook: z
+    .enum(['resolved', 'unlike'])
+    .optional()
+    .describe(
+      "Why an `open` one waits for approval: it is a proposal, or its diff is unlike the original's.",
+    ),
   ci: z.enum(['pending', 'green', 'red']).optional(),
   pullRequest: z.number().optional().describe("The backport's pull request, or else its conflict's draft."),
   summary: z.string().describe('What there is to say beyond the state, in one line. It may be empty.'),
@@ -81,6 +98,7 @@ const gap = z.object({
 const forecast = z.object({
   branch: z.string(),
   outcome: z.enum(['clean', 'present', 'conflict']),
+  resolved: z.boolean().optional().describe('True when the conflict will get a proposal.'),
   summary: z.string(),
 });
 
@@ -125,7 +143,41 @@ const lookalike = z
   .optional()
   .describe('A commit of the branch that may be the fix. A person must say.');
 
+const proposal = z.object({
+  rules: z.array(z.string()).describe("What made it. The fork's own resolver is `resolver`."),
+  dropped: z.array(z.string()).describe('The files in which all or a part of the fix is left out.'),
+  omissions: z
+    .array(z.object({ summary: z.string(), lines: z.array(z.string()).optional() }))
+    .describe('What is left out, tests first.'),
+  hunks: z
+    .array(
+      z.object({
+        path: z.string(),
+        base: z.string().describe('The text before the fix.'),
+        branch: z.string(),
+        fix: z.string(),
+        result: z.string().optional(),
+        rule: z.string().optional(),
+      }),
+    )
+    .describe('The first conflicts, with long texts cut short.'),
+  moreHunks: z.number().describe('How many conflicts `hunks` leaves out.'),
+  edited: z.boolean().describe('Someone has pushed to its pull request, so `hunks` may be out of date.'),
+});
+
 const cellDetail = cell.extend({
+  asked: z
+    .object({ verb: z.enum(['request', 'retry']), by: z.string(), at: z.number().optional() })
+    .optional()
+    .describe('Who last asked for it by name, or retried it.'),
+  proposal: proposal.optional().describe('The resolution in its pull request, if no person made it.'),
+  unlike: z.array(z.string()).optional().describe("The files in which its diff is unlike the original's."),
+  head: z.string().optional().describe('The commit that waits for approval.'),
+  approvedBy: z.string().optional(),
+  rejected: z
+    .object({ pull: z.number(), by: z.string().optional(), reason: z.string().optional() })
+    .optional()
+    .describe('The proposal that was given up.'),
   reason: z.string().optional(),
   by: z.string().optional().describe('Who declined it, or confirmed that the branch has it.'),
   lookalike,
@@ -142,7 +194,14 @@ const cellDetail = cell.extend({
       git: z.array(z.string()).describe('The same with git alone.'),
     })
     .optional(),
-  can: z.object({ retry: z.boolean(), decline: z.boolean(), confirm: z.boolean(), chain: z.boolean() }),
+  can: z.object({
+    retry: z.boolean(),
+    decline: z.boolean(),
+    confirm: z.boolean(),
+    chain: z.boolean(),
+    accept: z.boolean(),
+    reject: z.boolean(),
+  }),
 });
 
 export const backportDetail = row.extend({
@@ -151,11 +210,18 @@ export const backportDetail = row.extend({
   otherBranches: z.array(z.string()).describe('Where else it could be asked for.'),
 });
 
+const releases = {
+  releases: z.array(z.string()).describe('The tags that have it, the lowest version first.'),
+  revertedIn: z.array(z.string()).describe('The tags that have its commit, and also what took it out again.'),
+};
+
 export const whereabouts = z.object({
   id: z.string().optional().describe('Its row, if it has one.'),
   number: z.number().optional(),
+  upstream: z.string().optional().describe("The repository of `number`, if that is upstream's."),
   commit: z.string(),
   title: z.string(),
+  ...releases,
   branches: z
     .array(
       z.object({
@@ -164,10 +230,11 @@ export const whereabouts = z.object({
         lookalike,
         state: state.optional().describe('Of its backport, if it has one.'),
         commit: z.string().optional(),
-        releases: z.array(z.string()).describe('The tags that have it, the lowest version first.'),
+        deleted: z.boolean().optional().describe('The branch is gone, and only its tags are left.'),
+        ...releases,
       }),
     )
-    .describe('The default branch, then the release branches.'),
+    .describe('The default branch, the release branches, then any other that got a backport.'),
 });
 
 export type BackportTable = z.output<typeof backportTable>;

@@ -1,8 +1,10 @@
 import type { Bot } from '../../../backports/bot/bot.ts';
 import { mention, type OriginalId } from '../../../backports/ids.ts';
 import { detailsOf } from '../../../backports/views/detail.ts';
+import { fixNamed } from '../../../backports/views/named-fix.ts';
 import { tableOf } from '../../../backports/views/table.ts';
 import { whereaboutsOf } from '../../../backports/views/whereabouts.ts';
+import { fetchUpstreamPull } from '../../../upstream/fetch-pull.ts';
 import * as api from '../api/backports.ts';
 import { describer, type Routes } from '../fastify.ts';
 import { HttpError } from '../http-error.ts';
@@ -35,7 +37,13 @@ export function backportRoutes(routes: Routes, services: Services): void {
   routes.get(
     '/backports/where',
     about('Which branches and releases have a fix', api.whereabouts, { querystring: api.whereQuery }),
-    async ({ query }) => whereaboutsOf(await botNamed(query.repo).loader.loadContextOrRefuse(), query.fix),
+    async ({ query }) => {
+      const { bot, syncer, repository } = servedNamed(services, query.repo);
+      const fromUpstream = async (number: number) =>
+        fetchUpstreamPull((await syncer.connect()).upstream, repository.mirror, number);
+      const context = await bot.loader.loadContextOrRefuse();
+      return whereaboutsOf(context, await fixNamed(context, query.fix, fromUpstream));
+    },
   );
 
   routes.get(
@@ -53,9 +61,9 @@ export function backportRoutes(routes: Routes, services: Services): void {
       params: api.orderParams,
       body: api.orderBody,
     }),
-    async ({ params: { id, verb }, body: { repo, branches, reason }, actor }) => {
+    async ({ params: { id, verb }, body: { repo, branches, reason, head }, actor }) => {
       const [bot, original] = [botNamed(repo), id as OriginalId];
-      await bot.order(original, { verb, branches, reason, by: actor });
+      await bot.order(original, { verb, branches, reason, head, by: actor });
       return details(bot, original);
     },
   );

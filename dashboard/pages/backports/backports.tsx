@@ -78,7 +78,7 @@ export function BackportsPage() {
   const [opened] = useParam('pr');
   const paging = usePaging();
   // The table knows a pull request or a commit by its last part, and not by its address.
-  const words = /\/(?:pull|commit)\/(\w+)/.exec(text)?.[1] ?? text;
+  const words = /(?:\/(?:pull|commit)\/|^\s*\S+\/\S+#)(\w+)/.exec(text)?.[1] ?? text;
   const table = useApi<BackportTable>('/backports', {
     query: { repo, text: words, branch, state, author, ...paging },
   });

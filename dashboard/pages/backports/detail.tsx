@@ -22,7 +22,8 @@ import {
 import { useRepo } from '../../frame/session.ts';
 import { gapWords, standingOn, stateLooks } from './looks.ts';
 import { mention } from './matrix.tsx';
-import { Orders, RequestPrerequisite } from './orders.tsx';
+import { Orders, RequestPrerequisite, ReviewOrders } from './orders.tsx';
+import { Proposal, Rejection, Unlike } from './proposal.tsx';
 
 type Cell = BackportDetail['cells'][number];
 type Prerequisite = Cell['prerequisites'][number];
@@ -109,14 +110,21 @@ function Resolve({ resolve }: Cell) {
   );
 }
 
-function Backport({ cell }: { cell: Cell }) {
+const reviewMeans = {
+  resolved: 'is resolved, and needs a look. No person made this resolution',
+  unlike: 'applied cleanly, and needs a look',
+};
+
+function Backport({ id, cell }: { id: string; cell: Cell }) {
   const { state, since, pullRequest, ci, via, commit, tag, by, reason, summary, needsPerson, branch } = cell;
+  const { needsLook, asked } = cell;
   const more = reason ?? (state === 'queued' || state === 'waiting' ? summary : '');
   return (
     <>
       <Notice tone={needsPerson ? 'warn' : 'neutral'}>
-        The backport to {branch} {stateLooks[state].means}
-        {state === 'open' && ci === 'red' && ', whose checks are red'}.{more && `\n${more}`}
+        The backport to {branch} {needsLook ? reviewMeans[needsLook] : stateLooks[state].means}
+        {state === 'open' && ci === 'red' && (needsLook ? '. Its checks are red' : ', whose checks are red')}.
+        {more && `\n${more}`}
       </Notice>
       <Facts
         facts={{
@@ -133,10 +141,20 @@ function Backport({ cell }: { cell: Cell }) {
             <GitHubLink to={`releases/tag/${encodeURIComponent(tag)}`}>{tag}</GitHubLink>
           ),
           'May be the fix': cell.lookalike && <CommitLink commit={cell.lookalike} />,
+          [asked?.verb === 'retry' ? 'Retried by' : 'Asked for by']: asked && (
+            <>
+              {asked.by} {asked.at && <Ago at={asked.at} />}
+            </>
+          ),
+          'Approved by': cell.approvedBy,
           'Confirmed by': state === 'present' && by,
           'Declined by': state === 'declined' && by,
         }}
       />
+      <Rejection {...cell} />
+      <Unlike {...cell} />
+      <Proposal {...cell} />
+      <ReviewOrders id={id} cell={cell} />
       <Conflicts {...cell} />
       <Prerequisites {...cell} />
       <Resolve {...cell} />
@@ -206,11 +224,11 @@ function Details({ detail }: { detail: BackportDetail }) {
         ))}
       {expected && (
         <Notice>
-          If it were merged now:{' '}
+          If it were merged now: {expected.resolved && 'resolved, needs a look. '}
           {expected.summary || standingOn(detail, expected.branch)?.label.toLowerCase()}
         </Notice>
       )}
-      {cell && <Backport cell={cell} />}
+      {cell && <Backport id={detail.id} cell={cell} />}
       <Orders detail={detail} branch={branch} show={show} />
     </>
   );

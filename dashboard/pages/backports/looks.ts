@@ -58,7 +58,13 @@ const forecastLooks: Record<Row['forecast'][number]['outcome'], BadgeStyle> = {
   conflict: { tone: 'warn', icon: 'alert', label: 'Will conflict' },
 };
 
-export function cellLook({ state, ci }: Cell): BadgeStyle {
+const reviewLooks: Record<NonNullable<Cell['needsLook']>, BadgeStyle> = {
+  resolved: { tone: 'warn', icon: 'search', label: 'Resolved, needs a look' },
+  unlike: { tone: 'warn', icon: 'search', label: 'Needs a look' },
+};
+
+export function cellLook({ state, ci, needsLook }: Cell): BadgeStyle {
+  if (needsLook && ci !== 'red') return reviewLooks[needsLook];
   return state === 'open' && ci === 'red'
     ? { tone: 'bad', icon: 'cross', label: 'Red CI' }
     : stateLooks[state];
@@ -86,5 +92,7 @@ export function standingOn(
       urgent: true,
     };
   const forecast = row.forecast.find((each) => each.branch === branch);
-  return forecast && { ...forecastLooks[forecast.outcome], summary: forecast.summary };
+  if (!forecast) return undefined;
+  const look = forecast.resolved ? reviewLooks.resolved : forecastLooks[forecast.outcome];
+  return { ...look, summary: forecast.summary };
 }

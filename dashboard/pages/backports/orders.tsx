@@ -10,14 +10,14 @@ function useOrder() {
   const repo = useRepo().name;
   return (
     id: string,
-    verb: 'request' | 'retry' | 'decline' | 'confirm' | 'chain',
+    verb: 'request' | 'retry' | 'decline' | 'confirm' | 'chain' | 'accept' | 'reject',
     branch = '',
-    reason?: string,
+    more?: { reason?: string; head?: string },
   ) =>
     post<BackportDetail>(`/backports/${encodeURIComponent(id)}/${verb}`, {
       repo,
       branches: [branch],
-      reason,
+      ...more,
     });
 }
 
@@ -70,6 +70,35 @@ export function RequestPrerequisite({ id, branch }: { id: string; branch: string
   );
 }
 
+/** Accepting names the commit on show, so nothing is approved that was pushed meanwhile. */
+export function ReviewOrders({ id, cell }: { id: string; cell: BackportDetail['cells'][number] }) {
+  const order = useOrder();
+  const { branch, head, can } = cell;
+  if (!can.accept && !can.reject) return null;
+  const rejecting = {
+    title: `Reject the proposal for ${branch}?`,
+    content: (
+      <Field label="Why" hint="Its pull request is closed, and a person resolves the conflict.">
+        <input name="reason" maxLength={1000} autoComplete="off" />
+      </Field>
+    ),
+  };
+  return (
+    <div className="row">
+      {can.accept && (
+        <Action primary icon="check" act={() => order(id, 'accept', branch, { head })}>
+          Accept
+        </Action>
+      )}
+      {can.reject && (
+        <Action icon="cross" dialog={rejecting} act={({ reason }) => order(id, 'reject', branch, { reason })}>
+          Reject
+        </Action>
+      )}
+    </div>
+  );
+}
+
 /** What can be done about one pull request, and about the branch on show. */
 export function Orders({
   detail,
@@ -117,7 +146,11 @@ export function Orders({
         </Action>
       )}
       {(gap || cell?.can.decline) && (
-        <Action icon="minus" dialog={declining} act={({ reason }) => order(id, 'decline', branch, reason)}>
+        <Action
+          icon="minus"
+          dialog={declining}
+          act={({ reason }) => order(id, 'decline', branch, { reason })}
+        >
           Decline
         </Action>
       )}

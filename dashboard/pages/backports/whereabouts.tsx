@@ -9,13 +9,22 @@ import { stateLooks } from './looks.ts';
 
 /** A pull request's number, a commit, or the address of either. */
 export const namesAFix = (text: string) =>
-  /^(#?\d+|upstream-\d+|[0-9a-f]{7,64}|\S+\/(pull|commit)\/\w+\S*)$/i.test(text.trim());
+  /^(#?\d+|\S+\/\S+#\d+|upstream-\d+|[0-9a-f]{7,64}|\S+\/(pull|commit)\/\w+\S*)$/i.test(text.trim());
 
-function verdictOn({ has, state, releases, lookalike }: Answer['branches'][number]) {
+const fromFirst = (tags: string[]) => (tags.length > 1 ? `${tags[0]} and ${tags.length - 1} later` : tags[0]);
+
+function verdictOn({ has, state, releases, revertedIn, lookalike }: Answer['branches'][number]) {
+  if (releases.length > 0 && (!has || revertedIn.length > 0))
+    return `Shipped in ${releases.join(', ')}${revertedIn.length > 0 ? `. Reverted in ${revertedIn[0]}` : ''}`;
   if (lookalike) return `${shortId(lookalike)} may be this fix`;
   if (!has) return state ? `Its backport: ${stateLooks[state].label.toLowerCase()}` : 'No backport asked for';
-  if (releases.length === 0) return 'In no release yet';
-  return releases.length === 1 ? releases[0] : `${releases[0]} and ${releases.length - 1} later`;
+  return fromFirst(releases) ?? 'In no release yet';
+}
+
+/** Tags outlive their branches. */
+function OtherReleases({ releases, branches }: Answer) {
+  const others = releases.filter((tag) => !branches.some((each) => each.releases.includes(tag)));
+  return others.length > 0 && <p>Other releases that have it: {others.join(', ')}</p>;
 }
 
 /** Answers "which releases have this fix?". */
@@ -30,7 +39,7 @@ export function Whereabouts({ fix }: { fix: string }) {
         <>
           <h2>
             Which releases have{' '}
-            {known.number && !known.id?.startsWith('upstream') ? (
+            {known.number && !known.upstream ? (
               <PullLink number={known.number} />
             ) : (
               <CommitLink commit={known.commit} />
@@ -43,13 +52,14 @@ export function Whereabouts({ fix }: { fix: string }) {
                 <div className="row spread">
                   <strong>{each.branch}</strong>
                   <Badge tone={each.has ? 'good' : 'neutral'} icon={each.has ? 'check' : 'cross'}>
-                    {each.has ? 'Has it' : 'Lacks it'}
+                    {each.deleted ? 'Deleted' : each.has ? 'Has it' : 'Lacks it'}
                   </Badge>
                 </div>
                 <small title={each.releases.join(', ')}>{verdictOn(each)}</small>
               </li>
             ))}
           </ul>
+          <OtherReleases {...known} />
         </>
       ) : error ? (
         <p className="muted">{error.message}</p>
