@@ -78,6 +78,8 @@ export function meansSource(written: string, name: string): boolean {
   // No image's name is that long, and the patterns below would be slow over it.
   if (written.length > 500) return false;
   const bare = written.replace(/:(latest|[^/]*\$.*)$/, '');
+  // The last part of a name is never rewritten, and is far quicker to compare.
+  if (!name.includes(bare.slice(bare.lastIndexOf('/') + 1))) return false;
   return !/[:@][^/]*$/.test(bare) && untagged(bare) === untagged(name);
 }
 

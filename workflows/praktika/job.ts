@@ -67,7 +67,10 @@ export function edgesOf(job: TreeJob, { jobs }: TreeWorkflow) {
   return { needs: [...needs], after: [...after], requires: [...requires], missing };
 }
 
-function containerOf({ run_in_docker: written }: TreeJob, { gap }: JobSetting) {
+/** Hundreds of jobs share a dozen lists of flags. */
+const flagsRead = new WeakMap<Definitions, Map<string, ReturnType<typeof readDockerFlags>>>();
+
+function containerOf({ run_in_docker: written }: TreeJob, { tree, gap }: JobSetting) {
   if (!written) return {};
   const [image, ...items] = written.split('+');
   // Upstream works these out from the memory of the machine that imports the definitions.
@@ -77,7 +80,9 @@ function containerOf({ run_in_docker: written }: TreeJob, { gap }: JobSetting) {
   const flags = items
     .filter((item) => !isMemory(item))
     .map((item) => (item === 'root' ? '--user=root' : item));
-  const { container, unsupported } = readDockerFlags(flags);
+  const known = flagsRead.get(tree) ?? new Map<string, ReturnType<typeof readDockerFlags>>();
+  const { container, unsupported } = known.get(written) ?? readDockerFlags(flags);
+  flagsRead.set(tree, known.set(written, { container, unsupported }));
   for (const flag of unsupported) gap(`The Docker flag ${flag}`);
   return { image, container };
 }

@@ -207,8 +207,28 @@ function translateWorkflow(
   };
 }
 
+/** A person's command works on one workflow: the one that they name, or else one for pull requests. */
+export interface Choice {
+  name?: string;
+}
+
+/** Translating takes time, so a command leaves out the workflows that it cannot mean. */
+function candidates(all: TreeWorkflow[], { workflows: changes }: Praktika, choice?: Choice): TreeWorkflow[] {
+  const isMeant = ({ name, event }: TreeWorkflow) => {
+    if (choice?.name !== undefined) return name === choice.name;
+    const { on } = changes[name] || {};
+    return on ? on.pullRequest : event === 'pull_request';
+  };
+  return choice && all.some(isMeant) ? all.filter(isMeant) : all;
+}
+
 /** The tree's workflows as ours, with the fork's changes. Those that it drops, or leaves no job in, are not among them. */
-export function translate(tree: Definitions, config: Fork, defaultBranch?: string): Translated[] {
+export function translate(
+  tree: Definitions,
+  config: Fork,
+  defaultBranch?: string,
+  choice?: Choice,
+): Translated[] {
   const twice = tree.workflows.find(
     ({ name }, at) => tree.workflows.findIndex((each) => each.name === name) < at,
   );
@@ -216,8 +236,8 @@ export function translate(tree: Definitions, config: Fork, defaultBranch?: strin
     throw new ConfigError(praktikaFolder, [
       `${placeOf(twice.name)}: two workflows have this name. Rename one`,
     ]);
-  return tree.workflows
-    .filter(({ name }) => config.praktika.workflows[name] !== false)
+  const kept = tree.workflows.filter(({ name }) => config.praktika.workflows[name] !== false);
+  return candidates(kept, config.praktika, choice)
     .map((workflow) => translateWorkflow(workflow, tree, config, defaultBranch))
     .filter(({ workflow }) => workflow.jobs.length > 0);
 }

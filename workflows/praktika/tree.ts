@@ -6,7 +6,7 @@ import type { Evaluator } from '../load/evaluate.ts';
 import { clickhouse } from '../presets/clickhouse/preset.ts';
 import { checked, type Definitions, readDefinitions } from './definitions.ts';
 import type { PythonFiles } from './files.ts';
-import { type Translated, translate } from './translate.ts';
+import { type Choice, type Translated, translate } from './translate.ts';
 
 /** A config with one commit's workflows in it. `tree` is set where some came from the commit's Python. */
 export type TreeConfig = Config & {
@@ -18,6 +18,7 @@ interface TreeReader {
   files?: PythonFiles;
   evaluator: Evaluator;
   defaultBranch?: string;
+  choice?: Choice;
 }
 
 function imagesWith({ workflows }: Definitions, own: Config['images']): Config['images'] {
@@ -41,7 +42,7 @@ function presetWorkflows({ backports }: Config, defaultBranch?: string): Workflo
 export async function withTree(config: Config, reader: TreeReader): Promise<TreeConfig> {
   const { praktika } = config;
   if (!praktika) return config;
-  const { files, evaluator, defaultBranch } = reader;
+  const { files, evaluator, defaultBranch, choice } = reader;
   const isFree = ({ name }: Workflow) => !config.workflows.some((own) => own.name === name);
   if (!files) {
     const fallback = praktika.fallback ?? presetWorkflows(config, defaultBranch);
@@ -51,8 +52,8 @@ export async function withTree(config: Config, reader: TreeReader): Promise<Tree
   // With no workflow, every pull request would be green.
   if (definitions.workflows.length === 0)
     throw new ConfigError(praktikaFolder, ['defines no workflow. Each file lists its own in WORKFLOWS']);
-  const translated = translate(definitions, { ...config, praktika }, defaultBranch).filter(({ workflow }) =>
-    isFree(workflow),
+  const translated = translate(definitions, { ...config, praktika }, defaultBranch, choice).filter(
+    ({ workflow }) => isFree(workflow),
   );
   return {
     ...config,

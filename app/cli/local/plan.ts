@@ -9,7 +9,7 @@ import { openProject, type PlanFlags, planHere } from './project.ts';
 import { warn, warnOfCommands } from './warnings.ts';
 
 export async function plan(workflow: string | undefined, flags: PlanFlags): Promise<void> {
-  const project = await openProject({ toPlan: true });
+  const project = await openProject({ toPlan: { name: workflow } });
   const { plan, git } = await planHere(project, chooseWorkflow(project.config, workflow), flags, warn);
   warnOfCommands(plan);
   const cache = new ResultCache({ ...project, git }, { ...project, plan });

@@ -19,6 +19,7 @@ import type { Between } from '../../../workflows/plan/baselines.ts';
 import { makePlan, type Plan } from '../../../workflows/plan/plan.ts';
 import { filesInFolder } from '../../../workflows/praktika/files.ts';
 import { filtered } from '../../../workflows/praktika/filters.ts';
+import type { Choice } from '../../../workflows/praktika/translate.ts';
 import { type TreeConfig, withTree } from '../../../workflows/praktika/tree.ts';
 
 /** A working tree, its config, and the state kept under its git folder. */
@@ -30,7 +31,8 @@ export interface Project extends LocalState {
   early?: ReturnType<typeof snapshot>;
 }
 
-export async function openProject({ toPlan = false } = {}): Promise<Project> {
+/** `toPlan` is the workflow that is about to be planned. */
+export async function openProject({ toPlan }: { toPlan?: Choice } = {}): Promise<Project> {
   const worktree = await findWorktree(process.cwd());
   const source = await sourceInFolder(worktree.root);
   if (!source) {
@@ -46,7 +48,7 @@ export async function openProject({ toPlan = false } = {}): Promise<Project> {
   const place = { db: openDatabase(join(folder, 'state.db')), repo: 'local', scope: 'local' };
   const written = await loadConfig(place, source);
   const files = written.praktika && (await filesInFolder(worktree, written.praktika.reads));
-  const config = await withTree(written, { files, evaluator: cachedEvaluator(place) });
+  const config = await withTree(written, { files, evaluator: cachedEvaluator(place), choice: toPlan });
   return { ...place, worktree, folder, storageFolder, storage: folderStorage(storageFolder), config, early };
 }
 

@@ -32,7 +32,7 @@ async function copyArtifacts({ storage }: Project, run: Run, folder: string): Pr
 }
 
 export async function run(name: string | undefined, given: RunFlags): Promise<void> {
-  const project = await openProject({ toPlan: true });
+  const project = await openProject({ toPlan: { name } });
   const workflow = chooseWorkflow(project.config, name);
   const flags = given.failed
     ? { ...given, job: [...(given.job ?? []), ...(await failedLastTime(project, workflow.name))] }

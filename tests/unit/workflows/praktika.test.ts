@@ -13,12 +13,13 @@ const flow = (jobs: object[], fields: object = {}) => ({
 });
 const byName = (items: { name: string }[]): any => Object.fromEntries(items.map((item) => [item.name, item]));
 
-function configOf(workflows: object[], praktika: object = {}, rest: object = {}) {
+function configOf(workflows: object[], praktika: object = {}, rest: object = {}, choice?: object) {
   const tree = { workflows, mainBranch: 'master', submodules: ['contrib/a', 'contrib/b', 'vendor'] };
   return withTree(parseConfig(JSON.stringify({ praktika, ...rest }), 'config.json'), {
     files: { id: '', read: async () => ({}) },
     evaluator: async () => JSON.stringify(tree),
     defaultBranch: 'trunk',
+    choice,
   });
 }
 
@@ -192,6 +193,16 @@ describe('triggers', () => {
       Night: { manual: { inputs: {} } },
       Hand: { manual: { inputs: { a_b: { type: 'choice', options: ['x', 'y'], default: 'y' } } } },
     });
+  });
+
+  test.each([
+    [undefined, {}, 'PR Backport'],
+    [undefined, { PR: false, Main: { on: { pullRequest: {} } } }, 'Backport Main'],
+    ['Night', {}, 'Night'],
+    ['Nihgt', {}, 'PR Backport Main Queue Night Hand'],
+  ])('a command for %s, with %j, translates %s', async (name, changes, expected) => {
+    const config = await configOf(workflows, { workflows: changes }, {}, { name });
+    expect(config.workflows.map((each) => each.name).join(' ')).toBe(expected);
   });
 
   test('follow the fork', async () => {
