@@ -89,7 +89,7 @@ test("a clean pick whose diff is unlike the original's does not merge unasked", 
   const backport = await project.pull(fix);
   expect([backport.status().state, backport.body]).toEqual([
     'success',
-    expect.stringMatching(/In `a\.c`, the pick adds \d+ lines/),
+    expect.stringMatching(/In `a\.c`, the pick adds 2 lines/),
   ]);
 });
 
