@@ -51,6 +51,8 @@ export interface JobKind<Name extends string = string, Shape extends z.ZodRawSha
   readsChange?(options: OptionsOf<Shape>): boolean;
   /** It gets `context.change` too, but only its `inputs` decide whether it runs again. */
   toldOfChange?: boolean;
+  /** Its fields that cannot change a result, and so are no part of a cache key. */
+  unkeyed?: readonly string[];
   /** It reads the reports that `results` names by itself, as `context.results`, and so can try their failures again. */
   readsResults?: boolean;
   /** Nothing else may run on the runner beside it. */

@@ -45,6 +45,8 @@ export const praktikaKind = defineKind({
   options,
   heeds: ['tests'],
   toldOfChange: true,
+  // As in praktika, a pull request reuses what the main branch's workflow has built.
+  unkeyed: ['workflow', 'dockers'],
   ownsTree: true,
   rowOf: (name) => name.replace(/ \(.*\)$/, ''),
   check: ({ command }) => (typeof command === 'object' ? ['command must be one string, as in praktika'] : []),

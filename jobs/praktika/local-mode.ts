@@ -86,4 +86,10 @@ class Finder:
 
 
 sys.meta_path.insert(0, Finder)
+
+# This module hides the machine's own of the same name.
+here = os.path.dirname(__file__)
+hidden = importlib.machinery.PathFinder.find_spec(__name__, [path for path in sys.path if path != here])
+if hidden:
+    exec(hidden.loader.get_code(__name__), {"__name__": __name__, "__file__": hidden.origin})
 `;

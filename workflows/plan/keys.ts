@@ -48,9 +48,9 @@ function definitionOf(job: Job): Record<string, string> {
   let digests = definitions.get(job);
   if (!digests) {
     const { description, after, when, allowFailure, retries, matrix, needs, options, ...fields } = job;
-    digests = Object.fromEntries(
-      Object.entries({ ...fields, ...options }).map(([k, v]) => [k, short(v ?? null)]),
-    );
+    const { unkeyed = [] } = kindNamed(job.kind);
+    const keyed = Object.entries({ ...fields, ...options }).filter(([name]) => !unkeyed.includes(name));
+    digests = Object.fromEntries(keyed.map(([name, value]) => [name, short(value ?? null)]));
     definitions.set(job, digests);
   }
   return digests;

@@ -91,3 +91,10 @@ test('two trees give a job the same key exactly when its inputs are the same', a
   });
   await fc.assert(property, { seed: 13, numRuns: 60 });
 });
+
+test("one of praktika's jobs has the same key in each workflow that has it", async () => {
+  const keyWith = async (fields: object) =>
+    (await cachingWith({ build: { kind: 'praktika', workflow: 'PR', ...fields } }))[0].key;
+  expect(await keyWith({ workflow: 'MasterCI', dockers: ['a/b'] })).toBe(await keyWith({}));
+  expect(await keyWith({ preHooks: ['true'] })).not.toBe(await keyWith({}));
+});
