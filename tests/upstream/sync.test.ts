@@ -268,5 +268,9 @@ test("upstream's pull request is backported to a version that upstream has retir
   await expect
     .poll(async () => (await forkwright.api('/backports/upstream-1')).cells)
     .toMatchObject([{ branch: '23.8', state: 'merged' }]);
+  // The fork has a #1 too, so the address must decide which is meant.
+  const status = (pull) => repo.start(['backport', 'status', pull, '--json'], forkwright.clientEnv).ended;
+  expect(JSON.parse((await status(`${github.url}/${upstreamName}/pull/1`)).stdout).id).toBe('upstream-1');
+  expect((await status('other/engine#1')).stderr).toContain('is neither');
   expect(github.writes.filter(({ path }) => path.includes(upstreamName))).toEqual([]);
 });

@@ -15,7 +15,8 @@ interface Flags extends ServerFlags {
 }
 
 async function conflictOf(pull: string, word: string, { repo, remote }: Flags) {
-  const { id, commit, cells, otherBranches } = await askServer<BackportDetail>(routeOf(pull), {
+  const route = await routeOf(pull, repo);
+  const { id, commit, cells, otherBranches } = await askServer<BackportDetail>(route, {
     query: { repo },
   });
   const branch = branchNamed(word, [...cells.map((each) => each.branch), ...otherBranches]);

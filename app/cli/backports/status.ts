@@ -120,8 +120,10 @@ function print<Answer>(
 
 export async function status(pull: string | undefined, { json, ...query }: StatusFlags): Promise<void> {
   if (pull === undefined) print(await askServer<BackportTable>('/backports', { query }), json, describeTable);
-  else
-    print(await askServer<BackportDetail>(routeOf(pull), { query: { repo: query.repo } }), json, describeOne);
+  else {
+    const { repo } = query;
+    print(await askServer<BackportDetail>(await routeOf(pull, repo), { query: { repo } }), json, describeOne);
+  }
 }
 
 export async function order(
@@ -130,7 +132,8 @@ export async function order(
   branches: string[],
   { json, ...body }: ServerFlags & { reason?: string; head?: string },
 ): Promise<void> {
-  const detail = await askServer<BackportDetail>(`${routeOf(pull)}/${verb}`, { body: { ...body, branches } });
+  const route = await routeOf(pull, body.repo);
+  const detail = await askServer<BackportDetail>(`${route}/${verb}`, { body: { ...body, branches } });
   print(detail, json, (answer) => [
     ...describeOne(answer),
     `Follow it with: forkwright backport status ${answer.id}`,
