@@ -21,7 +21,7 @@ import { filesAt, reportsFolder } from '../processes/sanitizer-logs.ts';
 import { startCommand, withStep } from '../processes/shell.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, checkHealth, outcomeOf } from '../stress/health.ts';
-import { fatalLines } from '../stress/logs.ts';
+import { fatalLines } from '../engines/log-faults.ts';
 import { chooseSeed } from '../suites/random.ts';
 import type { FuzzOptions } from './kind.ts';
 

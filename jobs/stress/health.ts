@@ -7,7 +7,7 @@ import { type JobContext, JobFailure, type Outcome } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
 import type { StressOptions } from './kind.ts';
 import type { Load } from './load.ts';
-import { fatalLines, findInLogs } from './logs.ts';
+import { fatalLines, findInLogs } from '../engines/log-faults.ts';
 
 type Context = JobContext<Pick<StressOptions, 'hangTimeout' | 'allowInLogs'>>;
 type Fault = Pick<Result, 'reason' | 'info'>;

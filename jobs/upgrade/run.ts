@@ -7,7 +7,7 @@ import { startEngine } from '../engines/engine.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, faultOf, outcomeOf } from '../stress/health.ts';
 import { applyLoad, assertLoaded, loadTests } from '../stress/load.ts';
-import { fatalLines, findInLogs } from '../stress/logs.ts';
+import { fatalLines, findInLogs } from '../engines/log-faults.ts';
 import { chooseSeed } from '../suites/random.ts';
 import type { UpgradeOptions } from './kind.ts';
 import { record, replay, splitQueries } from './replay.ts';

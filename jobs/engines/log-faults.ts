@@ -1,6 +1,6 @@
 import { clip } from '../../infra/text/wording.ts';
-import type { Death } from '../engines/engine.ts';
-import type { ServerLog } from '../engines/server-log.ts';
+import type { Death } from './engine.ts';
+import type { ServerLog } from './server-log.ts';
 
 /** The weightiest first. A sanitizer's report outweighs them all, and fails any job. */
 export const fatalLines = [
