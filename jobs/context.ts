@@ -66,6 +66,8 @@ export interface JobContext<Options = unknown> extends JobFacts<Options> {
   local: boolean;
   /** True inside the job's own container, whose system is thrown away with it. */
   contained?: boolean;
+  /** True when that container has a network of its own, so that no other job takes its ports. */
+  ownNetwork?: boolean;
   /** The job's `results`, for a kind that `readsResults`. */
   results?: ResultsField;
   /** Where the code came from. Only `branch` may publish anything. */

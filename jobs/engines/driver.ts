@@ -5,7 +5,7 @@ import type { Script } from '../processes/shell.ts';
 /** What an engine needs of a job. A `JobContext` is one. */
 export type EngineHost = Pick<
   JobContext,
-  'start' | 'log' | 'env' | 'root' | 'tmp' | 'signal' | 'needs' | 'request'
+  'start' | 'log' | 'env' | 'root' | 'tmp' | 'signal' | 'needs' | 'request' | 'ownNetwork'
 >;
 
 /** What is private to one engine. */
@@ -15,6 +15,8 @@ export interface EngineResources {
   data: string;
   /** A `command` engine is given `tcp` and `http`. */
   ports: { tcp: number; http: number; interserver: number };
+  /** They are ClickHouse's usual ones, and no other server shares the network. */
+  standardPorts?: boolean;
   needs: Needed[];
   /** `--binary`, where it applies to this engine. */
   binary?: string;
@@ -26,10 +28,16 @@ export interface EngineResources {
 export interface Session {
   database?: string;
   settings?: Record<string, string | number | boolean>;
-  /** Obey a test file's hints, such as `-- { serverError 395 }`. */
+  /** Obey a test file's hints, such as `-- { serverError 395 }`, and print the server's warnings. */
   hints?: boolean;
+  /** The test that it serves. */
+  test?: { fileName: string; timeoutMs?: number };
+  /** The server should ignore `DROP TABLE`, if it can. */
+  keepTables?: boolean;
   /** The script sources upstream's shell_config.sh, which adds the address to the client's options itself. */
   shellConfig?: boolean;
+  /** That file also puts `CLICKHOUSE_CLIENT` together, from parts that the script may change first. */
+  buildsClient?: boolean;
 }
 
 export interface Answer {
@@ -72,6 +80,16 @@ export interface Driver {
   /** Times a statement without starting a client. */
   time?(statement: string, options: TimingOptions): Promise<StatementRun>;
   hasTable?(name: string): Promise<boolean>;
+  /** The users' tables that keep their data on disk, by names that `readTable` takes. */
+  storedTables?(): Promise<string[]>;
+  /** Resolves to why it could not be read, if it could not. */
+  readTable?(name: string, timeoutMs: number): Promise<string | undefined>;
+  /** What the build says of itself, in the words of tests' tags: `asan`, `cpu-x86_64`, `use-ssl`. */
+  buildFlags?(): Promise<string[]>;
+  /** Makes the tables in which it logs, which tests expect to find. */
+  flushLogs?(): Promise<unknown>;
+  /** A test's output without what is peculiar to this machine and server. */
+  portable?(output: string): string;
   dropCaches?(): Promise<unknown>;
   /** The bytes that its tables take, or 0 if it cannot say. */
   dataSize?(): Promise<number>;

@@ -27,6 +27,8 @@ export interface EngineOptions extends Pick<EngineResources, 'configFiles'> {
   env?: Record<string, string>;
   /** Its sanitizer reports do not fail the job. For an older build, whose faults are not the change's. */
   excused?: boolean;
+  /** No other engine of the job runs at the same time, so it may have the standard ports. */
+  alone?: boolean;
 }
 
 /** Why a server is gone. */
@@ -92,8 +94,8 @@ export class Engine {
 
   /** Sends statements through the engine's client. A failed statement is an answer that is not `ok`. */
   async query(text: string | Uint8Array, options: Session & Omit<JobCommand, 'argv'> = {}): Promise<Answer> {
-    const { database, settings, hints, shellConfig, ...command } = options;
-    const session = { database, settings, hints };
+    const { database, settings, hints, test, keepTables, shellConfig, buildsClient, ...command } = options;
+    const session = { database, settings, hints, test, keepTables };
     const answer = await this.run({ ...command, ...this.driver.client(text, session) }, session);
     if (answer.exit.code === 127 && /not found/.test(answer.stderr))
       throw missingProgram('query', answer.stderr);
@@ -211,9 +213,12 @@ export async function prepareEngine(host: EngineHost, config: EngineConfig, opti
   const folder = mkdtempSync(join(host.tmp, `${name.replace(/\W/g, '_')}-`));
   const data = options.data ?? join(folder, 'data');
   mkdirSync(data, { recursive: true });
-  const [tcp = 0, http = 0, interserver = 0] = await freePorts(3);
+  const standardPorts =
+    config.kind === 'clickhouse' && config.standardPorts && options.alone && host.ownNetwork;
+  const [tcp = 0, http = 0, interserver = 0] = standardPorts ? [9000, 8123, 9009] : await freePorts(3);
   const binary = needs === host.needs ? host.request.binary : undefined;
-  const resources = { name, folder, data, needs, binary, configFiles, ports: { tcp, http, interserver } };
+  const ports = { tcp, http, interserver };
+  const resources = { name, folder, data, needs, binary, configFiles, ports, standardPorts };
   const driver =
     config.kind === 'clickhouse'
       ? await clickhouseDriver(config, resources, host)

@@ -25,6 +25,16 @@ const clickhouse = z.strictObject({
     .max(254)
     .optional()
     .describe('How many addresses it listens on, from 127.0.0.1 up.'),
+  logLevel: z
+    .enum(['information', 'debug', 'trace'])
+    .optional()
+    .describe("The level of the server's log. By default `information`."),
+  standardPorts: z
+    .boolean()
+    .optional()
+    .describe(
+      "In a container with its own network, use port 9000 and the like, and keep the configs' listeners.",
+    ),
   ...limits,
 });
 

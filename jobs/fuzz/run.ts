@@ -16,12 +16,12 @@ import { clip } from '../../infra/text/wording.ts';
 import { isRed } from '../../reports/result.ts';
 import { type JobContext, JobError, type Outcome } from '../context.ts';
 import { type Engine, startEngine } from '../engines/engine.ts';
+import { fatalLines } from '../engines/log-faults.ts';
 import { programFolders } from '../processes/products.ts';
 import { filesAt, reportsFolder } from '../processes/sanitizer-logs.ts';
 import { startCommand, withStep } from '../processes/shell.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, checkHealth, outcomeOf } from '../stress/health.ts';
-import { fatalLines } from '../engines/log-faults.ts';
 import { chooseSeed } from '../suites/random.ts';
 import type { FuzzOptions } from './kind.ts';
 
@@ -111,7 +111,7 @@ function findingOf({ exit, tail, stopped }: Round) {
 export async function run(context: Context): Promise<Outcome> {
   const { options } = context;
   const seed = chooseSeed(context);
-  const engine = options.engine && (await startEngine(context, options.engine));
+  const engine = options.engine && (await startEngine(context, options.engine, { alone: true }));
   if (engine) await runSetup(context, engine, options.setup);
   const inputFile = join(context.tmp, 'input');
   const deadline = Date.now() + parseDuration(options.duration);

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, rmdirSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../../infra/errors.ts';
 import { findProgram, isExecutable } from '../../infra/process/programs.ts';
 import { describeExit } from '../../infra/process/start.ts';
@@ -11,13 +11,15 @@ import type { Answer, EngineHost, Session } from '../engines/driver.ts';
 import type { Engine } from '../engines/engine.ts';
 import { filesAt, readRemarks, readReports, reportTo } from '../processes/sanitizer-logs.ts';
 import { type Test, testAt } from './suite.ts';
-import { readSource, type TestText } from './test-text.ts';
+import { readSource, type TestText, withoutFinalDrops } from './test-text.ts';
 
 /** A test that could not be run at all, through no fault of the engine's. */
 export class Unrunnable extends JobError {}
 
 export interface Execution extends Answer {
   converted: boolean;
+  /** `stdout` as any machine would print it. */
+  portable: Buffer;
   /** From the test's own processes. The server's are the engine's business. */
   report?: SanitizerReport;
 }
@@ -25,7 +27,7 @@ export interface Execution extends Answer {
 export interface ExecuteOptions extends Pick<Session, 'settings' | 'database'> {
   timeoutMs?: number;
   signal?: AbortSignal;
-  /** Leave the test's database behind. */
+  /** Leave the test's database and tables behind. */
   keep?: boolean;
   /** Takes over the wait for its database to be dropped. */
   dropping?(dropped: Promise<unknown>): Promise<void>;
@@ -64,6 +66,14 @@ function scriptCommand(
   return [program, ...flags, join(tmp, '.script')];
 }
 
+/** Whether a script takes its variables from a shell_config.sh, and whether that gives the client our port. */
+function shellConfigOf(path: string, { bytes }: TestText): Pick<Session, 'shellConfig' | 'buildsClient'> {
+  if (!bytes.includes('shell_config.sh')) return {};
+  const file = ['..', '.'].map((place) => join(dirname(path), place, 'shell_config.sh')).find(existsSync);
+  const text = file ? readFileSync(file, 'utf8') : '';
+  return { shellConfig: true, buildsClient: /CLIENT_OPT0\+=" --port=\$\{CLICKHOUSE_PORT_TCP/.test(text) };
+}
+
 async function remove(folder: string): Promise<void> {
   try {
     rmdirSync(folder); // Most tests leave it empty.
@@ -93,11 +103,21 @@ export async function execute(
       : await engine.driver.createDatabase?.(own).then(() => undefined, messageOf);
     const env = { CLICKHOUSE_TMP: tmp, ...reportTo(join(tmp, '.sanitizer'), host.env) };
     const command = { env, timeoutMs, signal };
+    const session = {
+      database,
+      settings,
+      keepTables: keep,
+      test: { fileName: basename(test.file), timeoutMs },
+    };
     const answer = /\.sql(\.j2)?$/.test(test.file)
-      ? await engine.query(source.bytes, { ...command, database, settings, hints: true })
+      ? await engine.query(keep ? withoutFinalDrops(source.bytes) : source.bytes, {
+          ...command,
+          ...session,
+          hints: true,
+        })
       : await engine.run(
           { ...command, argv: scriptCommand(host, test.file, source, tmp) },
-          { database, settings, shellConfig: source.bytes.includes('shell_config.sh') },
+          { ...session, ...shellConfigOf(join(host.root, test.file), source) },
         );
     const files = filesAt(join(tmp, '.sanitizer'));
     for (const remark of engine.excused ? [] : await readRemarks(files))
@@ -120,6 +140,9 @@ export async function execute(
     return {
       ...answer,
       stdout,
+      portable: engine.driver.portable
+        ? Buffer.from(engine.driver.portable(stdout.toString('latin1')), 'latin1')
+        : stdout,
       stderr: stderr.filter(Boolean).join('\n'),
       converted: source.converted,
       report: reports[0],

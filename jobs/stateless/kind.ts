@@ -10,16 +10,32 @@ export const suiteFields = {
     .optional()
     .describe('A `.sql` file or a script that loads data into the engine before any test.'),
   skipTags: z.array(z.string().min(1)).default([]).describe('Tests with one of these tags are skipped.'),
+  skipContaining: z
+    .array(z.string().min(1))
+    .optional()
+    .describe('Tests with one of these texts are skipped.'),
   facilities: z
     .array(z.enum(['zookeeper', 'replica', 'shard']))
     .default([])
     .describe("What the engine's configs provide. A test tagged with any other of these is skipped."),
 };
 
+/** The fields of every kind that judges its server once the work is done. */
+export const serverCheckFields = {
+  hangTimeout: duration
+    .default('90s')
+    .describe('A query that is still running this long after the load or the tests have ended hangs.'),
+  allowInLogs: z
+    .array(z.string().min(1))
+    .default([])
+    .describe("Lines of the server's log with one of these texts are no fault."),
+};
+
 const options = {
   tests: repositoryPath.describe('The folder of tests and their `.reference` files.'),
   engine: engineField,
   ...suiteFields,
+  ...serverCheckFields,
   workers: z.int().min(1).max(256).optional().describe('Tests at a time. By default the number of cores.'),
   testTimeout: duration.default('10m').describe('A test that takes longer is stopped, and has failed.'),
   fast: z.boolean().default(false).describe('Skip the tests tagged `no-fasttest` or `long`.'),

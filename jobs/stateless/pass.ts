@@ -4,10 +4,13 @@ import { count } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import type { JobContext } from '../context.ts';
 import { type Death, type Engine, type EngineOptions, startEngine } from '../engines/engine.ts';
+import { findHungQuery } from '../engines/hung-queries.ts';
+import { faultsAfterTests, findInLogs } from '../engines/log-faults.ts';
 import { randomFrom } from '../suites/random.ts';
 import { type ExecuteOptions, execute, runSetup, Unrunnable } from './execute.ts';
 import type { StatelessOptions } from './kind.ts';
 import type { Test } from './suite.ts';
+import { whySkippedOnBuild } from './tags.ts';
 import { judge } from './verdict.ts';
 import { type TestRun, Workers } from './workers.ts';
 
@@ -82,6 +85,7 @@ export async function runPass(
     tests.map((test) => ({ test, round })),
   ).flat();
   const done = new Set<TestRun>();
+  let buildFlags: string[] | undefined;
 
   const workers = new Workers({
     log,
@@ -89,11 +93,26 @@ export async function runPass(
     signal: context.signal,
     workers: options.workers ?? availableParallelism(),
     async start() {
-      const engine = await startEngine(context, options.engine, side);
+      const engine = await startEngine(context, options.engine, { ...side, alone: true });
+      buildFlags ??= await engine.driver.buildFlags?.();
+      await engine.driver.flushLogs?.().catch(() => {}); // Old versions have no such statement.
       await runSetup(context, engine, options.setup);
       return engine;
     },
-    run: (engine, testRun, dropping) => runOnce(context, engine, testRun, seed, dropping),
+    async run(engine, testRun, dropping) {
+      const reason = buildFlags && whySkippedOnBuild(testRun.test.tags, buildFlags);
+      return reason
+        ? leaf(testRun.test.name, 'skipped', { reason })
+        : runOnce(context, engine, testRun, seed, dropping);
+    },
+    examine: async (engine) =>
+      engine.excused
+        ? undefined
+        : findHungQuery(engine, {
+            hangTimeout: options.hangTimeout,
+            after: 'the tests',
+            signal: context.signal,
+          }),
     record(testRun, result) {
       const { name, status, durationMs, reason } = result;
       const which = rounds > 1 && isRed(status) ? `run ${testRun.round + 1} of ${rounds}: ` : '';
@@ -106,7 +125,10 @@ export async function runPass(
     },
   });
   await workers.run(testRuns);
-  if (workers.troubles.length > 0 || [...results.values()].some((result) => isRed(result.status)))
+  const logs = side.excused || context.signal.aborted ? [] : workers.engines.flatMap((engine) => engine.logs);
+  const logged = await findInLogs(logs, faultsAfterTests, options.allowInLogs);
+  const troubles = [...workers.troubles, ...(logged ? [logged] : [])];
+  if (troubles.length > 0 || [...results.values()].some((result) => isRed(result.status)))
     for (const engine of workers.engines) engine.keepLogs(context.out);
-  return { results, troubles: workers.troubles };
+  return { results, troubles };
 }

@@ -16,7 +16,12 @@ const flakyRounds = 50;
 export async function list(job: JobFacts<StatelessOptions>): Promise<Test[]> {
   const { options, request, change } = job;
   const skipTags = [...options.skipTags, ...(options.check === 'flaky' ? ['no-flaky-check'] : [])];
-  const all = findTests(job.root, { ...options, skipTags, variant: variantOf(job) });
+  const all = findTests(job.root, {
+    ...options,
+    skipTags,
+    sharded: job.shard.count > 1,
+    variant: variantOf(job),
+  });
   const asked = testFilter(request.tests);
   // A test that is asked for by name is checked whether it has changed or not.
   if (request.tests || !options.check)

@@ -3,9 +3,10 @@ import { basename, join } from 'node:path';
 import { decodeText } from '../../infra/text/decode.ts';
 import { JobError, type JobFacts } from '../context.ts';
 import { filesUnder, type LeftOut } from '../suites/left-out.ts';
+import { type TagRules, tagsOf, whySkipped } from './tags.ts';
 
 export interface Test {
-  /** Its file's name without the extension. */
+  /** Its file's name without the extension, or with it when two tests would share the name. */
   name: string;
   /** From the repository's root, as is `reference`. */
   file: string;
@@ -18,26 +19,15 @@ export interface Test {
   skip?: string;
 }
 
-export interface Selection {
+export interface Selection extends TagRules {
   tests: string;
-  skipTags: string[];
-  facilities: string[];
-  fast?: boolean;
-  stateful?: boolean;
-  /** `asan`, `debug`. */
-  variant?: string;
+  skipContaining?: string[];
 }
 
 const extension = /\.(sql|sh|py|expect)(\.j2)?$/;
-const facilities = ['zookeeper', 'replica', 'shard'];
 
 export function testAt(file: string): Test {
   return { name: basename(file).replace(extension, ''), file, tags: [] };
-}
-
-function tagsOf(source: string): string[] {
-  const listed = /^[ \t]*(?:--|#)[ \t]*Tags:(.*)/m.exec(source)?.[1] ?? '';
-  return listed.split(',').flatMap((tag) => tag.trim() || []);
 }
 
 /** `-- Random settings limits: max_threads=(1, 4); max_block_size=(8192, None)`. */
@@ -51,57 +41,50 @@ function limitsOf(source: string): Test['limits'] {
   );
 }
 
-function whySkipped({ tags }: Test, selection: Selection, someAreStateful: boolean): string | undefined {
-  const { skipTags, fast, stateful, variant } = selection;
-  const refused = [
-    'disabled',
-    `no-${variant}`,
-    ...(variant?.endsWith('san') ? ['no-sanitizers'] : []),
-    ...skipTags,
-    ...(fast ? ['no-fasttest', 'long'] : []),
-    ...(stateful ? [] : ['stateful']),
-  ];
-  const tag = tags.find((each) => refused.includes(each));
-  if (tag) return `tagged ${tag}`;
-  // A folder in which no test says so, like upstream's old 1_stateful, is stateful as a whole.
-  if (stateful && someAreStateful && !tags.includes('stateful')) return 'not tagged stateful';
-  const lacking = tags.find((each) => facilities.includes(each) && !selection.facilities.includes(each));
-  return lacking && `tagged ${lacking}, which is not among the job's "facilities"`;
+/** Nothing for a folder and the like. A file that cannot be read is an empty test, whose run then says why. */
+function sourceAt(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? decodeText(readFileSync(path)) : undefined;
+  } catch {
+    return '';
+  }
 }
 
 /** The tests of a folder, by name. What lies in its subfolders is their data. */
 export function findTests(root: string, selection: Selection): Test[] {
   const folder = selection.tests;
-  const factsOf = (path: string) => statSync(join(root, path), { throwIfNoEntry: false });
-  if (!factsOf(folder)?.isDirectory()) throw new JobError(`tests: "${folder}" is not a folder`);
+  if (!statSync(join(root, folder), { throwIfNoEntry: false })?.isDirectory())
+    throw new JobError(`tests: "${folder}" is not a folder`);
   const names = new Set(readdirSync(join(root, folder)).sort());
-  const tests = new Map<string, Test>();
-  for (const name of names) {
-    const test = testAt(join(folder, name));
+  const found = [...names].flatMap((name) => {
     // Upstream's runner leaves rendered templates behind as .gen files.
-    if (
-      !extension.test(name) ||
-      /^\.|\.gen\.\w+$|^shell_config\.sh$/.test(name) ||
-      !factsOf(test.file)?.isFile()
-    )
-      continue;
-    const twin = tests.get(test.name);
-    if (twin)
-      throw new JobError(`${twin.file} and ${test.file} would share a name and a reference. Rename one`);
-    const reference = [`${test.name}.reference.j2`, `${test.name}.reference`].find((each) => names.has(each));
-    const source = decodeText(readFileSync(join(root, test.file)));
-    const [tags, limits] = [tagsOf(source), limitsOf(source)];
-    tests.set(test.name, { ...test, tags, limits, reference: reference && join(folder, reference) });
-  }
-  if (tests.size === 0) throw new JobError(`tests: "${folder}" has no .sql, .sh, .py or .expect file`);
+    if (!extension.test(name) || /^\.|\.gen\.\w+$|^shell_config\.sh$/.test(name)) return [];
+    const source = sourceAt(join(root, folder, name));
+    if (source === undefined) return [];
+    const tags = [...tagsOf(source), ...(name.includes('.cloud.') ? ['cloud'] : [])];
+    const unwanted = selection.skipContaining?.find((text) => source.includes(text));
+    return { ...testAt(join(folder, name)), tags, limits: limitsOf(source), unwanted };
+  });
+  if (found.length === 0) throw new JobError(`tests: "${folder}" has no .sql, .sh, .py or .expect file`);
 
-  const someAreStateful = [...tests.values()].some((test) => test.tags.includes('stateful'));
-  return [...tests.values()].map((test) => ({
-    ...test,
-    skip: names.has(`${test.name}.disabled`)
-      ? `turned off by ${test.name}.disabled`
-      : whySkipped(test, selection, someAreStateful),
-  }));
+  const sharers = new Map<string, number>();
+  for (const { name } of found) sharers.set(name, (sharers.get(name) ?? 0) + 1);
+  const someAreStateful = found.some((test) => test.tags.includes('stateful'));
+  return found.map(({ name, unwanted, ...test }) => {
+    const shared = sharers.get(name) !== 1;
+    const references = [`${name}.reference.j2`, `${name}.reference`];
+    if (shared && !test.file.endsWith('.j2')) references.reverse();
+    const reference = references.find((each) => names.has(each));
+    return {
+      ...test,
+      name: shared ? basename(test.file) : name,
+      reference: reference && join(folder, reference),
+      skip: names.has(`${name}.disabled`)
+        ? `turned off by ${name}.disabled`
+        : (whySkipped(test.tags, selection, someAreStateful) ??
+          (unwanted && `it has "${unwanted}", which is in the job's "skipContaining"`)),
+    };
+  });
 }
 
 /** A reference shows that a test was meant. Any other file may be a test's data. */

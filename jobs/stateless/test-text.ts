@@ -30,3 +30,16 @@ export async function readSource(root: string, file: string): Promise<TestText> 
     converted: !clean.equals(saved),
   };
 }
+
+/** A test's statements without the `DROP`s with which it cleans up. Comments stay, because they may be hints. */
+export function withoutFinalDrops(sql: Buffer): Buffer {
+  const statements = sql.toString('latin1').split(/(?<=;)/);
+  for (let at = statements.length - 1; at >= 0; at--) {
+    const statement = statements[at] ?? '';
+    const comments = /^(?:\s+|--.*)*/.exec(statement)?.[0] ?? '';
+    const code = statement.slice(comments.length);
+    if (code && !/^DROP\s+(TABLE|VIEW|DICTIONARY|DATABASE)\b/i.test(code)) break;
+    statements[at] = comments;
+  }
+  return Buffer.from(statements.join(''), 'latin1');
+}

@@ -5,9 +5,10 @@ import { messageOf } from '../../infra/errors.ts';
 import { describeExit } from '../../infra/process/start.ts';
 import { clip } from '../../infra/text/wording.ts';
 import type { Result } from '../../reports/result.ts';
+import { isLogLine, withoutTime } from '../engines/log-faults.ts';
 import { endedAbnormally } from '../processes/shell.ts';
 import type { Execution } from './execute.ts';
-import type { Test } from './suite.ts';
+import { type Test, testAt } from './suite.ts';
 import { cleaned, readRendered } from './test-text.ts';
 
 export type Verdict = Pick<Result, 'status' | 'reason' | 'info' | 'fatal'>;
@@ -43,13 +44,25 @@ export function differences(names: [string, string], expected: Buffer, actual: B
   return named.replaceAll('\r', '\\r').replace(/^(.{1000}).+/gm, '$1…');
 }
 
+/** Where an output has `Exception` as a word. A metric's name and the name of an HTTP header do not count. */
+export function findException(stdout: Buffer): number {
+  if (!stdout.includes('Exception')) return -1;
+  const text = stdout.toString('latin1');
+  // A response with one of these headers carries the error that its test asked for.
+  if (/X-ClickHouse-Exception-(Code|Tag)/.test(text)) return -1;
+  return text.search(/\b(Net|Errno)?Exception\b/);
+}
+
 /** The rules that need no reference, in upstream's order. */
 function judgeRun(
   { exit, stdout, stderr, overflowed, report }: Execution,
   timeLimit: string,
 ): Verdict | undefined {
   // ClickHouse's client opens with a line that says nothing.
-  const said = stderr.split('\n').find((line) => line.trim() && !line.startsWith('Received exception from'));
+  const lines = stderr
+    .split('\n')
+    .filter((line) => line.trim() && !line.startsWith('Received exception from'));
+  const said = lines.find((line) => !isLogLine(line)) ?? (lines[0] && withoutTime(lines[0]));
   const lastOutput = stdout.subarray(-2000).toString();
   if (report) return failed(report.line, report.text);
   if (exit.timedOut) return failed(`timed out after ${timeLimit}`, stderr || lastOutput);
@@ -57,7 +70,7 @@ function judgeRun(
   if (exit.code !== 0)
     return failed([describeExit(exit), said].filter(Boolean).join(': '), stderr || lastOutput);
   if (stderr) return failed(`it wrote to standard error: ${said ?? 'an empty line'}`, stderr);
-  const at = stdout.indexOf('Exception');
+  const at = findException(stdout);
   if (at >= 0)
     return failed(
       'its output has the word "Exception"',
@@ -82,8 +95,8 @@ export async function judge(
 ): Promise<Verdict> {
   const early = judgeRun(execution, timeLimit);
   if (early) return isFatal(execution) ? { ...early, fatal: true } : early;
-  const { stdout, converted } = execution;
-  const file = test.reference ?? join(dirname(test.file), `${test.name}.reference`);
+  const { portable: stdout, converted } = execution;
+  const file = test.reference ?? join(dirname(test.file), `${testAt(test.file).name}.reference`);
   let expected: Buffer | undefined;
   try {
     expected = test.reference === undefined ? undefined : await readRendered(root, file);
@@ -91,8 +104,10 @@ export async function judge(
     return { status: 'error', reason: messageOf(error) };
   }
   // Some tests are about CRLF or a byte-order mark, so a reference is forgiven those only when its test has them too.
-  const alike = expected && cleaned(expected).equals(stdout);
-  if (expected?.equals(stdout) || (alike && converted)) return { status: 'passed' };
+  // A machine's name may be a word that a test prints for its own reasons, so the output also counts as printed.
+  const matches = (bytes: Buffer) => bytes.equals(stdout) || bytes.equals(execution.stdout);
+  const alike = expected && matches(cleaned(expected));
+  if ((expected && matches(expected)) || (alike && converted)) return { status: 'passed' };
   if (update && !file.endsWith('.j2')) {
     writeFileSync(join(root, file), stdout);
     return { status: 'passed', reason: `wrote ${file}` };

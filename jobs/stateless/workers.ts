@@ -5,6 +5,7 @@ import { JobFailure } from '../context.ts';
 import type { Death, Engine } from '../engines/engine.ts';
 import type { ExecuteOptions } from './execute.ts';
 import type { Test } from './suite.ts';
+import { turnOf } from './tags.ts';
 
 /** One run of a test. */
 export interface TestRun {
@@ -21,6 +22,8 @@ export interface Work {
   run(engine: Engine, testRun: TestRun, dropping?: ExecuteOptions['dropping']): Promise<Result>;
   /** Called once for each run that gets a verdict, or twice when it is later found to have killed the server. */
   record(testRun: TestRun, result: Result): void;
+  /** What is wrong with a living server on which the tests have ended, if anything. */
+  examine(engine: Engine): Promise<Death | undefined>;
   /** A run that has become pointless is left out. */
   wanted(testRun: TestRun): boolean;
 }
@@ -122,13 +125,11 @@ export class Workers {
     });
   }
 
-  /** Those tagged `no-parallel` run last, one at a time. */
   async run(testRuns: readonly TestRun[]): Promise<void> {
-    const alone = (testRun: TestRun) => testRun.test.tags.includes('no-parallel');
-    const groups = [
-      { queue: testRuns.filter((testRun) => !alone(testRun)), workers: this.work.workers },
-      { queue: testRuns.filter(alone), workers: 1 },
-    ];
+    const groups = [0, 1, 2].map((turn) => ({
+      queue: testRuns.filter(({ test }) => turnOf(test.tags) === turn),
+      workers: turn === 0 ? this.work.workers : 1,
+    }));
     let latest: Death | undefined;
     try {
       for (const { queue, workers } of groups) {
@@ -150,8 +151,11 @@ export class Workers {
         reason: `the server died (${latest.reason}), and then ${error.message}`,
       });
     }
+    const last = this.engines.at(-1);
+    const ailment = last?.alive ? await this.work.examine(last) : undefined;
+    if (ailment) this.troubles.push(ailment);
     // A sanitizer looks for leaks at exit, so the server must get there.
-    const unclean = await this.engines.at(-1)?.stop();
+    const unclean = await last?.stop();
     if (unclean) this.troubles.push(unclean);
   }
 }

@@ -1,13 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../infra/errors.ts';
-import { parseDuration } from '../../infra/text/duration.ts';
-import { clip, listSome } from '../../infra/text/wording.ts';
+import { listSome } from '../../infra/text/wording.ts';
 import { isRed, leaf, type Result } from '../../reports/result.ts';
 import { type JobContext, JobFailure, type Outcome } from '../context.ts';
 import type { Engine } from '../engines/engine.ts';
+import { findHungQuery } from '../engines/hung-queries.ts';
+import { faultsUnderLoad, findInLogs } from '../engines/log-faults.ts';
 import type { StressOptions } from './kind.ts';
 import type { Load } from './load.ts';
-import { fatalLines, findInLogs } from '../engines/log-faults.ts';
 
 type Context = JobContext<Pick<StressOptions, 'hangTimeout' | 'allowInLogs'>>;
 type Fault = Pick<Result, 'reason' | 'info'>;
@@ -30,21 +28,11 @@ async function findHang(
   engine: Engine,
   hung: string[],
 ): Promise<Fault | undefined> {
-  const late = `still running ${options.hangTimeout} after the load`;
-  if (hung.length > 0) return { reason: `a query hangs: ${distinct(hung)}, ${late}` };
-  const deadline = Date.now() + parseDuration(options.hangTimeout);
-  for (;;) {
-    const queries =
-      (await engine.driver
-        .runningQueries?.()
-        .catch((error) => [`the list of queries (${messageOf(error)})`])) ?? [];
-    if (queries.length === 0 || signal.aborted) return undefined;
-    if (Date.now() > deadline)
-      return { reason: `a query hangs: ${clip(queries[0] ?? '', 200)}, ${late}`, info: queries.join('\n') };
-    // Some queries never notice that their client has gone. Only one that cannot be killed hangs.
-    await engine.driver.killRandomQuery?.().catch(() => {});
-    await sleep(100);
-  }
+  const { hangTimeout } = options;
+  if (hung.length > 0)
+    return { reason: `a query hangs: ${distinct(hung)}, still running ${hangTimeout} after the load` };
+  // Some queries never notice that their client has gone.
+  return findHungQuery(engine, { hangTimeout, after: 'the load', kill: true, signal });
 }
 
 /** Upstream's checks of a server after a load, the weightiest first. It leaves the server stopped. */
@@ -73,7 +61,10 @@ export async function checkHealth(
     );
   }
   return [
-    checked('The log shows no fault', await findInLogs(engine.logs, fatalLines, context.options.allowInLogs)),
+    checked(
+      'The log shows no fault',
+      await findInLogs(engine.logs, faultsUnderLoad, context.options.allowInLogs),
+    ),
     ...checks,
   ];
 }

@@ -35,7 +35,7 @@ const crashOf = ({ signal, code }: Exit) =>
   crashes.find((name) => signal === name || code === 128 + constants.signals[name]);
 
 export function loadTests(
-  context: JobContext<Pick<StressOptions, 'skipTags' | 'facilities' | 'setup'>>,
+  context: JobContext<Pick<StressOptions, 'skipTags' | 'skipContaining' | 'facilities' | 'setup'>>,
   folder: string,
 ): Test[] {
   const { options, root } = context;

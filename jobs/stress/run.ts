@@ -10,7 +10,7 @@ export async function run(context: JobContext<StressOptions>): Promise<Outcome> 
   const { options } = context;
   const tests = loadTests(context, options.tests);
   const seed = chooseSeed(context);
-  const engine = await startEngine(context, options.engine);
+  const engine = await startEngine(context, options.engine, { alone: true });
   await runSetup(context, engine, options.setup);
   const load = await applyLoad(context, engine, { tests, seed });
   const outcome = outcomeOf(context, await checkHealth(context, engine, load), { engines: [engine], seed });

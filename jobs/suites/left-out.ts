@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { listSome } from '../../infra/text/wording.ts';
 
@@ -24,7 +24,8 @@ export function filesUnder(folder: string, below = ''): string[] {
     .flatMap((entry) => {
       const path = posix.join(below, entry.name);
       if (entry.isDirectory()) return filesUnder(folder, path);
-      return entry.isFile() || statSync(join(folder, path), { throwIfNoEntry: false })?.isFile() ? path : [];
+      const whole = join(folder, path);
+      return entry.isFile() || (existsSync(whole) && statSync(whole).isFile()) ? path : [];
     })
     .sort();
 }

@@ -21,6 +21,9 @@ const options = {
   queries: repositoryPath
     .optional()
     .describe("A file of users' queries, which must answer alike on both versions."),
+  settleTime: duration
+    .optional()
+    .describe('How long the new version works on the old data before its log is read.'),
   changedSettings: z.array(z.string()).default([]).describe('Settings whose default is meant to change.'),
   ...suiteFields,
   ...healthFields,

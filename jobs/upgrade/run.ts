@@ -1,17 +1,19 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readText } from '../../infra/text/decode.ts';
 import { parseDuration } from '../../infra/text/duration.ts';
 import type { Result } from '../../reports/result.ts';
 import { type JobContext, JobError, JobFailure, type Outcome } from '../context.ts';
 import { startEngine } from '../engines/engine.ts';
+import { faultsAfterUpgrade, findInLogs } from '../engines/log-faults.ts';
 import { runSetup } from '../stateless/execute.ts';
 import { checked, faultOf, outcomeOf } from '../stress/health.ts';
 import { applyLoad, assertLoaded, loadTests } from '../stress/load.ts';
-import { fatalLines, findInLogs } from '../engines/log-faults.ts';
 import { chooseSeed } from '../suites/random.ts';
 import type { UpgradeOptions } from './kind.ts';
 import { record, replay, splitQueries } from './replay.ts';
 import { compareSettings, readSettings } from './settings.ts';
+import { checkTables, readableTables } from './tables.ts';
 
 type Context = JobContext<UpgradeOptions>;
 
@@ -32,6 +34,7 @@ async function runOlder(context: Context, seed = 0) {
     name: 'old',
     needs: baseline.needs,
     excused: true,
+    alone: true,
   });
   await runSetup(context, engine, options.setup);
   if (options.tests) {
@@ -46,8 +49,9 @@ async function runOlder(context: Context, seed = 0) {
   const recorded = await record(engine, queries, parseDuration(options.hangTimeout));
   if (queries.length > 0 && recorded.every(({ failure }) => failure))
     throw new JobError(`no query of ${options.queries} runs on the older version: ${recorded[0]?.failure}`);
+  const tables = await readableTables(engine, parseDuration(options.hangTimeout));
   await engine.stop();
-  return { engine, settings, history, recorded };
+  return { engine, settings, history, recorded, tables };
 }
 
 export async function run(context: Context): Promise<Outcome> {
@@ -60,9 +64,11 @@ export async function run(context: Context): Promise<Outcome> {
   });
 
   const opens = 'The new build opens the old data';
-  const engine = await startEngine(context, options.engine, { name: 'new', data: older.engine.data }).catch(
-    faultOf,
-  );
+  const engine = await startEngine(context, options.engine, {
+    name: 'new',
+    data: older.engine.data,
+    alone: true,
+  }).catch(faultOf);
   if (!('start' in engine))
     return outcomeOf(context, [checked(opens, { ...engine, reason: `on the old data ${engine.reason}` })], {
       engines: [older.engine],
@@ -70,10 +76,16 @@ export async function run(context: Context): Promise<Outcome> {
     });
 
   const settings = await readSettings(engine);
-  const declared = ((await engine.driver.settingsHistory?.()) ?? [])
-    .filter((line) => !older.history.has(line))
-    .map((line) => line.split('\t', 1)[0] ?? '');
+  const history = (await engine.driver.settingsHistory?.()) ?? [];
+  const nameIn = (line: string) => line.split('\t', 1)[0] ?? '';
+  const declared = history.filter((line) => !older.history.has(line)).map(nameIn);
+  const read = older.tables
+    ? [await checkTables(engine, older.tables, parseDuration(options.hangTimeout))]
+    : [];
   const replayed = await replay(engine, older.recorded, parseDuration(options.hangTimeout));
+  // Merges and mutations meet the old data in the background.
+  if (options.settleTime)
+    await sleep(parseDuration(options.settleTime), undefined, { signal: context.signal });
   const death = await engine.death();
   const checks: Result[] = [
     checked(opens, undefined),
@@ -81,14 +93,17 @@ export async function run(context: Context): Promise<Outcome> {
       'The server stays up',
       death ? { ...death, reason: `the server died: ${death.reason}` } : await engine.stop(),
     ),
+    ...read,
     ...replayed,
-    checked(
-      'The log shows no error',
-      await findInLogs(engine.logs, [...fatalLines, /<Error>/], options.allowInLogs),
-    ),
+    checked('The log shows no error', await findInLogs(engine.logs, faultsAfterUpgrade, options.allowInLogs)),
   ];
   if (older.settings && settings) {
-    const compared = compareSettings(older.settings, settings, [...options.changedSettings, ...declared]);
+    const compared = compareSettings(
+      older.settings,
+      settings,
+      [...options.changedSettings, ...declared],
+      history.map(nameIn),
+    );
     checks.push(compared);
     await context.log(`Settings: ${compared.reason}\n${compared.info ?? ''}\n`);
   }

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
 import { render } from '../../jobs/stateless/template.ts';
 import { testFilter } from '../../jobs/suites/selection.ts';
@@ -47,21 +47,43 @@ test.skipIf(noClickHouse)(
     const table =
       'CREATE TABLE {CLICKHOUSE_DATABASE:Identifier}.t (x UInt8) ENGINE = Memory; SELECT currentDatabase(), count() FROM t;';
     repo.write({
+      'shell_config.sh': `CLICKHOUSE_CLIENT_OPT0+=" --port=\${CLICKHOUSE_PORT_TCP} --host=$CLICKHOUSE_HOST"
+        : "\${CLICKHOUSE_CLIENT:=clickhouse-client $CLICKHOUSE_CLIENT_OPT0 $CLICKHOUSE_CLIENT_OPT}"`,
       'load.sql': 'CREATE TABLE hits ENGINE = Log AS SELECT number FROM numbers(5);',
       ...suite({
         'a.sql': [table, 'default\t0\n'],
         'b.sql': [table, 'default\t0\n'],
         'hint.sql': ['SELECT throwIf(1); -- { serverError 395 }\nSELECT count() FROM default.hits;', '5\n'],
         'unexpected.sql': ['SELECT throwIf(1);', ''],
+        'feature.sql': ['-- Tags: use-nothing\nSELECT throwIf(1);', ''],
+        'warned.sql': [`CREATE TABLE w (x UInt8) ENGINE = MergeTree ORDER BY x;
+          ${'INSERT INTO w SELECT 1; ALTER TABLE w DETACH PARTITION tuple(); DETACH TABLE w; ATTACH TABLE w;'.repeat(2)}`, ''],
+        // The server goes on with a query whose client has gone.
+        'lingers.sh': [
+          `# Tags: post-run-check
+          exec 3<>/dev/tcp/127.0.0.1/$CLICKHOUSE_PORT_HTTP
+          printf 'GET /?query=SELECT+sleep(2) HTTP/1.0\\r\\n\\r\\n' >&3
+          until $CLICKHOUSE_CLIENT -q 'SHOW PROCESSLIST' | grep -q sleep; do :; done`,
+          '',
+        ],
+        'port.sh': [
+          'printf "localhost\\t$CLICKHOUSE_PORT_TCP\\n"; echo $CLICKHOUSE_TEST_TIMEOUT',
+          'localhost\t9000\n600\n',
+        ],
+        'parts.sh': [
+          'CLICKHOUSE_CLIENT_OPT=--max_block_size=9; . shell_config.sh; $CLICKHOUSE_CLIENT -q "SELECT value FROM system.settings WHERE name = \'max_block_size\'"',
+          '9\n',
+        ],
         'script.sh': [
           `$CLICKHOUSE_CLIENT -q "SELECT currentDatabase() = '$CLICKHOUSE_DATABASE', value FROM system.settings WHERE name = 'max_block_size'"`,
           '1\t7\n',
         ],
       }),
     });
-    const { tests } = await runJob(repo, {
+    const { tests, reason } = await runJob(repo, {
       ...job,
       engine: { kind: 'clickhouse' },
+      hangTimeout: '300ms',
       stateful: true,
       setup: 'load.sql',
       randomSettings: { max_block_size: [7] },
@@ -69,11 +91,18 @@ test.skipIf(noClickHouse)(
     expect(verdicts(tests)).toEqual({
       a: 'passed',
       b: 'passed',
+      feature: 'skipped',
       hint: 'passed',
+      lingers: 'passed',
+      parts: 'passed',
+      port: 'passed',
+      warned: 'failed',
       script: 'passed',
       unexpected: 'failed',
     });
     expect(tests.unexpected.reason).toMatch(/^exit code \d+: Code: 395/);
+    expect(tests.warned.reason).toMatch(/^it wrote to standard error: <Warning>/);
+    expect(reason).toMatch(/^a query hangs: SELECT sleep\(2\).*300ms after the tests/);
   },
 );
 
@@ -129,6 +158,18 @@ test("verdicts follow upstream's order, and say why", async ({ repo }) => {
   expect(tests.differs.info).toBe(
     '--- t/differs.reference\n+++ output\n@@ -5,5 +5,5 @@\n 5\n 6\n 7\n-x\n+8\n 9',
   );
+});
+
+test('an odd file is one test, and a fatal line in the log fails the job', async ({ repo }) => {
+  repo.write(suite({ 'twin.sql': ['echo 1', '1\n'], 'twin.sh': ['echo 1', '1\n'] }));
+  symlinkSync('loop.sql', repo.path('t/loop.sql'));
+  const start = 'echo "<Fatal> oh"; touch "$ENGINE_DATA/up"; exec sleep 600';
+  const served = { ...job, engine: { ...job.engine, start, ready: 'test -e "$ENGINE_DATA/up"' } };
+  const { tests, reason } = await runJob(repo, served);
+  expect(verdicts(tests)).toEqual({ loop: 'error', 'twin.sh': 'passed', 'twin.sql': 'passed' });
+  expect(reason).toMatch(/^the log has: <Fatal> oh/);
+  const allowed = await runJob(repo, { ...served, allowInLogs: ['oh'] }, { request: { tests: ['twin'] } });
+  expect(allowed.status).toBe('passed');
 });
 
 test('tags select, and a no-parallel test has the engine to itself', async ({ repo }) => {

@@ -229,7 +229,7 @@ test.skipIf(noClickHouse)(
   async ({ repo, folder }) => {
     repo.write({
       'one/write.sql':
-        'CREATE TABLE t (x UInt64) ENGINE = MergeTree ORDER BY x; INSERT INTO t SELECT * FROM numbers(100); SELECT sleep(0.2);',
+        'CREATE TABLE t (x UInt64) ENGINE = MergeTree ORDER BY x; INSERT INTO t SELECT * FROM numbers(100); SELECT sleep(0.2); DROP TABLE t;',
       'load.sql': 'CREATE TABLE hits ENGINE = MergeTree ORDER BY number AS SELECT number FROM numbers(5);',
       'queries.sql': 'SELECT sum(number) FROM hits; SELECT rand64(); SELECT nothing;',
     });
@@ -249,6 +249,8 @@ test.skipIf(noClickHouse)(
     expect(upgraded).toMatchObject({
       status: 'passed',
       tests: {
+        // `hits`, and what the tests would have dropped.
+        'The new build reads the old tables': { reason: expect.stringMatching(/^\d+ tables$/) },
         'Query: SELECT sum(number) FROM hits': { status: 'passed', reason: undefined },
         'Query: SELECT rand64()': { reason: expect.stringContaining('varies') },
         'Query: SELECT nothing': { status: 'skipped' },

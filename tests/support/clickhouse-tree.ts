@@ -55,7 +55,7 @@ export const clickhouseTree: Files = {
     'add_executable(unit_tests_dbms ../programs/main.c)\nadd_dependencies(clickhouse-bundle unit_tests_dbms)\n',
   'packages/build':
     'cd "$(dirname "$0")"; tar -czf "$OUTPUT_DIR/clickhouse-server-$VERSION_STRING-$DEB_ARCH.tgz" -C root/ usr\n',
-  'ci/jobs/scripts/check_style/check_cpp.sh': 'grep -n goto programs/*.c; true\n',
+  'ci/jobs/scripts/check_style/check_cpp.sh': 'grep -n goto programs/*.c\n',
   'utils/check-style/check-whitespaces': '',
   'tests/config/install.sh':
     'mkdir -p "$1/config.d"; ln -s "$(dirname "$0")/config.d/clusters.xml" "$1/config.d"\n',

@@ -40,10 +40,17 @@ test('init skips the checks whose folders a fork has dropped, and finds its imag
     'docker/images.json': '{"docker/base": {"name": "fork/integration-test", "dependent": []}}',
     'docker/base/Dockerfile': 'FROM scratch\n',
   });
-  repo.commit({ 'tests/performance': null });
+  repo.commit({
+    'tests/performance': null,
+    packages: null,
+    'ci/defs/defs.py': 'class ToolSet:\n    COMPILER_C = "clang-21"\n',
+    'programs/CMakeLists.txt': 'add_custom_target (proton-bundle ALL)\n',
+  });
   await repo.forkwright('init');
   const jobs = byName((await repo.json('plan', 'Master')).jobs);
   expect(jobs['Performance Comparison (1/4)'].reason).toBe('there is no tests/performance');
+  expect(jobs['Install packages'].reason).toBe('the build makes no packages');
+  expect(repo.read('.forkwright/config.ts')).toMatch(/compiler: 'clang-21',\s+program: 'proton',/);
   expect(jobs).toHaveProperty(['Image fork/integration-test']);
 });
 

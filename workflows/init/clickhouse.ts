@@ -46,6 +46,20 @@ function listsImages({ has, read }: Survey, holds: (folder: string) => boolean):
   }
 }
 
+/** The preset's options for a tree that pins its compiler, has renamed the binary, or makes no packages. */
+function treeOptions({ has, read }: Survey): string[] {
+  const bundles = read('programs/CMakeLists.txt').matchAll(
+    /^\s*add_custom_target\s*\(\s*([\w-]+)-bundle\b/gim,
+  );
+  const programs = [...bundles].map(([, name]) => name);
+  const compiler = /^\s*COMPILER_C = "([\w-]+)"/m.exec(read('ci/defs/defs.py'))?.[1];
+  return [
+    ...(compiler ? [`compiler: '${compiler}',`] : []),
+    ...(programs.length === 0 || programs.includes('clickhouse') ? [] : [`program: '${programs[0]}',`]),
+    ...(has('packages/build') ? [] : ['packages: false,']),
+  ];
+}
+
 export function clickhouseStarter(survey: Survey, defaultBranch: string): string {
   const holds = (folder: string) => survey.files.some((file) => file.startsWith(`${folder}/`));
   const absent = Object.entries(folders).flatMap(([folder, jobs]) =>
@@ -65,7 +79,9 @@ export default defineConfig({
   // Upstream's checks for pull requests, the default branch, backports and releases.
   ...clickhouse({
     defaultBranch: ${defaultBranch},
-    sanitizers: ['debug', 'asan', 'tsan', 'msan', 'ubsan'],
+    sanitizers: ['debug', 'asan', 'tsan', 'msan', 'ubsan'],${treeOptions(survey)
+      .map((line) => `\n    ${line}`)
+      .join('')}
     // releaseBranches: ['25.3', '25.8'],
     // Drop or change any job by its name. "forkwright plan" lists them.
     jobs: {

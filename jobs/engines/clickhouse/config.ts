@@ -6,6 +6,7 @@ interface ConfigOptions {
   timezone: string;
   configs?: string;
   loopbacks?: number;
+  logLevel?: string;
   modern: boolean;
   /** Called with the folder once it has the defaults. */
   prepare?(folder: string): Promise<void>;
@@ -33,12 +34,14 @@ function defaults({ ports }: EngineResources): string {
   return `<logger/>
   <default_profile>default</default_profile>
   <mark_cache_size>5368709120</mark_cache_size>
-  <interserver_http_host>127.0.0.1</interserver_http_host>
   <remote_servers><test_shard_localhost>${shard('127.0.0.1')}</test_shard_localhost></remote_servers>`;
 }
 
 /** What no config of the user's may change: it keeps the server private, and its log where we read it. */
-function overrides({ ports, data }: EngineResources, { timezone, loopbacks = 1 }: ConfigOptions): string {
+function overrides(
+  { ports, standardPorts, data }: EngineResources,
+  { timezone, loopbacks = 1, logLevel = 'information' }: ConfigOptions,
+): string {
   const folders = {
     path: '',
     tmp_path: 'tmp/',
@@ -47,7 +50,7 @@ function overrides({ ports, data }: EngineResources, { timezone, loopbacks = 1 }
     access_control_path: 'access/',
   };
   const values = {
-    logger: '<level>information</level><console>1</console>',
+    logger: `<level>${logLevel}</level><console>1</console>`,
     interserver_listen_host: '127.0.0.1',
     tcp_port: ports.tcp,
     http_port: ports.http,
@@ -62,15 +65,23 @@ function overrides({ ports, data }: EngineResources, { timezone, loopbacks = 1 }
     'listen_host',
     `127.0.0.${before + 1}`,
   ]);
-  return [...Object.entries(values), ...addresses]
+  // A container may have no IPv6.
+  const ipv6 = standardPorts
+    ? [
+        ['listen_host', '::1'],
+        ['listen_try', 1],
+      ]
+    : [];
+  return [...Object.entries(values), ...addresses, ...ipv6]
     .map(([name, value]) => `<${name} replace="replace">${value}</${name}>`)
     .join('\n  ');
 }
 
 /** A config may list several addresses, and `replace` reaches only the first. */
-const removals = [...otherPorts, ...Array(4).fill('listen_host')]
-  .map((name) => `<${name} remove="remove"/>`)
-  .join('\n  ');
+const removals = ({ standardPorts }: EngineResources) =>
+  [...(standardPorts ? [] : otherPorts), ...Array(4).fill('listen_host')]
+    .map((name) => `<${name} remove="remove"/>`)
+    .join('\n  ');
 
 const users = (modern: boolean) => `<profiles><default/><readonly><readonly>1</readonly></readonly></profiles>
   <quotas><default/></quotas>
@@ -101,13 +112,18 @@ export async function writeConfig(resources: EngineResources, options: ConfigOpt
       writeFileSync(join(folder, name), content);
     }
   };
-  write({ 'config.xml': document(defaults(resources)), 'users.xml': document(users(options.modern)) });
+  write({
+    'config.xml': document(defaults(resources)),
+    'users.xml': document(users(options.modern)),
+    'client.xml': '<config/>\n',
+  });
   await options.prepare?.(folder);
   if (options.configs) copyConfigs(options.configs, folder);
   write({
-    'client.xml': '<config/>\n',
+    // `prepare` may have replaced config.xml. Replicas would then give each other a name on which nobody listens.
+    'config.d/0000-forkwright.xml': document('<interserver_http_host>127.0.0.1</interserver_http_host>'),
     ...resources.configFiles,
-    'config.d/zzzz-forkwright-1.xml': document(removals),
+    'config.d/zzzz-forkwright-1.xml': document(removals(resources)),
     'config.d/zzzz-forkwright-2.xml': document(overrides(resources, options)),
   });
   return join(folder, 'config.xml');

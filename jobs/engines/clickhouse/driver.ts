@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../../../infra/errors.ts';
 import { findProgram, isExecutable } from '../../../infra/process/programs.ts';
@@ -8,13 +9,22 @@ import { programFolders, searchPath } from '../../processes/products.ts';
 import { capture } from '../capture.ts';
 import type { Driver, EngineHost, EngineResources, Session } from '../driver.ts';
 import type { EngineConfig } from '../schema.ts';
+import { buildFlagsOf } from './build-flags.ts';
 import { writeConfig } from './config.ts';
 import { askOverHttp } from './http.ts';
+import { portableOutput } from './portable.ts';
 import { relocate } from './relocate.ts';
 import { timeOverHttp } from './timing.ts';
 
-const settingsHistory =
-  'SELECT change.1, version, change.3 FROM system.settings_changes ARRAY JOIN changes AS change';
+const allSettings = `SELECT name, value FROM (SELECT name, value FROM system.settings
+  UNION ALL SELECT concat('merge_tree.', name) AS name, value FROM system.merge_tree_settings) ORDER BY name`;
+const historyHasTypes =
+  "SELECT count() FROM system.columns WHERE database = 'system' AND table = 'settings_changes' AND name = 'type'";
+const settingsHistory = (typed: boolean) =>
+  `SELECT concat(${typed ? "if(type = 'MergeTree', 'merge_tree.', '')" : "''"}, change.1), version, change.3
+  FROM system.settings_changes ARRAY JOIN changes AS change`;
+const storedTables = `SELECT database, name FROM system.tables
+  WHERE database != 'system' AND (engine LIKE '%MergeTree' OR engine LIKE '%Log') ORDER BY database, name`;
 // The data folder would also count the server's logs, and parts that have been merged away.
 const dataSize = "SELECT sum(bytes_on_disk) FROM system.parts WHERE active AND database != 'system'";
 
@@ -72,7 +82,7 @@ function withDatabase(text: string | Uint8Array, database: string): Buffer {
 }
 
 export async function clickhouseDriver(
-  { timezone, configs, prepare, loopbacks }: EngineConfig & { kind: 'clickhouse' },
+  { timezone, configs, prepare, loopbacks, logLevel }: EngineConfig & { kind: 'clickhouse' },
   resources: EngineResources,
   host: EngineHost,
 ): Promise<Driver> {
@@ -85,6 +95,7 @@ export async function clickhouseDriver(
   const file = await writeConfig(resources, {
     timezone,
     loopbacks,
+    logLevel,
     configs: configs && join(host.root, configs),
     modern: version >= 2110,
     async prepare(folder) {
@@ -99,10 +110,36 @@ export async function clickhouseDriver(
   const ask = (statement: string, timeoutMs?: number) => askOverHttp(http, statement, { timeoutMs });
   const hasTable = async (name: string) => (await ask(`EXISTS TABLE ${name}`)).trim() === '1';
   const address = ['--host=127.0.0.1', `--port=${tcp}`];
-  const flags = (settings: Session['settings'] = {}) => {
-    const given = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
+  const clientConfig = join(dirname(file), 'client.xml');
+  const settingsOf = ({ settings, keepTables }: Session) =>
+    Object.entries({
+      ...settings,
+      ...(keepTables && version >= 2404 && { ignore_drop_queries_probability: 1 }),
+    });
+  const commentOf = ({ test, database }: Session) =>
+    test && version >= 2102 ? `${test.fileName}-${database}` : undefined;
+  const flags = (session: Session) => {
+    const given = settingsOf(session).map(([name, value]) => `--${name}=${value}`);
     // A script may set one of them again.
     return given.length > 0 && version >= 2204 ? ['--allow_repeated_settings', ...given] : given;
+  };
+  const fixed = {
+    PATH,
+    // Scripts append " client" or "-client" to it, whichever exists.
+    CLICKHOUSE_BINARY:
+      client.length > 1 ? (client[0] as string) : join(dirname(client[0] as string), 'clickhouse'),
+    CLICKHOUSE_CONFIG: file,
+    CLICKHOUSE_CONFIG_CLIENT: clientConfig,
+    CLICKHOUSE_CONFIG_DIR: dirname(file),
+    CLICKHOUSE_HOST: '127.0.0.1',
+    CLICKHOUSE_PORT_TCP: String(tcp),
+    CLICKHOUSE_PORT_HTTP: String(http),
+    CLICKHOUSE_PORT_INTERSERVER: String(interserver),
+    CLICKHOUSE_USER_FILES: join(resources.data, 'user_files'),
+    CLICKHOUSE_SCHEMA_FILES: join(resources.data, 'format_schemas'),
+    CLICKHOUSE_DISKS_FILES: join(resources.data, 'disks'),
+    // Its watchdog would stand between our signals and the server.
+    CLICKHOUSE_WATCHDOG_ENABLE: '0',
   };
   const others = "FROM system.processes WHERE query NOT LIKE '%system.processes%'";
 
@@ -111,41 +148,37 @@ export async function clickhouseDriver(
     replicates: true,
     escapesCells: true,
     server: { argv: [...server, `--config-file=${file}`] },
-    variables: ({ database = 'default', settings, shellConfig }) => ({
-      PATH,
-      // Scripts append " client" or "-client" to it, whichever exists.
-      CLICKHOUSE_BINARY:
-        client.length > 1 ? (client[0] as string) : join(dirname(client[0] as string), 'clickhouse'),
-      CLICKHOUSE_CLIENT: [...client, ...address, `--database=${database}`, ...flags(settings)].join(' '),
-      CLICKHOUSE_CLIENT_OPT: [
-        ...(shellConfig ? [] : [...address, `--database=${database}`]),
-        ...flags(settings),
-      ].join(' '),
-      CLICKHOUSE_CONFIG: file,
-      CLICKHOUSE_DATABASE: database,
-      CLICKHOUSE_HOST: '127.0.0.1',
-      CLICKHOUSE_PORT_TCP: String(tcp),
-      CLICKHOUSE_PORT_HTTP: String(http),
-      CLICKHOUSE_PORT_INTERSERVER: String(interserver),
-      CLICKHOUSE_USER_FILES: join(resources.data, 'user_files'),
-      CLICKHOUSE_SCHEMA_FILES: join(resources.data, 'format_schemas'),
-      CLICKHOUSE_DISKS_FILES: join(resources.data, 'disks'),
-      // Its watchdog would stand between our signals and the server.
-      CLICKHOUSE_WATCHDOG_ENABLE: '0',
-    }),
-    client(text, { database = 'default', settings, hints }) {
+    variables(session) {
+      const { database = 'default', shellConfig, buildsClient, test } = session;
+      const [target, comment] = [[...address, `--database=${database}`], commentOf(session)];
+      const parameters = settingsOf(session).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+      return {
+        ...fixed,
+        ...(!buildsClient && { CLICKHOUSE_CLIENT: [...client, ...target, ...flags(session)].join(' ') }),
+        CLICKHOUSE_CLIENT_OPT: [...(shellConfig ? [] : target), ...flags(session)].join(' '),
+        CLICKHOUSE_DATABASE: database,
+        CLICKHOUSE_URL_PARAMS: parameters.join('&'),
+        ...(comment && { CLICKHOUSE_LOG_COMMENT: comment }),
+        ...(test?.timeoutMs && { CLICKHOUSE_TEST_TIMEOUT: String(Math.ceil(test.timeoutMs / 1000)) }),
+      };
+    },
+    client(text, session) {
+      const { database = 'default', hints } = session;
+      const comment = commentOf(session);
       const names = ['', '_1', '_2'].map(
         (suffix) => `--param_CLICKHOUSE_DATABASE${suffix}=${database}${suffix}`,
       );
       const argv = [
         ...client,
-        `--config-file=${join(dirname(file), 'client.xml')}`,
+        `--config-file=${clientConfig}`,
         ...address,
         `--database=${database}`,
         '--multiquery',
-        ...flags(settings),
+        ...flags(session),
+        ...(hints && version >= 1812 ? ['--send_logs_level=warning'] : []),
+        ...(comment ? [`--log_comment=${comment}`] : []),
         ...(hints && needsTestMode ? ['--testmode'] : []),
-        ...(hasParameters ? names : []),
+        ...(hasParameters ? [...names, `--param_CLICKHOUSE_USER_FILES=${fixed.CLICKHOUSE_USER_FILES}`] : []),
       ];
       return { argv, stdin: hasParameters ? text : withDatabase(text, database) };
     },
@@ -158,17 +191,29 @@ export async function clickhouseDriver(
       ),
     time: (statement, options) => timeOverHttp(http, statement, options),
     hasTable,
+    async storedTables() {
+      // The escapes of a cell are also those of a quoted name.
+      const rows = (await ask(storedTables)).split('\n').filter(Boolean);
+      return rows.map((row) => `\`${row.replaceAll('`', '\\`').replace('\t', '`.`')}\``);
+    },
+    readTable: (name, timeoutMs) =>
+      ask(`SELECT * FROM ${name} LIMIT 10000 FORMAT Null`, timeoutMs).then(() => undefined, messageOf),
+    buildFlags: async () => buildFlagsOf(await ask('SELECT name, value FROM system.build_options')),
+    flushLogs: () => ask('SYSTEM FLUSH LOGS'),
+    portable: (output) =>
+      portableOutput(output, { hostname: hostname(), tcpPort: tcp, data: resources.data }),
     async dropCaches() {
       for (const cache of ['MARK', 'UNCOMPRESSED']) await ask(`SYSTEM DROP ${cache} CACHE`).catch(() => {});
     },
     dataSize: () => ask(dataSize).then(Number, () => 0),
     createDatabase: (name) => ask(`CREATE DATABASE IF NOT EXISTS ${name}`),
     dropDatabase: (name) => ask(`DROP DATABASE IF EXISTS ${name}`),
-    listSettings: () => ask('SELECT name, value FROM system.settings ORDER BY name'),
+    listSettings: () => ask(allSettings),
     async settingsHistory() {
       // Old versions have none, and would log the attempt as an error.
       if (!(await hasTable('system.settings_changes'))) return [];
-      return (await ask(settingsHistory)).split('\n').filter(Boolean);
+      const typed = Number(await ask(historyHasTypes)) > 0;
+      return (await ask(settingsHistory(typed))).split('\n').filter(Boolean);
     },
     runningQueries: async () => (await ask(`SELECT query ${others}`, 30_000)).split('\n').filter(Boolean),
     async killRandomQuery() {

@@ -8,10 +8,12 @@ const portMention = /(?<=port>\s*|port:\s*|(?:localhost|127\.0\.0\.\d+):)\d+/g;
 /** Makes configs that were written for a server installed on the machine name this one's ports and folders. */
 export async function relocate(
   configFolder: string,
-  { ports, data, folder }: EngineResources,
+  { ports, standardPorts, data, folder }: EngineResources,
 ): Promise<void> {
   const own = Object.values(ports);
-  const [keeper, raft] = (await freePorts(own.length + 2)).filter((port) => !own.includes(port));
+  const [keeper, raft] = standardPorts
+    ? []
+    : (await freePorts(own.length + 2)).filter((port) => !own.includes(port));
   const moved: Record<string, string | number | undefined> = {
     9000: ports.tcp,
     8123: ports.http,

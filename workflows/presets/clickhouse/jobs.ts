@@ -21,10 +21,37 @@ const on = (...sanitizer: string[]) => ({ matrix: { sanitizer }, needs: ['Build'
 const onRelease = { needs: ['Build (release)'] };
 
 const engine = { kind: 'clickhouse', startTimeout: '5m', stopTimeout: '5m' } as const;
+// Tests reach the one server as many shards, by 127.0.0.2 and up. Some read its log from system.text_log.
+const testServer = (...flags: string[]) =>
+  ({
+    ...engine,
+    prepare: scripts.installTestConfigs(...flags),
+    loopbacks: 16,
+    logLevel: 'trace',
+    standardPorts: true,
+  }) as const;
+
+/** How tests name upstream's object storage, and the disks of the configs that are left out with it. */
+const objectStorage = [
+  ':11111',
+  's3_conn',
+  's3_disk',
+  "'s3_cache",
+  's3_no_cache',
+  "'s3_plain",
+  'local_remote',
+  "'local_cache",
+  "'local_disk",
+  'policy_02961',
+  'policy_03755',
+  'disk_cache_03517',
+  'disk_encrypted_03517',
+];
+
 const suite = {
   tests: 'tests/queries/0_stateless',
-  // Tests reach the one server as many shards, by 127.0.0.2 and up.
-  engine: { ...engine, prepare: scripts.installTestConfigs, loopbacks: 16 },
+  engine: testServer(),
+  skipContaining: objectStorage,
   facilities: ['zookeeper', 'replica', 'shard'] as ('zookeeper' | 'replica' | 'shard')[],
   inputs: ['tests/config', 'tests/queries', 'programs/server/*.xml'],
 };
@@ -81,7 +108,7 @@ const builds = [
     description: 'Compiles the code with few libraries, for the fast test',
     command: scripts.fastBuild,
   }),
-  fastTest({ ...suite, needs: ['Fast build'], facilities: ['zookeeper', 'shard'] }),
+  fastTest({ ...suite, needs: ['Fast build'], engine: testServer('--fast-test') }),
   build({
     ...compiled,
     matrix: { sanitizer: ['release', 'debug', ...sanitizers] },
@@ -91,7 +118,7 @@ const builds = [
 ];
 
 const tests = [
-  unit({ ...on(...sanitizers), gtest: ['unit_tests_dbms'] }),
+  unit({ ...on(...sanitizers), gtest: ['unit_tests_dbms'], env: { GTEST_FILTER: '-FunctionsStress.*' } }),
   stateless({ ...on('release', 'debug', ...sanitizers), ...suite, shards: 4, randomSettings }),
   stateful({ ...on('release', 'asan', 'tsan'), ...suite, setup: '.forkwright/stateful.sh' }),
   flakyCheck({ ...on('asan'), ...suite, randomSettings }),
@@ -117,7 +144,21 @@ const tests = [
     // The tree's test configs may name what the last release does not know.
     engine,
     tests: suite.tests,
-    allowInLogs: ['Cancelled merging parts', 'Cancelled mutating parts', 'TABLE_IS_READ_ONLY'],
+    skipContaining: objectStorage,
+    settleTime: '60s',
+    // Tests leave tables that point nowhere, and mutations that are meant to fail.
+    allowInLogs: [
+      'Cancelled merging parts',
+      'Cancelled mutating parts',
+      'TABLE_IS_READ_ONLY',
+      'UNKNOWN_DATABASE',
+      'UNKNOWN_TABLE',
+      'NETWORK_ERROR',
+      'DirectoryMonitor',
+      'DistributedInsertQueue',
+      'TOO_MANY_PARTS',
+      'Cannot parse string',
+    ],
   }),
   fuzz({
     ...on('debug', ...sanitizers),

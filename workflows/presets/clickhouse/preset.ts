@@ -15,6 +15,12 @@ export interface ClickHouseOptions extends Adjustments {
   sanitizers?: VariantName[];
   /** A container image for each job that starts no container itself. Unless set, they run on the runner's machine. */
   image?: string;
+  /** The C compiler of both builds, such as the `clang-21` that the tree pins. `clang` unless set. */
+  compiler?: string;
+  /** The fork's name for the binary, whose CMake target is `NAME-bundle`. `clickhouse` unless set. */
+  program?: string;
+  /** `false` for a tree with no `packages/build`. The checks of packages are then skipped. */
+  packages?: boolean;
   /** `false` drops a workflow. Its own `jobs` apply after the general ones. */
   workflows?: Partial<
     Record<WorkflowName, false | (Adjustments & Pick<WorkflowConfig, 'on' | 'holdLabels'>)>
@@ -88,6 +94,24 @@ function awaitingData(job: JobConfig): JobConfig {
   return { ...job, when: { ...job.when, never: `it is not set up: set its "${field}" to ${what}` } };
 }
 
+/** What `compiler`, `program` and `packages` change. */
+function fittedToTree({ compiler, program, packages = true }: ClickHouseOptions): Adjustments {
+  const env = { ...(compiler && { CC: compiler }),
+    ...(program && { CLICKHOUSE_PROGRAM: program }),
+    ...(!packages && { CLICKHOUSE_PACKAGES: '0' }),
+  };
+  const unpackaged = packages ? [] : ['Install packages', 'Docker server image', 'Docker keeper image'];
+  const never = { when: { never: 'the build makes no packages' } };
+  return {
+    jobs: {
+      'Fast build': { env },
+      Build: { env },
+      ...(program && { 'Compatibility check': { binaries: [program] } }),
+      ...Object.fromEntries(unpackaged.map((name) => [name, never])),
+    },
+  };
+}
+
 function jobsOf(outline: Outline, options: ClickHouseOptions, own: Adjustments): JobConfig[] {
   const { image, sanitizers = variantNames } = options;
   const variants = ['release', ...sanitizers].filter((name) => outline.variants?.includes(name) ?? true);
@@ -95,7 +119,7 @@ function jobsOf(outline: Outline, options: ClickHouseOptions, own: Adjustments):
     .filter(({ name }) => outline.jobs.includes(name))
     .flatMap((job) => keepTo(job, variants))
     .map((job) => ('kind' in job && /^(image|integration)$/.test(job.kind) ? job : { ...job, image }));
-  const changed = [{ jobs: outline.own }, options, own].reduce(adjusted, chosen);
+  const changed = [fittedToTree(options), { jobs: outline.own }, options, own].reduce(adjusted, chosen);
   return pruned(changed, [...allJobs, ...(options.add ?? [])]).map(awaitingData);
 }
 
@@ -103,7 +127,17 @@ function jobsOf(outline: Outline, options: ClickHouseOptions, own: Adjustments):
 export function clickhouse(options: ClickHouseOptions = {}): ForkwrightConfig {
   const { workflows: changes = {}, releaseBranches, sanitizers = [], add = [] } = options;
   const all = outlines(options);
-  const known = ['defaultBranch', 'releaseBranches', 'sanitizers', 'image', 'workflows', 'jobs', 'add'];
+  const known = [
+    'defaultBranch',
+    'releaseBranches',
+    'sanitizers',
+    'image',
+    'compiler', 'program',
+    'packages',
+    'workflows',
+    'jobs',
+    'add',
+  ];
   refuseUnknown(options, known, 'option');
   refuseUnknown(changes, Object.keys(all), 'workflow');
   refuseUnknown(options.jobs ?? {}, [...names, '*'], 'job');
@@ -121,6 +155,13 @@ export function clickhouse(options: ClickHouseOptions = {}): ForkwrightConfig {
     workflows,
     changelog: { check: true },
     backports: { branches: releaseBranches },
-    releases: { assets: [{ job: 'Build (release)', files: ['packages/*'] }] },
+    releases: {
+      assets: [
+        {
+          job: 'Build (release)',
+          files: [options.packages === false ? (options.program ?? 'clickhouse') : 'packages/*'],
+        },
+      ],
+    },
   };
 }

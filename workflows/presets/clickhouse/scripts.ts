@@ -13,10 +13,14 @@ const configure = (build: string, ...options: string[]) =>
     '$CMAKE_FLAGS',
   ].join(' ');
 
+/** A fork may have its own name for the binary. Tests and the engine find it by a link with the usual one. */
+const program = `\${CLICKHOUSE_PROGRAM:-clickhouse}`;
+
 const compile = (build: string) => [
-  `${withoutFlags} ninja -C "${build}" clickhouse-bundle`,
-  `cp "${build}/programs/clickhouse" "$FORKWRIGHT_OUT"`,
+  `${withoutFlags} ninja -C "${build}" "${program}-bundle"`,
+  `cp "${build}/programs/${program}" "$FORKWRIGHT_OUT"`,
   `find "${build}/programs" -maxdepth 1 -type l -exec cp -P {} "$FORKWRIGHT_OUT" \\;`,
+  'test -e "$FORKWRIGHT_OUT/clickhouse" || ln -s "$CLICKHOUSE_PROGRAM" "$FORKWRIGHT_OUT/clickhouse"',
 ];
 
 const [fast, full] = ['$PWD/build_ci/fast', '$PWD/build_ci/$FORKWRIGHT_SANITIZER'];
@@ -25,7 +29,7 @@ export const fastBuild = [
   configure(
     fast,
     '-DENABLE_LIBRARIES=0 -DENABLE_TESTS=0 -DENABLE_THINLTO=0',
-    ...['NURAFT', 'SIMDJSON', 'JEMALLOC', 'LIBURING', 'YAML_CPP'].map((library) => `-DENABLE_${library}=1`),
+    ...['NURAFT', 'SIMDJSON', 'JEMALLOC', 'LIBURING', 'YAML_CPP', 'RUST'].map((library) => `-DENABLE_${library}=1`),
   ),
   ...compile(fast),
 ];
@@ -46,7 +50,7 @@ export const fullBuild = [
   ...compile(full),
   `test -z "$FORKWRIGHT_SANITIZE" || cp "${full}/src/unit_tests_dbms" "$FORKWRIGHT_OUT"`,
   lines(
-    'test "$FORKWRIGHT_SANITIZER" = release || exit 0',
+    'test "$FORKWRIGHT_SANITIZER" = release && test "$CLICKHOUSE_PACKAGES" != 0 || exit 0',
     'unset CFLAGS CXXFLAGS LDFLAGS',
     `DESTDIR="$FORKWRIGHT_TMP/root" ninja -C "${full}" programs/install`,
     'ln -sfn "$FORKWRIGHT_TMP/root" packages/root',
@@ -58,19 +62,29 @@ export const fullBuild = [
   ),
 ];
 
-/** From a copy, because some versions of the script edit their own sources. `--fast-test` leaves out object storage. */
-export const installTestConfigs = [
+/** From a copy, because some versions of the script edit their own sources. */
+export const installTestConfigs = (...flags: string[]) => [
   'cp programs/server/config.xml programs/server/users.xml "$ENGINE_CONFIG"',
   'cp -RL tests/config "$ENGINE_CONFIG/../test-configs"',
-  'bash "$ENGINE_CONFIG/../test-configs/install.sh" "$ENGINE_CONFIG" "$ENGINE_CONFIG/../client" --fast-test',
+  [
+    'bash "$ENGINE_CONFIG/../test-configs/install.sh" "$ENGINE_CONFIG" "$ENGINE_CONFIG/../client"',
+    ...flags,
+  ].join(' '),
+  // A server does not start with disks on an object storage that is not there.
+  'cd "$ENGINE_CONFIG" && rm -f config.d/storage_conf.xml config.d/storage_conf_[0-9]*.xml config.d/azure_storage_conf.xml',
+  'cd "$ENGINE_CONFIG" && if test -e ../client/config.xml; then cp ../client/config.xml client.xml; fi',
 ];
 
-/** Upstream's style scripts print what they find, and exit 0. They have moved, so the first that exists is run. */
+/**
+ * Upstream's style scripts print what they find. Their exit code is that of their last search, and means nothing.
+ * They have moved, so the first that exists is run.
+ */
 export const styleScript = (current: string, older: string) =>
   lines(
     `script=ci/jobs/scripts/check_style/${current}`,
     `test -e $script || script=utils/check-style/${older}`,
-    'found=$(bash $script) || found="$found\n$script failed"',
+    'if grep -qw rg $script && ! command -v rg >/dev/null; then echo "$script needs ripgrep (rg)"; exit 1; fi',
+    'found=$(bash $script 2>&1) || test $? -lt 126 || found="$found\n$script did not run to its end"',
     'test -z "$found" || { printf \'%s\\n\' "$found"; exit 1; }',
   );
 
