@@ -120,7 +120,12 @@ async function inContainer(
     ...runtime.argv,
   ];
   const env = Object.entries(host.env).filter(([name]) => !machineOnly.includes(name) || name in job.env);
-  const facts = { ...host, root, env: { HOME: home, ...Object.fromEntries(env) } };
+  const facts = {
+    ...host,
+    root,
+    ownNetwork: container?.network !== 'host',
+    env: { HOME: home, ...Object.fromEntries(env) },
+  };
   const name = `forkwright-${attemptId}-${randomBytes(4).toString('hex')}`;
   try {
     const heard = await attach(tool, { name, args, start: { type: 'start', job, facts, nested } }, host);

@@ -56,8 +56,11 @@ test.skipIf(noClickHouse)(
         'hint.sql': ['SELECT throwIf(1); -- { serverError 395 }\nSELECT count() FROM default.hits;', '5\n'],
         'unexpected.sql': ['SELECT throwIf(1);', ''],
         'feature.sql': ['-- Tags: use-nothing\nSELECT throwIf(1);', ''],
-        'warned.sql': [`CREATE TABLE w (x UInt8) ENGINE = MergeTree ORDER BY x;
-          ${'INSERT INTO w SELECT 1; ALTER TABLE w DETACH PARTITION tuple(); DETACH TABLE w; ATTACH TABLE w;'.repeat(2)}`, ''],
+        'warned.sql': [
+          `CREATE TABLE w (x UInt8) ENGINE = MergeTree ORDER BY x;
+          ${'INSERT INTO w SELECT 1; ALTER TABLE w DETACH PARTITION tuple(); DETACH TABLE w; ATTACH TABLE w;'.repeat(2)}`,
+          '',
+        ],
         // The server goes on with a query whose client has gone.
         'lingers.sh': [
           `# Tags: post-run-check

@@ -1,4 +1,4 @@
-import { variants } from '../../build/variants.ts';
+const sanitizerTags = { address: 'asan', thread: 'tsan', memory: 'msan', undefined: 'ubsan' };
 
 /** A build's traits in the words of tests' tags, from the rows of `system.build_options`: `asan`, `use-ssl`. */
 export function buildFlagsOf(rows: string): string[] {
@@ -6,8 +6,8 @@ export function buildFlagsOf(rows: string): string[] {
   const sanitized = [...(options.get('CXX_FLAGS') ?? '').matchAll(/-fsanitize=([\w,]+)/g)].flatMap(
     ([, names = '']) => names.split(','),
   );
-  const sanitizers = Object.entries(variants).flatMap(([name, variant]) =>
-    'sanitize' in variant && sanitized.includes(variant.sanitize) ? name : [],
+  const sanitizers = Object.entries(sanitizerTags).flatMap(([name, tag]) =>
+    sanitized.includes(name) ? tag : [],
   );
   const [type = '', processor] = [options.get('BUILD_TYPE'), options.get('SYSTEM_PROCESSOR')];
   const features = [...options].flatMap(([name, value = '']) =>

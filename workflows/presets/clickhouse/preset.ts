@@ -96,7 +96,8 @@ function awaitingData(job: JobConfig): JobConfig {
 
 /** What `compiler`, `program` and `packages` change. */
 function fittedToTree({ compiler, program, packages = true }: ClickHouseOptions): Adjustments {
-  const env = { ...(compiler && { CC: compiler }),
+  const env = {
+    ...(compiler && { CC: compiler }),
     ...(program && { CLICKHOUSE_PROGRAM: program }),
     ...(!packages && { CLICKHOUSE_PACKAGES: '0' }),
   };
@@ -132,7 +133,8 @@ export function clickhouse(options: ClickHouseOptions = {}): ForkwrightConfig {
     'releaseBranches',
     'sanitizers',
     'image',
-    'compiler', 'program',
+    'compiler',
+    'program',
     'packages',
     'workflows',
     'jobs',

@@ -29,7 +29,9 @@ export const fastBuild = [
   configure(
     fast,
     '-DENABLE_LIBRARIES=0 -DENABLE_TESTS=0 -DENABLE_THINLTO=0',
-    ...['NURAFT', 'SIMDJSON', 'JEMALLOC', 'LIBURING', 'YAML_CPP', 'RUST'].map((library) => `-DENABLE_${library}=1`),
+    ...['NURAFT', 'SIMDJSON', 'JEMALLOC', 'LIBURING', 'YAML_CPP', 'RUST'].map(
+      (library) => `-DENABLE_${library}=1`,
+    ),
   ),
   ...compile(fast),
 ];
