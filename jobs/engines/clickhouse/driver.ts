@@ -110,7 +110,6 @@ export async function clickhouseDriver(
   const ask = (statement: string, timeoutMs?: number) => askOverHttp(http, statement, { timeoutMs });
   const hasTable = async (name: string) => (await ask(`EXISTS TABLE ${name}`)).trim() === '1';
   const address = ['--host=127.0.0.1', `--port=${tcp}`];
-  const clientConfig = join(dirname(file), 'client.xml');
   const settingsOf = ({ settings, keepTables }: Session) =>
     Object.entries({
       ...settings,
@@ -129,7 +128,6 @@ export async function clickhouseDriver(
     CLICKHOUSE_BINARY:
       client.length > 1 ? (client[0] as string) : join(dirname(client[0] as string), 'clickhouse'),
     CLICKHOUSE_CONFIG: file,
-    CLICKHOUSE_CONFIG_CLIENT: clientConfig,
     CLICKHOUSE_CONFIG_DIR: dirname(file),
     CLICKHOUSE_HOST: '127.0.0.1',
     CLICKHOUSE_PORT_TCP: String(tcp),
@@ -157,7 +155,7 @@ export async function clickhouseDriver(
         ...(!buildsClient && { CLICKHOUSE_CLIENT: [...client, ...target, ...flags(session)].join(' ') }),
         CLICKHOUSE_CLIENT_OPT: [...(shellConfig ? [] : target), ...flags(session)].join(' '),
         CLICKHOUSE_DATABASE: database,
-        CLICKHOUSE_URL_PARAMS: parameters.join('&'),
+        CLICKHOUSE_URL_PARAMS: [host.env.CLICKHOUSE_URL_PARAMS, ...parameters].filter(Boolean).join('&'),
         ...(comment && { CLICKHOUSE_LOG_COMMENT: comment }),
         ...(test?.timeoutMs && { CLICKHOUSE_TEST_TIMEOUT: String(Math.ceil(test.timeoutMs / 1000)) }),
       };
@@ -170,7 +168,7 @@ export async function clickhouseDriver(
       );
       const argv = [
         ...client,
-        `--config-file=${clientConfig}`,
+        `--config-file=${join(dirname(file), 'client.xml')}`,
         ...address,
         `--database=${database}`,
         '--multiquery',
