@@ -81,6 +81,10 @@ function withDatabase(text: string | Uint8Array, database: string): Buffer {
   return Buffer.from(filled, 'latin1');
 }
 
+/** The log of an expected error would fail the test. Current clients turn it off themselves, and old ones do not. */
+const expectsErrors = (text: string | Uint8Array) =>
+  /\{\s*(server|client)Error\b/.test(Buffer.from(text).toString('latin1'));
+
 export async function clickhouseDriver(
   { timezone, configs, prepare, loopbacks, logLevel }: EngineConfig & { kind: 'clickhouse' },
   resources: EngineResources,
@@ -173,7 +177,7 @@ export async function clickhouseDriver(
         `--database=${database}`,
         '--multiquery',
         ...flags(session),
-        ...(hints && version >= 1812 ? ['--send_logs_level=warning'] : []),
+        ...(hints && version >= 1812 && !expectsErrors(text) ? ['--send_logs_level=warning'] : []),
         ...(comment ? [`--log_comment=${comment}`] : []),
         ...(hints && needsTestMode ? ['--testmode'] : []),
         ...(hasParameters ? [...names, `--param_CLICKHOUSE_USER_FILES=${fixed.CLICKHOUSE_USER_FILES}`] : []),
