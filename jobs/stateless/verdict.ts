@@ -62,7 +62,10 @@ function judgeRun(
   const lines = stderr
     .split('\n')
     .filter((line) => line.trim() && !line.startsWith('Received exception from'));
-  const said = lines.find((line) => !isLogLine(line)) ?? (lines[0] && withoutTime(lines[0]));
+  const [first] = lines;
+  // The server's log of an error comes before the client's shorter word for it.
+  const said =
+    first && isLogLine(first) ? (lines.find((line) => /^Code: \d/.test(line)) ?? withoutTime(first)) : first;
   const lastOutput = stdout.subarray(-2000).toString();
   if (report) return failed(report.line, report.text);
   if (exit.timedOut) return failed(`timed out after ${timeLimit}`, stderr || lastOutput);
