@@ -237,7 +237,13 @@ describe('conflicts', () => {
     const fix = repo.commit({ 'a.c': lines({ 5: '  fix' }, '  line') });
     expect(await pickOnto(repo, fix)).toMatchObject({ state: 'conflict', prerequisites: [] });
     const { stdout } = await repo.forkwright('backport', 'pick', fix, '--to', '25.3', '--no-search');
-    expect(stdout).toBe('25.3: conflict in 1 file\n    a.c\n');
+    expect(stdout.split('\n')).toEqual([
+      '25.3: conflict in 1 file',
+      '    a.c',
+      '  Resolved, needs a look (rules: white-space).',
+      '  To write its branch, pick with --resolve and without --dry-run.',
+      '',
+    ]);
   });
 
   test('a candidate on which git aborts is passed over', async ({ repo, onTestFinished }) => {
