@@ -75,14 +75,28 @@ export async function placeInputs(context: Context, temp: string, placed: string
   }
 }
 
-/** Keeps what the job provides. Gives a sentence for each path that matches nothing. */
-export async function keepOutputs(context: Context): Promise<string[]> {
+/** The paths that the job's `provides` match at this moment. */
+export async function outputPaths({ root, options }: Context): Promise<string[]> {
+  const globs = options.provides.flatMap(({ paths }) => paths);
+  return [...new Set((await Promise.all(globs.map((glob) => expand(root, glob)))).flat())];
+}
+
+/** Keeps what the job provides. Gives a sentence for each path that matches nothing of this run's. */
+export async function keepOutputs(
+  context: Context,
+  isLeftover: (path: string) => boolean,
+): Promise<string[]> {
   const missing: string[] = [];
   for (const { name, paths, compress } of context.options.provides) {
     const folder = folderOf(context.out, compress ? 'compressed' : 'provides', name);
     for (const glob of paths) {
-      const files = await expand(context.root, glob);
-      if (files.length === 0) missing.push(`it did not leave ${glob}, for its artifact "${name}"`);
+      const found = await expand(context.root, glob);
+      const files = found.filter((path) => !isLeftover(path));
+      for (const path of found.filter(isLeftover))
+        await context.log(`forkwright: ${path} is not kept, because this run did not write all of it\n`);
+      const advice =
+        found.length > 0 ? '. What is there is older than this run: remove it, and run again' : '';
+      if (files.length === 0) missing.push(`it did not leave ${glob}, for its artifact "${name}"${advice}`);
       for (const file of files) {
         await mkdir(folder, { recursive: true });
         const to = join(folder, basename(file));

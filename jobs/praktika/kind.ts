@@ -13,6 +13,7 @@ const hook = z.union([
   z.strictObject({
     function: z.string().min(1).describe("The Python function's name."),
     index: z.int().min(0).describe("Its place in the tree's list of this job's hooks, from 0."),
+    source: z.string().optional().describe('A digest of its Python, so that an edit changes the cache key.'),
   }),
 ]);
 

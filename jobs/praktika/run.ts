@@ -11,6 +11,7 @@ import type { JobContext, Outcome } from '../context.ts';
 import { keepFiles, keepOutputs, placeInputs } from './artifacts.ts';
 import { praktikaEnvironment } from './environment.ts';
 import type { PraktikaOptions } from './kind.ts';
+import { clearLeftovers } from './leftovers.ts';
 import { callHook, pythonVariables, resultFileName } from './python.ts';
 import { filesOf, isUnfinished, judge, type PraktikaResult, praktikaResult } from './result.ts';
 
@@ -145,6 +146,7 @@ function merged(outcomes: Outcome[]): Outcome {
 }
 
 export async function run(context: Context): Promise<Outcome> {
+  const isLeftover = await clearLeftovers(context);
   const setup = await setUp(context);
   const inputs: string[] = [];
   try {
@@ -159,7 +161,7 @@ export async function run(context: Context): Promise<Outcome> {
     }
     const outcome = merged(outcomes);
     remarks.push(...(await runHooks(context, setup, 'post')));
-    const [missing] = await keepOutputs(context);
+    const [missing] = await keepOutputs(context, isLeftover);
     if (outcome.status !== 'passed') return outcome;
     if (missing) return { ...outcome, status: 'failed', reason: missing };
     return { ...outcome, reason: [outcome.reason, ...remarks].filter(Boolean).join('; ') || undefined };

@@ -138,7 +138,9 @@ export async function planProposal(
     const baseJobs =
       before && (workflowsFor(before, proposal).find(({ name }) => name === workflow.name)?.jobs ?? []);
     const change = { base, baseJobs, proposed: true, pullRequest, labels: pullRequest?.labels };
-    const chosen = await filtered(config, workflow, { ...origin, ...change, git, tree: commit });
+    // Where the base's jobs are not known, the change may have redefined any.
+    const tested = { ...origin, ...change, baseJobs: baseJobs ?? [], git, tree: commit };
+    const chosen = await filtered(config, workflow, tested);
     facts.watched = [...new Set([...facts.watched, ...chosen.labels])];
     const options = { config, workflow: chosen.workflow, noSecrets: terms.noSecrets, ...change };
     runs.push(await starter.plan(policy, { ...origin, commit, base }, options));

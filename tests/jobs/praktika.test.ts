@@ -92,6 +92,21 @@ describe.skipIf(lacks('python3', 'zstd'))("a job of the tree's own", () => {
     await expect(runJob(repo, { ...plain, requires: ['debs'] })).rejects.toThrow('no job in its needs left');
   });
 
+  test("does not pass an earlier run's files off as its own, and removes none of a person's", async ({
+    repo,
+  }) => {
+    repo.commit({ ...engine, '.gitignore': '', 'ci/tmp/tracked': 'kept' });
+    repo.write({ 'ci/tmp/bin': 'old', 'ci/tmp/folder/a': 'old', mine: 'kept' });
+    const status = async (path: string, command = 'true') =>
+      (await runJob(repo, job({ command, exitCodeResult: true, provides: [{ name: 'a', paths: [path] }] })))
+        .status;
+    for (const path of ['ci/tmp/bin', 'ci/tmp/folder', 'mine'])
+      expect(await status(path), path).toBe('failed');
+    expect(await status('ci/tmp/tracked')).toBe('passed');
+    expect([repo.read('ci/tmp/tracked'), repo.read('mine')]).toEqual(['kept', 'kept']);
+    expect(await status('mine', 'echo new >mine')).toBe('passed');
+  });
+
   test('makes the checks that local mode skips, and still leaves the cloud alone', async ({ repo }) => {
     const script = `
 from ci.praktika.info import Info

@@ -25,6 +25,7 @@ class Job:
     provides: list = many()
     run_after: list = many()
     digest_config: Digest = None
+    pre_hooks: list = many()
     colour: str = ""
 
 @dataclass

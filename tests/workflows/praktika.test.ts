@@ -1,3 +1,5 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect } from 'vitest';
 import { praktikaTree, workflowsWith } from '../support/praktika-tree.ts';
 import { lacks } from '../support/programs.ts';
@@ -35,6 +37,42 @@ hooks.append(hook)`;
     expect(stderr).toContain('so it does not skip Style');
     expect(notCarriedOver).toContainEqual({ what: 'The job setting colour', jobs: ['Style'] });
     expect(repo.git('status', '--short')).toBe('?? .forkwright/\n?? docs/');
+  });
+
+  test('run the jobs that a change redefines or reaches by a link, and say what the Python lacks', async ({
+    repo,
+  }) => {
+    const python = (word: string) =>
+      workflowsWith(`import glob
+jobs[:] = [Job(name, "true", digest_config=Digest([name])) for name in ("src", "tests", "links", "docs")]
+jobs[0].command = "echo ${word}"
+jobs[1].pre_hooks = [lambda: print("${word}")]
+jobs += [Job(path, "true") for path in glob.glob("suites/*")]`);
+    repo.write({ 'links/a': '' });
+    symlinkSync('../suites/a', join(repo.root, 'links/b'));
+    repo.commit({
+      ...praktikaTree,
+      ...python('old'),
+      ...configOf({ praktika: {} }),
+      'suites/a': '',
+      'docs/a': '',
+    });
+    repo.write({ ...python('new'), 'suites/a': 'new' });
+    const plan = () => repo.forkwright('plan', '--base', 'HEAD', '--json');
+    const { stdout, stderr } = await plan();
+    const actions = JSON.parse(stdout).jobs.map(({ name, action }) => `${name} ${action}`);
+    expect(actions).toEqual(['src run', 'tests run', 'links run', 'docs skip']);
+    expect(stderr).toMatch(/depend on suites may be missing.*praktika.reads/);
+
+    repo.write(configOf({ praktika: { reads: ['suites/**'] } }));
+    const given = await plan();
+    expect(Object.keys(byName(JSON.parse(given.stdout).jobs))).toContain('suites/a');
+    expect(given.stderr).not.toContain('praktika.reads');
+
+    repo.write(workflowsWith('import absent_package'));
+    const failed = await plan();
+    expect(failed.stderr).toContain("'absent_package'. Install its package");
+    expect(failed.stderr).not.toContain('praktika.reads');
   });
 
   test("judge a pull request by its own Python, and an outsider's by the base's", async ({

@@ -7,7 +7,7 @@ export const questionFile = '';
  * It keeps well-meant code from calling upstream's services. It is no sandbox: trust decides where it runs.
  */
 export const praktikaReader = String.raw`
-import dataclasses, importlib, importlib.util, json, os, re, sys, time, traceback
+import dataclasses, hashlib, importlib, importlib.util, json, os, re, sys, time, traceback
 from pathlib import Path
 
 root = os.getcwd()
@@ -17,11 +17,45 @@ answers = os.fdopen(os.dup(1), "w")
 os.dup2(2, 1)
 reached = []
 asked_labels = set()
+looked_at = {}
 refused = {"socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto"}
 programs = {"subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"}
 
 
-def audit(event, _):
+def note_look(path, lists=False):
+    """Notes a path that the tree's own code asks about. Imports and the engine's own searches do not count."""
+    if not isinstance(path, (str, os.PathLike)):
+        return
+    frame = sys._getframe()
+    while frame and not frame.f_code.co_filename.startswith(root + os.sep):
+        if "importlib" in frame.f_code.co_filename:
+            return
+        frame = frame.f_back
+    if not frame:
+        return
+    in_engine = "praktika" in os.path.relpath(frame.f_code.co_filename, root).split(os.sep)[:-1]
+    name = os.path.relpath(os.fspath(path) or ".", root)
+    if name.split(os.sep)[0] != "..":
+        looked_at[name] = looked_at.get(name) or (lists and not in_engine)
+
+
+def watching_paths(stat):
+    def watched(path, *arguments, **options):
+        note_look(path)
+        return stat(path, *arguments, **options)
+
+    return watched
+
+
+def unseen_paths(settings):
+    own = [os.path.relpath(getattr(settings, "TEMP_DIR", "ci/tmp")), "ci/tmp", ".git", "no-programs"]
+    names = [name for name, listed in list(looked_at.items()) if listed or not os.path.lexists(name)]
+    return sorted(name for name in names if not any((name + "/").startswith(each + "/") for each in own))
+
+
+def audit(event, arguments):
+    if event in ("open", "os.listdir", "os.scandir"):
+        note_look(arguments[0] or ".", event != "open")
     if event in programs:
         reached.append("program")
     elif event in refused:
@@ -166,6 +200,7 @@ def answer():
     sysconf = os.sysconf
     os.sysconf = lambda name: (64 << 30) // sysconf("SC_PAGE_SIZE") if name == "SC_PHYS_PAGES" else sysconf(name)
     json.loads = watching_labels(json.loads)
+    os.stat, os.lstat = watching_paths(os.stat), watching_paths(os.lstat)
     sys.addaudithook(audit)
 
     settings = engine_part("settings", "Settings")
@@ -179,6 +214,8 @@ def answer():
         "tempDir": plain(getattr(settings, "TEMP_DIR", None)),
         "submodules": re.findall(r"(?m)^\s*path\s*=\s*(.*\S)", files.get(".gitmodules", "")),
         "reachedOut": bool(reached),
+        "digest": hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest(),
+        "lookedAt": unseen_paths(settings),
     }
 
 
@@ -192,7 +229,11 @@ def problem_of(error):
     is_syntax = isinstance(error, SyntaxError)
     name, line = ((places if is_syntax else own) or places or [("ci/workflows", None)])[-1]
     cause = type(error).__name__ + ": " + (error.msg if is_syntax else str(error)).replace(root, ".")[:2000]
-    if isinstance(error, (ImportError, FileNotFoundError)):
+    package = (error.name or "").split(".")[0] if isinstance(error, ModuleNotFoundError) else None
+    if package and not any(os.path.exists(os.path.join(root, folder, package)) for folder in ("", "ci")):
+        cause += ". Install its package for the python3 of the machine that reads the workflows"
+        cause += ". A module of the repository is found only among the files that the Python is given"
+    elif isinstance(error, (ModuleNotFoundError, FileNotFoundError)):
         cause += '. If the file is in the repository, add it to "praktika.reads" in the config'
     return {"file": name, "problem": ("line %d: " % line if line else "") + cause}
 

@@ -18,6 +18,9 @@ export function watchedAmong(watched: readonly string[] = [], labels: readonly s
   return `${watched.includes('*') ? [...labels].sort() : watched.filter((label) => findLabel(labels, [label]))}`;
 }
 
+/** Why a job does not run even when it is asked for by name. A tree's job that is left out may publish. */
+export const whyLeftOut = ({ kind, when }: Job) => (kind === 'praktika' ? when?.never : undefined);
+
 export function whySkipped({ when = {} }: Job, { labels, changed, hold }: Circumstances): string | undefined {
   if (hold && !when.onHold) return `the label "${hold}" is set`;
   if (when.never) return when.never;

@@ -1,4 +1,5 @@
 import { canonicalJson } from '../../infra/digest.ts';
+import { UsageError } from '../../infra/errors.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { changedPaths } from '../../infra/git/tree.ts';
 import { platform } from '../../infra/installation.ts';
@@ -9,7 +10,7 @@ import type { Job } from '../config/job.ts';
 import { ConfigError, placeOf } from '../config/problems.ts';
 import type { Config, Workflow } from '../config/schema.ts';
 import { addBaselines, type Between } from './baselines.ts';
-import { findLabel, whySkipped } from './conditions.ts';
+import { findLabel, whyLeftOut, whySkipped } from './conditions.ts';
 import { expand } from './expand.ts';
 import { type Baseline, leadersFirst, type Node, withNeeds } from './graph.ts';
 import { checkImageNames, imagesOf, type JobImages, withImageJobs } from './image-jobs.ts';
@@ -132,6 +133,12 @@ function redefinedJobs(nodes: readonly Node[], { workflow, baseJobs }: PlanOptio
   return new Set([...needed].map(({ job }) => job));
 }
 
+/** Follows the needs down to the job that is skipped for a reason of its own. */
+function causeOfSkip({ job, needs, skip }: Node): string | undefined {
+  const need = whyLeftOut(job) ? undefined : needs.find(({ node }) => node.skip)?.node;
+  return need ? `${skip}: ${causeOfSkip(need)}` : skip;
+}
+
 export async function makePlan(options: PlanOptions): Promise<Plan> {
   const { config, git, tree, base, labels = [], request = {}, inputs = {} } = options;
   const files = await Inputs.of(git, tree);
@@ -148,17 +155,22 @@ export async function makePlan(options: PlanOptions): Promise<Plan> {
   const changed =
     baseFiles && ((globs: readonly string[]) => baseFiles.digest(globs) !== files.digest(globs));
 
-  // A job that is asked for by name runs whatever its conditions say.
+  // A job that is asked for by name runs whatever its conditions say, unless it is left out.
   const hold = options.only?.length ? undefined : findLabel(labels, workflow.holdLabels);
   const redefined = changed && redefinedJobs(selected, options, changed([configFolder]));
   const circumstances = (job: Job) => ({ labels, hold, changed: redefined?.has(job) ? undefined : changed });
   const skips = new Map(
-    workflow.jobs.map((job) => [job, options.only?.length ? '' : whySkipped(job, circumstances(job))]),
+    workflow.jobs.map((job) => [
+      job,
+      options.only?.length ? whyLeftOut(job) : whySkipped(job, circumstances(job)),
+    ]),
   );
   for (const node of leadersFirst(selected)) {
     const skipped = node.job.always ? undefined : node.needs.find((need) => need.node.skip)?.node;
     node.skip = skips.get(node.job) || (skipped && `it needs "${skipped.name}", which is skipped`);
   }
+  const refused = options.only?.length ? [...(asked ?? [])].find(({ skip }) => skip) : undefined;
+  if (refused) throw new UsageError(`"${refused.name}" cannot run: ${causeOfSkip(refused)}.`);
   checkPaths(selected, files, options);
 
   const nodes = await addBaselines(selected, { git, base, between: options.between });

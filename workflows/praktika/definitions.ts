@@ -82,6 +82,10 @@ export const definitionsSchema = z.object({
   submodules: names,
   /** It tried to run a program, or to use the network. */
   reachedOut: flag,
+  /** Of all the files that it was given. */
+  digest: z.string().optional(),
+  /** The paths that it looked for in vain, and the folders that it listed. */
+  lookedAt: names,
 });
 
 export type Definitions = z.output<typeof definitionsSchema>;

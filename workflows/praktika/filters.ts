@@ -10,6 +10,7 @@ import type { DeclaredImage } from '../config/images.ts';
 import type { Job } from '../config/job.ts';
 import type { Workflow } from '../config/schema.ts';
 import { findLabel } from '../plan/conditions.ts';
+import { Inputs } from '../plan/inputs.ts';
 import { checked } from './definitions.ts';
 import { ask } from './files.ts';
 import type { Translated } from './translate.ts';
@@ -56,13 +57,14 @@ function unaffected(
   { affectedBy }: Pick<Translated, 'affectedBy'>,
   paths: readonly string[],
   images: readonly DeclaredImage[],
+  differs?: (globs: readonly string[]) => boolean,
 ): Job[] {
   const rebuilt = changedImages(images, paths);
   const running = new Set(
     jobs.filter(({ name, image, images: started = [] }) => {
       const globs = affectedBy.get(name);
       const uses = (each: string) => (image && meansSource(image, each)) || matchesName(started, each);
-      return !globs || paths.some(pathFilter(globs)) || rebuilt.some(uses);
+      return !globs || paths.some(pathFilter(globs)) || rebuilt.some(uses) || differs?.(globs);
     }),
   );
   for (const { name } of running) for (const job of jobs) if (job.needs.includes(name)) running.add(job);
@@ -77,16 +79,18 @@ export function applyFilters(
     skips: HooksAnswer['skips'];
     labels: string[];
     paths?: string[];
+    /** Whether the files that these globs name have changed, counting what their links lead to. */
+    differs?(globs: readonly string[]): boolean;
     images: readonly DeclaredImage[];
   },
 ): Workflow {
   const { workflow } = translated;
-  const { skips, labels, paths, images } = facts;
+  const { skips, labels, paths, images, differs } = facts;
   const reasons = new Map(
     skips.map(([name, reason]) => [name, `a filter hook skips it${reason && `: ${reason}`}`]),
   );
   const left = workflow.jobs.filter(({ name, when }) => !reasons.has(name) && !when?.never);
-  for (const { name } of paths ? unaffected(left, translated, paths, images) : [])
+  for (const { name } of paths ? unaffected(left, translated, paths, images, differs) : [])
     reasons.set(name, 'the change does not affect it, and no job that runs needs it');
   // Where the hooks know the label, they choose which jobs still run. The verdict is pending all the same.
   const hold = findLabel(labels, workflow.holdLabels);
@@ -123,7 +127,12 @@ export async function filtered(
   const before = baseJobs && new Set(baseJobs.map((job) => canonicalJson(job)));
   const affectedBy = new Map(translated.affectedBy);
   for (const job of workflow.jobs) if (before && !before.has(canonicalJson(job))) affectedBy.delete(job.name);
+  const trees =
+    base && affectedBy.size > 0 && (await Promise.all([Inputs.of(git, base), Inputs.of(git, tree)]));
   const facts = {
+    differs: trees
+      ? (globs: readonly string[]) => trees[0].digest(globs) !== trees[1].digest(globs)
+      : undefined,
     skips: answer.skips,
     labels: pullRequest?.labels ?? [],
     paths,

@@ -32,6 +32,21 @@ export const machineLabels = (job: TreeJob) => (job.runs_on ?? []).filter((label
 export const mappedLabel = (job: TreeJob, { pools }: Praktika) =>
   [...machineLabels(job), ...(job.runs_on ?? [])].find((label) => Object.hasOwn(pools, label));
 
+/** praktika matches changed files with Python's `fnmatch`, where a `*` crosses folders. These globs match the same. */
+function acrossFolders(glob: string): string[] {
+  let globs = [''];
+  const parts = glob.split(/(\*+)/);
+  for (const [index, part] of parts.entries()) {
+    const [before, after] = [parts.slice(0, index).join(''), parts.slice(index + 1).join('')];
+    const startsName = /(^|\/)$/.test(before);
+    let forms = startsName ? ['**/*'] : ['*', '*/**/*'];
+    if (index % 2 === 0 || (part === '**' && startsName && /^(\/|$)/.test(after))) forms = [part];
+    else if (/(^|\/)\*\*\/$/.test(before)) forms = ['*'];
+    globs = globs.flatMap((start) => forms.map((form) => start + form));
+  }
+  return globs;
+}
+
 /** The files that a job's digest covers. Undefined where it has none, and so always runs. */
 export function digestGlobs(
   { digest_config: digest }: TreeJob,
@@ -43,7 +58,9 @@ export function digestGlobs(
   const included = [...digest.include_paths, ...new Set(digest.with_git_submodules ? parents : [])];
   return [
     // An empty digest depends on the job's definition alone.
-    ...(included.length > 0 ? included : [praktikaFolder]).map((path) => posix.normalize(path)),
+    ...(included.length > 0 ? included : [praktikaFolder]).flatMap((path) =>
+      acrossFolders(posix.normalize(path)),
+    ),
     ...digest.exclude_paths.map((path) => `!${posix.normalize(path)}`),
   ];
 }
@@ -87,12 +104,13 @@ function containerOf({ run_in_docker: written }: TreeJob, { tree, gap }: JobSett
   return { image, container };
 }
 
-function hooksOf(hooks: readonly Hook[], { fork, gap }: JobSetting) {
+function hooksOf(hooks: readonly Hook[], { tree, fork, gap }: JobSetting) {
   return hooks.flatMap((hook, index): unknown[] => {
     const name = nameOfHook(hook);
     const risk = fork.allow.some((part) => name.includes(part)) ? undefined : riskOf(name);
     if (risk) gap(`The hook "${name}": ${risk}`);
-    return risk ? [] : [typeof hook === 'string' ? hook : { ...hook, index }];
+    // A function may call any other, so all of the Python counts as its source.
+    return risk ? [] : [typeof hook === 'string' ? hook : { ...hook, index, source: tree.digest }];
   });
 }
 

@@ -18,8 +18,12 @@ const risks: [RegExp, string][] = [
   [word('docker_(volume_)?clean_up_hook'), "it removes the machine's other containers, images or volumes"],
 ];
 
+/** A test is named after what it tests, as tests/test_upload.py is. */
+const testFile = /(?<![\w-])tests?\/([\w.-]+\/)*test_\w+\.py\b/g;
+
 /** Why a command or a hook is left out, if it is. */
-export const riskOf = (command: string) => risks.find(([pattern]) => pattern.test(command))?.[1];
+export const riskOf = (command: string) =>
+  risks.find(([pattern]) => pattern.test(command.replace(testFile, '')))?.[1];
 
 export function whyUnsafe(
   job: TreeJob,

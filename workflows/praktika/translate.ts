@@ -1,3 +1,4 @@
+import { pathFilter } from '../../infra/text/globs.ts';
 import { listSome, suggest } from '../../infra/text/wording.ts';
 import { praktikaFolder } from '../config/files.ts';
 import { type Job, jobSchema } from '../config/job.ts';
@@ -29,6 +30,8 @@ export interface Gap {
 export interface Translated {
   workflow: Workflow;
   gaps: Gap[];
+  /** The gap that may have cost it jobs, which a run warns of too. */
+  unseenFiles?: string;
   hasFilterHooks: boolean;
   /** By job, the files that a change must touch. A job that is not here is always affected. */
   affectedBy: Map<string, string[]>;
@@ -105,6 +108,10 @@ function jobOf(job: TreeJob, setting: JobSetting, file: string, own: Praktika['j
     gap(`Left out, because ${leftOut}`);
     return { ...carried, when: { never: `it is left out, because ${leftOut}` } };
   }
+  if (original.image && !written.image && /\bfunctional_tests\.py\b/.test(String(written.command)))
+    throw new ConfigError(file, [
+      `praktika: ${placeOf(workflow.name, job.name)}: image: it cannot run without one, because its script empties the machine's /etc/clickhouse-server. Keep its image, or drop the job`,
+    ]);
   for (const what of [...gaps, ...problems.map((problem) => `The whole job, which fails: ${problem}`)])
     gap(what);
   return carried;
@@ -155,6 +162,21 @@ function workflowGaps(
   ].map((text) => text.trim());
 }
 
+/** The jobs that never run, because they need one that never does. */
+function behindLeftOut(jobs: readonly Job[]): string[] {
+  const skipped = new Set(jobs.filter(({ when }) => when?.never));
+  for (const { name } of skipped)
+    for (const job of jobs) if (!job.always && job.needs.includes(name)) skipped.add(job);
+  return [...skipped].filter(({ when }) => !when?.never).map(({ name }) => name);
+}
+
+function unseenFilesOf({ lookedAt }: Definitions, { reads }: Praktika): string | undefined {
+  const given = pathFilter(reads);
+  const paths = lookedAt.filter((path) => !given.couldMatchBelow(path));
+  if (paths.length === 0) return undefined;
+  return `Jobs that depend on ${listSome(paths)} may be missing: the Python looked there, and is not given all files. Name them in praktika.reads`;
+}
+
 function translateWorkflow(
   source: TreeWorkflow,
   tree: Definitions,
@@ -177,6 +199,9 @@ function translateWorkflow(
   const names = new Set(jobs.map((job) => job.name));
   for (const job of [...kept, ...added])
     if (!names.has(job.name)) note('Dropped, because a job that it needs is not in this workflow', job.name);
+  for (const job of behindLeftOut(jobs)) note('Skipped, because a job that it needs is left out', job);
+  const unseenFiles = unseenFilesOf(tree, fork);
+  if (unseenFiles) note(unseenFiles);
 
   // The bases of a dropped workflow fall to the main branch's.
   const wanted = { ...tree, workflows: tree.workflows.filter((each) => fork.workflows[each.name] !== false) };
@@ -202,6 +227,7 @@ function translateWorkflow(
   return {
     workflow,
     gaps: [...gaps].map(([what, names]) => ({ what, jobs: names })),
+    unseenFiles,
     hasFilterHooks: source.workflow_filter_hooks.length > 0,
     affectedBy,
   };

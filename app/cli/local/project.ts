@@ -12,12 +12,14 @@ import { listSome } from '../../../infra/text/wording.ts';
 import type { Request } from '../../../jobs/context.ts';
 import { cachedEvaluator, loadConfig } from '../../../runs/evaluated-config.ts';
 import { forkPoint, type LocalState } from '../../../runs/local.ts';
-import { configFolder, sourceInFolder } from '../../../workflows/config/files.ts';
-import type { Workflow } from '../../../workflows/config/schema.ts';
+import { configFolder, sourceInCommit, sourceInFolder } from '../../../workflows/config/files.ts';
+import type { Job } from '../../../workflows/config/job.ts';
+import { ConfigError } from '../../../workflows/config/problems.ts';
+import type { Config, Workflow } from '../../../workflows/config/schema.ts';
 import { resolveInputs } from '../../../workflows/config/triggers.ts';
 import type { Between } from '../../../workflows/plan/baselines.ts';
 import { makePlan, type Plan } from '../../../workflows/plan/plan.ts';
-import { filesInFolder } from '../../../workflows/praktika/files.ts';
+import { filesInCommit, filesInFolder } from '../../../workflows/praktika/files.ts';
 import { filtered } from '../../../workflows/praktika/filters.ts';
 import type { Choice } from '../../../workflows/praktika/translate.ts';
 import { type TreeConfig, withTree } from '../../../workflows/praktika/tree.ts';
@@ -27,6 +29,8 @@ export interface Project extends LocalState {
   worktree: Worktree;
   storageFolder: string;
   config: TreeConfig;
+  /** The config without the tree's workflows. */
+  written: Config;
   /** A snapshot that was begun while the config loaded. The first plan takes it. */
   early?: ReturnType<typeof snapshot>;
 }
@@ -49,7 +53,16 @@ export async function openProject({ toPlan }: { toPlan?: Choice } = {}): Promise
   const written = await loadConfig(place, source);
   const files = written.praktika && (await filesInFolder(worktree, written.praktika.reads));
   const config = await withTree(written, { files, evaluator: cachedEvaluator(place), choice: toPlan });
-  return { ...place, worktree, folder, storageFolder, storage: folderStorage(storageFolder), config, early };
+  return {
+    ...place,
+    worktree,
+    folder,
+    storageFolder,
+    storage: folderStorage(storageFolder),
+    config,
+    written,
+    early,
+  };
 }
 
 export interface PlanFlags {
@@ -87,6 +100,22 @@ function requestOf(flags: PlanFlags): Request {
   return { tests: test, slice: slice && sliceOf(slice), binary, updateReferences, seed, skipBuildImages };
 }
 
+/** The jobs of one of the tree's workflows at the base. None if it cannot be read, so that every job counts as changed. */
+async function jobsAt(project: Project, base: string, { name }: Workflow): Promise<Job[]> {
+  const { git } = project.worktree;
+  try {
+    // A config that is not committed yet is tried on the base's Python too.
+    const source = await sourceInCommit(git, base);
+    const written = source ? await loadConfig(project, source) : project.written;
+    const files = written.praktika && (await filesInCommit(git, base, written.praktika.reads));
+    const config = await withTree(written, { files, evaluator: cachedEvaluator(project), choice: { name } });
+    return config.workflows.find((each) => each.name === name)?.jobs ?? [];
+  } catch (error) {
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
+
 /** Plans a workflow on the working tree as it is now. `git` can read the plan's tree. */
 export async function planHere(
   project: Project,
@@ -105,7 +134,11 @@ export async function planHere(
   // A job that is asked for by name runs whatever the filters say.
   const isFiltered = !only?.length && (given !== undefined || labels.length > 0);
   const pullRequest = { number: 1, title: '', body: '', author: '', labels };
-  const change = { git, tree, base: given && base, trigger: 'pullRequest', pullRequest };
+  const translated = config.tree?.workflows.get(workflow.name);
+  if (translated?.unseenFiles) warn?.(translated.unseenFiles);
+  const compares = isFiltered && given && base && translated?.affectedBy.size;
+  const baseJobs = compares ? await jobsAt(project, base, workflow) : undefined;
+  const change = { git, tree, base: given && base, baseJobs, trigger: 'pullRequest', pullRequest };
   const chosen = isFiltered ? await filtered(config, workflow, change) : { workflow, undecided: [] };
   if (chosen.undecided.length > 0)
     warn?.(`a filter hook needs a program or the network, so it does not skip ${listSome(chosen.undecided)}`);

@@ -34,6 +34,19 @@ test.for<[string, object, string[]]>([
   expect(jobs.filter(({ skip }) => !skip).map(({ name }) => name)).toEqual(names);
 });
 
+test.for([
+  ['Ship', '"Ship" cannot run: it publishes.'],
+  ['Smoke', '"Smoke" cannot run: it needs "Ship", which is skipped: it publishes.'],
+])('asking for %s does not run a praktika job that is left out', async ([name, message]) => {
+  const jobs = [
+    job('Ship', { kind: 'praktika', workflow: 'PR', when: { never: 'it publishes' } }),
+    job('Smoke', { needs: ['Ship'] }),
+  ];
+  await expect(planOf(jobs, { only: [name] })).rejects.toThrow(message);
+  const own = await planOf([job('Ship', { when: { never: 'by hand' } }), jobs[1]], { only: [name] });
+  expect(own.jobs.filter(({ skip }) => skip)).toEqual([]);
+});
+
 test('a job that is skipped for its need says so', async () => {
   expect((await planOf(conditional, docsOnly)).jobs[2].skip).toBe('it needs "Build", which is skipped');
 });

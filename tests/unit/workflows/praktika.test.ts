@@ -57,6 +57,9 @@ describe('a job', () => {
       { digest_config: { include_paths: ['./src'], exclude_paths: ['./src/x'], with_git_submodules: true } },
       { inputs: ['src', 'contrib', 'vendor', '!src/x'] },
     ],
+    [digest('./src/*.cpp', '**/*.md', 'a/**'), { inputs: ['src/**/*.cpp', '**/*.md', 'a/**'] }],
+    [digest('t/x_*.py'), { inputs: ['t/x_*.py', 't/x_*/**/*.py'] }],
+    [{ command: 'python3 tests/s3/test_multipart_upload.py' }, { kind: 'praktika' }],
     [digest(), { inputs: ['ci/workflows'] }],
     [
       { run_in_docker: 'a/b+root+--network=host+--gpus=all' },
@@ -98,6 +101,7 @@ describe('a job', () => {
     [{ command: 'python3 image.py --push' }, 'it publishes'],
     [{ command: 'python3 team_notifications.py' }, 'it writes to people'],
     [{ command: 'issue.py --collect-and-upload' }, "it writes to upstream's storage"],
+    [{ command: 'python3 tests/test_a.py && tests/ci/upload.py' }, 'it writes to upstream'],
     [{ enable_gh_auth: true }, 'it writes to GitHub'],
   ])('with %j is left out until it is allowed', async (fields, reason) => {
     const workflows = [flow([job('A (x)', fields)])];
@@ -146,6 +150,19 @@ describe('the fork', () => {
     });
     expect([jobs['Build (a)'].image, jobs['Build (a)'].container]).toEqual([undefined, undefined]);
     expect(gaps).toContain('"Tset", which is no job here. Did you mean "Test"?');
+  });
+
+  test('is told of the jobs that need one that is left out', async () => {
+    const { config } = await translated(workflows, { pools: { large: false } });
+    const what = 'Skipped, because a job that it needs is left out';
+    expect(config.tree.workflows.get('PR').gaps).toContainEqual({ what, jobs: ['Test'] });
+  });
+
+  test('cannot take the image from a job that would wipe the machine', async () => {
+    const jobs = [job('A', { command: 'python3 ./ci/jobs/functional_tests.py', run_in_docker: 'i' })];
+    await expect(configOf([flow(jobs)], { jobs: { '*': { image: null } } })).rejects.toThrow(
+      /job "A": image: .*etc.clickhouse-server/,
+    );
   });
 
   test('drops a job, and with it those that need it', async () => {
