@@ -126,7 +126,13 @@ interface Orders {
   /** A writer's approval of this head commit, given to us and not as a review. */
   accepted?: { head: string; by: string };
   /** Why a proposal was given up: `by` a person, or else for red CI. No other is made until a retry. */
-  rejected?: { pull: number; by?: string; reason?: string };
+  rejected?: {
+    pull: number;
+    by?: string;
+    reason?: string;
+    /** Its head commit, if a person had pushed to it. */
+    correction?: string;
+  };
   /** The prerequisites that a person asked to have in the same pull request. */
   chain?: Prerequisite[];
   /** The lookalike that a person said is the fix. */

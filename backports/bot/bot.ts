@@ -199,14 +199,14 @@ export class Bot extends EventEmitter<{ change: [OriginalId?] }> {
   }
 
   /** `/backport ...`, on an original or on one of its backports. */
-  async hear({ number, author, argument }: SlashCommand): Promise<void> {
+  async hear({ number, author, argument, at = 0 }: SlashCommand): Promise<void> {
     await this.repository.mirror.update();
     const context = await this.loader.loadContextOrRefuse();
     const pull = await this.repository.forge.getPullRequest(number);
     if (!pull) return;
     const linked = await linkOf(context, pull);
     const order = parseOrder(argument, author, branchesFor(context), linked?.branch);
-    await this.order(linked?.original ?? ownId(number), order);
+    await this.order(linked?.original ?? ownId(number), { ...order, commentedAt: at });
   }
 
   /** Returns once the order is stored. The work follows. */

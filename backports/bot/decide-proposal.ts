@@ -6,8 +6,11 @@ import type { Case } from './rule.ts';
 // The conditions of the rules in decide.ts that are about proposals.
 
 /** Who must approve is decided by our own notes. The label counts too, in case those were lost. */
-function needsApproval({ backport: { proposal, unlike }, config }: Case, { record, pushedByUs }: OpenPull) {
-  if (unlike) return true;
+function needsApproval(
+  { backport: { proposal, unlike, rejected }, config }: Case,
+  { record, pushedByUs }: OpenPull,
+) {
+  if (unlike || (proposal && rejected)) return true;
   if (!proposal) return hasLabel(record.labels, config.labels.proposal);
   const { rules } = proposal;
   return (
@@ -28,14 +31,16 @@ export function approvalOf(it: Case, pull: OpenPull): { by?: string } | undefine
 }
 
 /** A person rejects a proposal by an order, by asking for changes, or by closing it. */
-export function rejectionOf({ backport: { proposal, rejected }, ask }: Case): Notes['rejected'] {
+export function rejectionOf({ backport: { proposal, rejected, pushed }, ask }: Case): Notes['rejected'] {
   const pull = proposal && ask('pull');
   if (pull?.state !== 'open' && pull?.state !== 'closed') return undefined;
-  const { number } = pull.record;
-  if (rejected?.pull === number) return rejected;
-  if (pull.state === 'closed') return { pull: number, reason: 'It was closed.' };
+  const { number, head } = pull.record;
+  const untouched = pull.state === 'open' ? pull.pushedByUs : pushed?.includes(head.commit);
+  const which = { pull: number, ...(!untouched && { correction: head.commit }) };
+  if (rejected?.pull === number) return { ...rejected, ...which };
+  if (pull.state === 'closed') return { ...which, reason: 'It was closed.' };
   const review = ask('reviews').find(({ approves }) => !approves);
-  return review && { pull: number, by: review.by, reason: review.body.slice(0, 1000) };
+  return review && { ...which, by: review.by, reason: review.body.slice(0, 1000) };
 }
 
 /** Once a person has pushed to a pull request, a red one is theirs to mend. */

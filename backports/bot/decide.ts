@@ -148,6 +148,10 @@ export const rules = [
     if (!pick) return;
     if (!draftOf(it)?.resolution)
       return { actions: [{ do: 'openPull', pick, unlike: pick.via ? [] : it.ask('unlike') }], again: true };
+    // What was rejected stays a proposal, even if it comes back through the draft.
+    const same = it.backport.rejected && it.ask('proposal');
+    if (same && same.tree === pick.tree)
+      return { actions: [{ do: 'openPull', pick, byHand: true, proposal: same.proposal }], again: true };
     return {
       actions: [
         { do: 'remember', tree: pick.tree },

@@ -99,7 +99,7 @@ export type Facts = Given & Partial<Answers>;
 export type PullKind = 'pull' | 'draft';
 
 export type Action =
-  | { do: 'openPull'; pick: Applied; unlike?: Unlike[]; byHand?: boolean }
+  | { do: 'openPull'; pick: Applied; unlike?: Unlike[]; byHand?: boolean; proposal?: StoredProposal }
   | ({ do: 'openProposal' } & Proposed)
   | ({ do: 'pushProposal'; pull: PullRequest } & Proposed)
   | { do: 'runResolver'; red?: { head: string; errors: string } }

@@ -1,4 +1,5 @@
 import { UsageError } from '../../infra/errors.ts';
+import { readCommit } from '../../infra/git/history.ts';
 import { clip } from '../../infra/text/wording.ts';
 import { branchNamed, findBranch } from '../branch-names.ts';
 import { idOf, mention } from '../ids.ts';
@@ -12,8 +13,10 @@ export interface Order {
   branches: string[];
   by: string;
   reason?: string;
-  /** For `accept`: the head commit that the person looked at. */
+  /** For `accept`: the head commit that the person looked at, or the start of its id. */
   head?: string;
+  /** When it was written, if it is a comment. */
+  commentedAt?: number;
 }
 
 /** Where an original can go. The default branch is among them for one that landed elsewhere. */
@@ -28,7 +31,17 @@ export function parseOrder(argument: string, by: string, names: readonly string[
   const verb = first.toLowerCase();
   const listed = (words: string[]) =>
     words.flatMap((word) => word.split(',')).filter((word) => word && !/^(to|and)$/i.test(word));
-  if (verb === 'retry' || verb === 'confirm' || verb === 'accept' || verb === 'chain')
+  if (verb === 'accept') {
+    const head = listed(rest).find((word) => /^[0-9a-f]{7,64}$/i.test(word) && !findBranch(word, names));
+    const branches = listed(rest).filter((word) => word !== head);
+    return {
+      verb,
+      by,
+      branches: branches.length === 0 && implied ? [implied] : branches,
+      head: head?.toLowerCase(),
+    };
+  }
+  if (verb === 'retry' || verb === 'confirm' || verb === 'chain')
     return { verb, by, branches: rest.length === 0 && implied ? [implied] : listed(rest) };
   if (verb === 'decline' || verb === 'reject') {
     const [word = ''] = rest;
@@ -68,11 +81,27 @@ function reviewed(backport: Backport, { verb, by, reason, head }: Order): Backpo
   }
   if (state === 'open' && backport.by) return backport;
   if (!needsLook) throw new UsageError(`${which} has nothing to accept.`);
-  if (head && head !== needsLook) throw new UsageError(`${which} has changed since you looked. Look again.`);
+  if (head && !needsLook.startsWith(head))
+    throw new UsageError(`${which} has changed since you looked. Look again.`);
   return { ...backport, accepted: { head: needsLook, by } };
 }
 
-async function storeReview({ store }: RepositoryContext, original: Original, order: Order): Promise<void> {
+/** A comment does not say which head its author saw. Only of our own commits do we know when they were made. */
+async function requireSeenHead(
+  { repository }: RepositoryContext,
+  { branch, needsLook, pushed }: Backport,
+  { verb, head, commentedAt }: Order,
+): Promise<void> {
+  if (verb !== 'accept' || head || commentedAt === undefined || !needsLook) return;
+  const ours = pushed?.includes(needsLook) && (await readCommit(repository.mirror.git, needsLook));
+  if (ours && ours.committedAt < commentedAt) return;
+  throw new UsageError(
+    `The backport to ${branch} has a commit that may be newer than your comment. Look at it. Then approve it in a review, or name the commit: /backport accept ${branch} ${needsLook.slice(0, 12)}`,
+  );
+}
+
+async function storeReview(context: RepositoryContext, original: Original, order: Order): Promise<void> {
+  const { store } = context;
   const id = idOf(original);
   const backports = await store.backports({ original: id });
   const names = backports.map(({ branch }) => branch);
@@ -85,6 +114,7 @@ async function storeReview({ store }: RepositoryContext, original: Original, ord
   if (meant.length === 0) throw new UsageError(`${mention(id)} has no proposal that needs a look.`);
   if (named.length === 0 && meant.length > 1)
     throw new UsageError(`Name the branch, as in: /backport ${order.verb} ${meant[0]?.branch}`);
+  for (const backport of meant) await requireSeenHead(context, backport, order);
   const changed = meant.map((backport) => reviewed(backport, order));
   await store.markDue(id);
   for (const backport of changed) await store.save(backport);

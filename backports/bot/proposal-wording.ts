@@ -58,7 +58,10 @@ export function resolutions(proposal: StoredProposal): string[] {
 }
 
 /** What a reviewer must know of a backport that needs an approval. */
-export function reviewSection({ proposal, unlike: paths }: Backport, unlike: readonly Unlike[]): string[] {
+export function reviewSection(
+  { proposal, rejected, unlike: paths }: Backport,
+  unlike: readonly Unlike[],
+): string[] {
   const doubts =
     unlike.length > 0
       ? unlike.map((each) => describeUnlike(each, code))
@@ -74,6 +77,9 @@ export function reviewSection({ proposal, unlike: paths }: Backport, unlike: rea
   return [
     '### Resolved, needs a look',
     `${what} No person made this resolution. It comes from: ${rules.map((rule) => code(rule)).join(', ')}.`,
+    ...(rejected
+      ? [`**The draft's resolution is the same as the proposal #${rejected.pull}, which was not accepted.**`]
+      : []),
     `${approve} To reject it, request changes or comment ${code('/backport reject')} and why.`,
     ...resolutions(proposal),
     ...ofUnlike,
@@ -89,10 +95,17 @@ export function proposalInShort(
 }
 
 export function rejectionInShort(
-  { pull, by, reason }: NonNullable<Backport['rejected']>,
+  { pull, by, reason, correction }: NonNullable<Backport['rejected']>,
   quote: Quote = plain,
 ): string {
-  return `The proposal #${pull} was ${by ? `rejected by ${quote(by)}` : 'given up'}. ${quote(reason ?? '', 400)}`.trim();
+  return [
+    `The proposal #${pull} was ${by ? `rejected by ${quote(by)}` : 'given up'}.`,
+    quote(reason ?? '', 400),
+    correction &&
+      `A person had pushed ${correction.slice(0, 12)} to it, and the draft does not have that work.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 /** Where the review of a backport stands, on one line. */

@@ -1,5 +1,6 @@
 import { treeWithFiles } from '../../infra/git/edit.ts';
 import type { Git } from '../../infra/git/git.ts';
+import { changedPaths } from '../../infra/git/tree.ts';
 import type { Change } from '../pick/change.ts';
 import type { Picker, PickResult, PickTarget } from '../pick/picker.ts';
 import { type ConflictingFile, conflictingFiles } from './conflicting-files.ts';
@@ -8,7 +9,7 @@ import { checked, type Draft, followMoves, isConflict, isResolved, textOf, withd
 import { type Piece, resolveFile, unresolved } from './file.ts';
 import { linesLost, type Stray, straysOf } from './missing-code.ts';
 import type { TextFile } from './moved-code.ts';
-import type { Omission } from './omissions.ts';
+import { losesTheFix, type Omission } from './omissions.ts';
 import type { Sides } from './regions.ts';
 
 /** One conflict, in Latin-1 so that each byte is kept. It has a `result` and a `rule` if it was resolved. */
@@ -111,8 +112,7 @@ export async function propose(
   }
   drafts = drafts.filter(({ missing, pieces }) => missing || pieces.length > 0);
   const proposal = await assemble(git, trial, drafts, [...edited.values()]);
-  // To leave out the whole fix is no resolution.
-  if (proposal.tree !== target.tree || proposal.dropped.length === 0) return proposal;
+  if (!losesTheFix(proposal.dropped, await changedPaths(git, target.tree, proposal.tree))) return proposal;
   const kept = drafts.filter(({ missing }) => !missing).map((draft) => withdraw(draft));
   return assemble(git, trial, kept, []);
 }

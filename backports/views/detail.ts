@@ -71,6 +71,7 @@ async function cellDetailOf(store: BackportStore, { requests }: Original, backpo
     resolve: toResolve && {
       head: toResolve.head,
       base: toResolve.base,
+      leftOut: describeOmissions((pull ? backport.proposal : backport.partial)?.omissions ?? []),
       ...resolveCommands(backport, toResolve),
     },
     can: {

@@ -77,9 +77,14 @@ export async function whereaboutsOf(context: RepositoryContext, fix: NamedFix) {
     }
     async function standingOn(branch: string) {
       const [tip, backport] = [policy.branches.get(branch), backports.get(branch)];
-      const { state, commit } = backport ?? {};
-      if (!tip) return { branch, state, has: false, deleted: true, commit };
-      if (state && commit && landedStates.includes(state)) return { branch, state, has: true, commit };
+      const { state, commit, proposal } = backport ?? {};
+      const leftOut =
+        (state === 'merged' || state === 'released') && proposal?.dropped.length
+          ? { leftOut: proposal.dropped }
+          : {};
+      if (!tip) return { branch, state, has: false, deleted: true, commit, ...leftOut };
+      if (state && commit && landedStates.includes(state))
+        return { branch, state, has: true, commit, ...leftOut };
       const found = await look(tip, rulingsOn(original, backport));
       if (found.present) return { branch, state, has: true, commit: found.commits.at(-1)?.id };
       if (state === 'reverted') await extend(trail, git, fix, tip, { ...found, reverted: true });

@@ -4,6 +4,8 @@ export interface Comment {
   number: number;
   author: string;
   body: string;
+  /** When it was written, to the second. */
+  at?: number;
 }
 
 export interface CommentCalls {

@@ -12,6 +12,8 @@ export interface SlashCommand {
   author: string;
   /** What follows the name on its line. */
   argument: string;
+  /** When the comment was written, which can be long before we hear of it. */
+  at?: number;
 }
 
 /** A `UsageError` becomes a reply. Anything else has the command tried again, so running it twice must do no harm. */
@@ -37,7 +39,7 @@ export class Commands {
     private readonly handlers: ReadonlyMap<string, CommandHandler>,
   ) {}
 
-  async handle({ id, number, author, body }: Comment): Promise<void> {
+  async handle({ id, number, author, body, at }: Comment): Promise<void> {
     const { db, forge, name: repo } = this.repository;
     const commands = commandsIn(body).filter(({ name }) => this.handlers.has(name));
     if (commands.length === 0 || body.startsWith('<!-- forkwright')) return;
@@ -47,7 +49,7 @@ export class Commands {
       let accepted = await this.repository.isWriter(author);
       try {
         for (const { name, argument } of accepted ? commands : [])
-          await this.handlers.get(name)?.({ number, author, argument });
+          await this.handlers.get(name)?.({ number, author, argument, at });
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         accepted = false;

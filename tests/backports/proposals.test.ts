@@ -43,14 +43,53 @@ test("a proposal merges only after a writer's approval of its head, and a reject
   expect(draft.body).toContain(`The proposal #${older.number} was rejected by ada. Too bold`);
 
   fix.comment('/backport retry 24.8');
-  (await project.pull(fix, '24.8')).comment('/backport accept');
-  await project.idle();
+  const second = await project.pull(fix, '24.8');
+  // A comment's time is known only to the second.
+  const madeAt = Number(github.git('log', '-1', '--format=%ct', second.sha));
+  await expect.poll(() => Date.now() / 1000).toBeGreaterThan(madeAt + 1);
+  await project.bot
+    .hear({ number: second.number, author: 'ada', argument: 'accept', at: madeAt * 1000 - 1000 })
+    .then(
+      () => expect.unreachable(),
+      (error) => expect(error.message).toContain('may be newer than your comment'),
+    );
+  for (const pull of [second, proposal]) pull.comment('/backport accept');
+  expect(await project.states(fix)).toEqual({ '25.3': 'open', '24.8': 'merged' });
+  expect(proposal.comments('bot').at(-1)).toContain(`/backport accept 25.3 ${proposal.sha.slice(0, 12)}`);
   proposal.approve({ as: 'ada' });
   expect(await project.states(fix)).toEqual({ '25.3': 'merged', '24.8': 'merged' });
   expect((await project.bot.loader.store.backport('1', '24.8')).asked).toMatchObject({
     verb: 'retry',
     by: 'maintainer',
   });
+});
+
+test('what a rejected proposal left out is named, and the same result needs an approval', async ({
+  github,
+  project,
+}) => {
+  project.begin({ backports: { autoMerge: true } });
+  github.push('25.3', a({ 4: 'branch' }));
+  github.push('main', { 'new.c': lines({}, '//') });
+  await project.serve();
+  const fix = github.merge({ ...a({ 5: 'fixed' }), 'new.c': lines({ 2: 'fixed' }, '//') }, must);
+  const proposal = await project.pull(fix);
+  proposal.push({ 'b.c': 'more' }, { as: 'ada' });
+  const correction = proposal.sha.slice(0, 12);
+  proposal.comment('/backport reject new.c is needed');
+  expect((await project.pull(fix, '25.3', 'conflict')).body).toContain(`A person had pushed ${correction}`);
+
+  const clone = await project.clone();
+  const resolve = (...flags: string[]) => clone.ask('resolve', `${fix.number}`, '25.3', ...flags);
+  expect((await resolve()).stdout).toContain("Left out: the fix's changes to new.c");
+  expect(await resolve('--continue')).toMatchObject({ code: 0 });
+  const again = await project.pull(fix);
+  expect(again.body).toContain(`the same as the proposal #${proposal.number}`);
+  again.comment(`/backport accept ${again.sha.slice(0, 7)}`);
+  expect(await project.states(fix)).toEqual({ '25.3': 'merged' });
+  expect((await clone.ask('where', `${fix.number}`)).stdout).toContain(
+    'The proposal for 25.3 left out changes to new.c.',
+  );
 });
 
 test("a draft holds only the conflict that is left, and a person's resolution is proposed elsewhere", async ({

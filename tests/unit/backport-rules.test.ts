@@ -372,9 +372,16 @@ const table: [string, object, object, object, string[]?][] = [
   ],
   [
     'a closed proposal',
-    proposed,
+    { ...proposed, pushed: ['h'] },
     { pull: closed },
     { rejected: { pull: 7, reason: 'It was closed.' } },
+    ['closeProposal'],
+  ],
+  [
+    "a closed proposal with a person's commit",
+    proposed,
+    { pull: closed },
+    { rejected: { pull: 7, reason: 'It was closed.', correction: 'h' } },
     ['closeProposal'],
   ],
   [

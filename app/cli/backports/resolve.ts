@@ -30,7 +30,8 @@ async function conflictOf(pull: string, word: string, { repo, remote }: Flags) {
       `The backport of ${pull} to ${branch} has no conflict to resolve: its state is ${cell.state}. ${cell.summary}`.trim(),
     );
   const onProgress = (line: string) => console.error(`Fetching from ${remote}: ${line}`);
-  return { id, branch, commit, remote, onProgress, head: cell.resolve.head, base: cell.resolve.base };
+  const { head, base, leftOut = [] } = cell.resolve;
+  return { id, branch, commit, remote, onProgress, head, base, leftOut };
 }
 
 export async function resolve(pull: string, branch: string, flags: Flags): Promise<void> {
@@ -45,11 +46,13 @@ export async function resolve(pull: string, branch: string, flags: Flags): Promi
     return;
   }
   const begun = await beginResolving(git, conflict, flags.dir);
-  if (flags.json) return printJson(begun);
+  const { leftOut } = conflict;
+  if (flags.json) return printJson({ ...begun, ...(leftOut.length > 0 && { leftOut }) });
   const lines = [
     `The conflict is ${begun.resumed ? 'already ' : ''}set up in ${begun.worktree}`,
     `${count(begun.conflicts.length, 'file')} to settle there, and "git add":`,
     ...begun.conflicts.map((path) => `  ${path}`),
+    ...leftOut,
     `Then run: forkwright backport resolve ${conflict.id} ${shellQuote(conflict.branch)} --continue`,
   ];
   console.log(stripControls(lines.join('\n')));

@@ -156,6 +156,9 @@ function describeWhereabouts({ commit, title, branches, releases }: Whereabouts)
   return [
     `${shortId(commit)} ${title}`,
     columns(rows),
+    ...branches.flatMap(({ branch, leftOut }) =>
+      leftOut ? `! The proposal for ${branch} left out changes to ${leftOut.join(', ')}.` : [],
+    ),
     ...(others.length > 0 ? [`Other releases that have it: ${others.join(', ')}`] : []),
   ];
 }

@@ -175,7 +175,12 @@ const cellDetail = cell.extend({
   head: z.string().optional().describe('The commit that waits for approval.'),
   approvedBy: z.string().optional(),
   rejected: z
-    .object({ pull: z.number(), by: z.string().optional(), reason: z.string().optional() })
+    .object({
+      pull: z.number(),
+      by: z.string().optional(),
+      reason: z.string().optional(),
+      correction: z.string().optional().describe('Its head commit, if a person had pushed to it.'),
+    })
     .optional()
     .describe('The proposal that was given up.'),
   reason: z.string().optional(),
@@ -190,6 +195,7 @@ const cellDetail = cell.extend({
     .object({
       head: z.string().describe('The branch that takes the resolution.'),
       base: z.string().describe("The branch to merge it with, which has the release branch's files."),
+      leftOut: z.array(z.string()).optional().describe('What `head` lacks of the fix, a sentence each.'),
       forkwright: z.array(z.string()).describe('The commands, a line each.'),
       git: z.array(z.string()).describe('The same with git alone.'),
     })
@@ -230,6 +236,10 @@ export const whereabouts = z.object({
         lookalike,
         state: state.optional().describe('Of its backport, if it has one.'),
         commit: z.string().optional(),
+        leftOut: z
+          .array(z.string())
+          .optional()
+          .describe('The files in which its merged proposal left out all or a part of the fix.'),
         deleted: z.boolean().optional().describe('The branch is gone, and only its tags are left.'),
         ...releases,
       }),

@@ -21,7 +21,8 @@ export const commentCalls = ({ rest, at, login }: Client): CommentCalls => ({
     const all = await rest.paginate(rest.issues.listCommentsForRepo, query);
     return all
       .filter((comment) => comment.created_at === comment.updated_at)
-      .map(({ id, issue_url, user, body }) => ({
+      .map(({ id, issue_url, user, body, created_at }) => ({
+        at: Date.parse(created_at),
         id,
         number: Number(issue_url.split('/').at(-1)),
         author: user?.login ?? 'ghost',

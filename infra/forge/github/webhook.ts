@@ -60,11 +60,16 @@ const events: Record<string, z.ZodType<Notice | undefined>> = {
     .object({
       action,
       issue: z.object({ number: z.int().positive(), pull_request: z.unknown().optional() }),
-      comment: z.object({ id: z.int(), user: login, body: z.string() }),
+      comment: z.object({
+        created_at: z.string().transform(Date.parse).optional(),
+        id: z.int(),
+        user: login,
+        body: z.string(),
+      }),
     })
-    .transform(({ action, issue: { number, pull_request }, comment: { id, user, body } }) =>
+    .transform(({ action, issue: { number, pull_request }, comment: { id, user, body, created_at } }) =>
       action === 'created' && pull_request
-        ? { kind: 'comment' as const, comment: { id, number, author: user, body } }
+        ? { kind: 'comment' as const, comment: { id, number, author: user, body, at: created_at } }
         : undefined,
     ),
   push: z.object({ ref: z.string() }).transform(({ ref }) => ({ kind: 'push' as const, ref })),

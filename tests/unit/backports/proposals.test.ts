@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { parseOrder } from '../../../backports/bot/orders.ts';
 import { backportBody, backportTitle, detailOf } from '../../../backports/bot/wording.ts';
+import { losesTheFix } from '../../../backports/resolution/omissions.ts';
 import { resultsIn } from '../../../backports/resolution/outcomes.ts';
 import { regionsOf } from '../../../backports/resolution/regions.ts';
 import { readChangelogEntry } from '../../../reports/changelog-entry.ts';
@@ -68,9 +69,21 @@ test("a large proposal fits in GitHub's limit, and keeps its changelog entry", (
   expect(readChangelogEntry(body).entry).toBe('It is fixed.');
 });
 
+test.for<[string[], string[], boolean]>([
+  [['src/a.c'], ['CHANGELOG.md', 'tests/t.tcl', '00-RELEASENOTES', 'docs/a.html'], true],
+  [['tests/t.c'], [], true],
+  [['src/a.c'], ['src/news.c'], false],
+  [['tests/t.c'], ['tests/u.c'], false],
+  [[], [], false],
+])('to leave out %j and keep %j loses the fix: %s', ([dropped, kept, loses]) => {
+  expect(losesTheFix(dropped, kept)).toBe(loses);
+});
+
 test('accept and reject take the branch of the pull request that they are written on', () => {
   const order = (words: string, implied?: string) => parseOrder(words, 'ada', ['25.3', '24.8'], implied);
   expect(order('accept', '25.3')).toEqual({ verb: 'accept', by: 'ada', branches: ['25.3'] });
+  expect(order('accept 1A2b3c4', '25.3')).toMatchObject({ branches: ['25.3'], head: '1a2b3c4' });
+  expect(order('accept 24.8 1a2b3c4')).toMatchObject({ branches: ['24.8'], head: '1a2b3c4' });
   expect(order('reject wrong lock', '25.3')).toMatchObject({ branches: ['25.3'], reason: 'wrong lock' });
   expect(() => order('reject')).toThrow('Name the branch: /backport reject');
 });
