@@ -5,6 +5,7 @@ import { useSearch } from 'wouter';
 import type { LogPage } from '../../../app/server/api/jobs.ts';
 import { apiUrl, request } from '../../api/request.ts';
 import { Button } from '../../components/button.tsx';
+import { groupedBy } from '../../components/grouped-by.ts';
 import { Link, withParams } from '../../frame/navigation.tsx';
 import { colour, type Span } from './ansi.ts';
 
@@ -138,7 +139,7 @@ export function LogLines(props: LinesProps) {
   const visible = virtualizer
     .getVirtualItems()
     .map(({ index, start }) => ({ number: skipped + index + 1, top: start }));
-  const chunks = Map.groupBy(visible, ({ number }) => number - ((number - 1) % chunkLines));
+  const chunks = groupedBy(visible, ({ number }) => number - ((number - 1) % chunkLines));
   return (
     <div className="log" style={{ ['--digits' as string]: `${total}`.length }}>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard can only scroll what it can focus */}

@@ -1,5 +1,6 @@
 import dagre from '@dagrejs/dagre';
 import type { JobView } from '../../../app/server/api/runs.ts';
+import { groupedBy } from '../../components/grouped-by.ts';
 
 // The graph has a card for each job of the config, with a row for each variant and a mark for each shard.
 // Cards that wait for the same cards and hold up the same cards share a box, and so one edge.
@@ -44,8 +45,8 @@ export const rowHeight = ({ length }: JobView[]) =>
   sizes.row * (1 + (length > sizes.marksInRow ? Math.ceil(length / sizes.marksBelow) : 0));
 
 function groupsOf(jobs: readonly JobView[]): Group[] {
-  return [...Map.groupBy(jobs, ({ group }) => group)].map(([name, own]) => {
-    const variants = [...Map.groupBy(own, ({ variant }) => variant).values()];
+  return [...groupedBy(jobs, ({ group }) => group)].map(([name, own]) => {
+    const variants = [...groupedBy(own, ({ variant }) => variant).values()];
     const rows = isLone(variants) ? 0 : variants.reduce((sum, shards) => sum + rowHeight(shards), sizes.foot);
     return { name, variants, height: sizes.head + rows + 2 };
   });
@@ -141,7 +142,7 @@ export function layOut(jobs: readonly JobView[], width: number): Layout {
   const followersOf = (name: string) =>
     [...leaders].filter(([, own]) => own.includes(name)).map(([follower]) => follower);
   const neighbours = ({ name }: Group) => JSON.stringify([leaders.get(name), followersOf(name)]);
-  const bundles = [...Map.groupBy(groupsOf(jobs), neighbours).values()];
+  const bundles = [...groupedBy(groupsOf(jobs), neighbours).values()];
   for (let mostColumns = 4; ; mostColumns--) {
     const layout = arrange(bundles, leaders, mostColumns);
     if (layout.width <= width || mostColumns === 1) return layout;
