@@ -121,7 +121,8 @@ export async function writeConfig(resources: EngineResources, options: ConfigOpt
   if (options.configs) copyConfigs(options.configs, folder);
   write({
     // `prepare` may have replaced config.xml. Replicas would then give each other a name on which nobody listens.
-    'config.d/0000-forkwright.xml': document('<interserver_http_host>127.0.0.1</interserver_http_host>'),
+    // Its name sorts first, so that a cluster's file or the user's wins.
+    'config.d/0-0-forkwright.xml': document('<interserver_http_host>127.0.0.1</interserver_http_host>'),
     ...resources.configFiles,
     'config.d/zzzz-forkwright-1.xml': document(removals(resources)),
     'config.d/zzzz-forkwright-2.xml': document(overrides(resources, options)),
