@@ -70,19 +70,25 @@ export function RequestPrerequisite({ id, branch }: { id: string; branch: string
   );
 }
 
+/** A dialog whose answer is the order's `reason`. */
+const askWhy = (title: string, hint: string) => ({
+  title,
+  content: (
+    <Field label="Why" hint={hint}>
+      <input name="reason" maxLength={1000} autoComplete="off" />
+    </Field>
+  ),
+});
+
 /** Accepting names the commit on show, so nothing is approved that was pushed meanwhile. */
 export function ReviewOrders({ id, cell }: { id: string; cell: BackportDetail['cells'][number] }) {
   const order = useOrder();
   const { branch, head, can } = cell;
   if (!can.accept && !can.reject) return null;
-  const rejecting = {
-    title: `Reject the proposal for ${branch}?`,
-    content: (
-      <Field label="Why" hint="Its pull request is closed, and a person resolves the conflict.">
-        <input name="reason" maxLength={1000} autoComplete="off" />
-      </Field>
-    ),
-  };
+  const rejecting = askWhy(
+    `Reject the proposal for ${branch}?`,
+    'Its pull request is closed, and a person resolves the conflict.',
+  );
   return (
     <div className="row">
       {can.accept && (
@@ -113,14 +119,10 @@ export function Orders({
   const { id, otherBranches, cells, gaps } = detail;
   const cell = cells.find((each) => each.branch === branch);
   const gap = cell ? undefined : gaps.find(({ lacking }) => lacking === branch);
-  const declining = {
-    title: `Decline the backport to ${branch}?`,
-    content: (
-      <Field label="Why" hint="It is shown on the pull request. A retry takes it back.">
-        <input name="reason" maxLength={1000} autoComplete="off" />
-      </Field>
-    ),
-  };
+  const declining = askWhy(
+    `Decline the backport to ${branch}?`,
+    'It is shown on the pull request. A retry takes it back.',
+  );
   return (
     <div className="row">
       {gap && (
